@@ -1,0 +1,7 @@
+"""Geodesic mixed effects models for longitudinal distributions, matrices and directions."""
+
+from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.model.regression import FrechetRegression
+from geomixed.notes import InputError, Note
+
+__all__ = ["FrechetRegression", "GeodesicMixedModel", "InputError", "Note"]

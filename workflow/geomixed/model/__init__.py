@@ -1,0 +1,1 @@
+"""The estimators. They know a space only through `geomixed.spaces.Space`."""

@@ -1,0 +1,69 @@
+"""The covariate fit that both methods share: a linear smoother, read as Fréchet weights."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from geomixed.arrays import Array
+from geomixed.model.visits import Visits
+from geomixed.spaces.base import LowRank, Means, Space
+
+
+@dataclass(frozen=True)
+class Population:
+    """ζ_k(z) = argmin_μ Σ_j w_j(z, k) d²(μ, y_j), with generalised least squares weights
+
+        w_j(z, k) = (z ⊗ e_k)ᵀ H⁻¹ (z_j ⊗ a_j) c_j,    H = Σ_j c_j (z_j ⊗ a_j)(z_j ⊗ x_j)ᵀ.
+
+    Here x_j = (1 − t_j, t_j), z_j is the subject's design row, c_j counts how often the subject
+    is drawn, and a_j is the column of XᵀV⁻¹. When the points are the subjects' endpoints and
+    a_j = x_j, these are the paper's weights s(Z_i, z)/n.
+    """
+
+    space: Space
+    points: Array  # (M, D)
+    visits: Visits
+    loadings: Array  # (M, 2)
+    design: Array  # (n, q), intercept first
+    counts: Array  # (n,)
+    ddof: int = 0
+
+    def reweighted(self, counts: Array) -> "Population":
+        return replace(self, counts=counts)
+
+    @cached_property
+    def coefficients(self) -> Array:
+        """(2q, M): H⁻¹ (z_j ⊗ a_j) c_j."""
+        subject = self.visits.subject
+        z = self.design[subject, :, None]
+        left = (z * self.loadings[:, None, :]).reshape(len(z), -1).T * self.counts[subject]
+        right = (z * self.visits.basis[:, None, :]).reshape(len(z), -1)
+        return np.linalg.solve(left @ right, left)
+
+    def weights(self, design: Array) -> LowRank:
+        """(2m, M): rows 2i and 2i + 1 give both ends at the design row i."""
+        if self.ddof:
+            size = self.counts.sum()
+            centre = self.counts @ self.design / size
+            design = centre + (design - centre) * (size - self.ddof) / size
+        return LowRank(np.kron(design, np.eye(2)), self.coefficients)
+
+    def ends(self, design: Array) -> Means:
+        """Points (m, 2, D) at design rows (m, q)."""
+        return in_pairs(self.space.means(self.weights(design), self.points))
+
+    def paths(self, design: Array, time: Array) -> Array:
+        """Points (m, T, D) at design rows (m, q) and times (T,)."""
+        ends = self.ends(design).points
+        return self.space.point_geodesic(ends[:, :1], ends[:, 1:], time)
+
+
+def in_pairs(means: Means) -> Means:
+    return Means(means.points.reshape(-1, 2, means.points.shape[1]), means.projected.reshape(-1, 2))
+
+
+def is_estimable(design: Array, counts: Array) -> bool:
+    """Whether the subjects drawn still tell all covariates apart."""
+    values = np.linalg.eigvalsh((design.T * counts) @ design)
+    return bool(values[0] > 1e-10 * values[-1])

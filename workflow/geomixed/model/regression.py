@@ -1,0 +1,34 @@
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from geomixed.arrays import Array
+from geomixed.model.covariates import Covariates
+from geomixed.notes import InputError
+from geomixed.spaces.base import LowRank, Space
+
+
+class FrechetRegression:
+    """Global Fréchet regression (Petersen and Müller, 2019).
+
+    m(x) = argmin_μ (1/N) Σ_j [1 + (x_j − x̄)ᵀ Σ⁻¹ (x − x̄)] d²(μ, y_j), with divisor N in Σ.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+
+    def fit(self, x: Any, objects: ArrayLike) -> Self:
+        """x is (N, p) or a frame; objects are (N, ...)."""
+        points = self.space.to_chart(objects).copy()
+        if len(x) != len(points):
+            raise InputError(f"There are {len(points)} objects but {len(x)} rows of covariates.")
+        self.covariates_ = Covariates.learn(x, rows="observations")
+        self._points, self._loadings = points, self.covariates_.design(x).T / len(points)
+        return self
+
+    def predict(self, x: Any) -> Array:
+        """The fitted objects (m, ...) at x (m, p)."""
+        if not hasattr(self, "covariates_"):
+            raise InputError("Call fit before predict.")
+        weights = LowRank(self.covariates_.design(x), self._loadings)
+        return self.space.from_chart(self.space.means(weights, self._points).points)

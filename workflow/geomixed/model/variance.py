@@ -1,0 +1,109 @@
+"""Variance components by restricted maximum likelihood, shared among all coordinates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from geomixed.arrays import Array
+from geomixed.model.lines import Lines
+from geomixed.notes import InputError, warn
+
+LOWER = np.tril_indices(2)
+BOUND = 12.0  # on asinh of the Cholesky factor: variance ratios up to 1e10
+
+
+@dataclass(frozen=True)
+class VarianceComponents:
+    """In squared distance, that is, summed over the coordinates. For scalars they are lme4's."""
+
+    ratio: Array  # Γ (2, 2): the covariance of a subject's two endpoints, over the error variance
+    error: float
+
+    @property
+    def endpoints(self) -> Array:
+        return self.ratio * self.error
+
+
+def estimate_variance(lines: Lines, design: Array, keep: Array) -> VarianceComponents:
+    """Minimise Σ log|I + R_i Γ R_iᵀ| + log|H| + (N − 2q) log RSS over Γ, for the subjects kept.
+
+    H = Σ z_i z_iᵀ ⊗ P_i with P_i = R_iᵀ W_i R_i. With e_i the residual of φ_i,
+    RSS = Σ leftover_i + tr(W_i e_i e_iᵀ). One evaluation costs O(n q D).
+    """
+    r, scores, z = lines.r[keep], lines.scores[keep], design[keep]
+    leftover, total = lines.leftover[keep].sum(), lines.counts[keep].sum()
+    x = np.einsum("np,nab->napb", z, r).reshape(len(z), 2, -1)
+    flat_x, flat_scores = x.reshape(2 * len(z), -1), scores.reshape(2 * len(z), -1)
+    freedom = total - x.shape[2]
+    _check_estimable(flat_x, freedom, len(z) - z.shape[1])
+    gram = r.mT @ r
+    if not _is_identified(gram, total):
+        warn(
+            "These visit times cannot tell measurement error from differences between subjects, "
+            "as when everyone has the same two times. The population fit stands, but the variance "
+            "components and the shrinkage of each subject are arbitrary."
+        )
+    # Searching in level and slope about the mean time makes the window's position irrelevant.
+    moments = gram.sum(axis=0) / total
+    mean = moments[1].sum()
+    to_ends = np.column_stack(
+        [[1, 1], np.array([-mean, 1 - mean]) / (moments[1, 1] - mean**2) ** 0.5]
+    )
+    floor = 1e-24 * np.sum(scores**2) + 1e-300
+
+    def evaluate(parameters: Array) -> tuple[float, Array, VarianceComponents]:
+        factor = np.zeros((2, 2))
+        factor[LOWER] = np.sinh(parameters)
+        factor = to_ends @ factor
+        precision = lines.precision(factor @ factor.T, keep)
+        weighted = (precision @ x).reshape(flat_x.shape)
+        information = weighted.T @ flat_x
+        inverse = np.linalg.inv(information)
+        residuals = scores - (flat_x @ (inverse @ (weighted.T @ flat_scores))).reshape(scores.shape)
+        scatter = residuals @ residuals.mT
+        rss = leftover + np.sum(precision * scatter) + floor
+        value = (
+            np.linalg.slogdet(information)[1]
+            - np.linalg.slogdet(precision)[1].sum()
+            + freedom * np.log(rss)
+        )
+        pull = precision @ r
+        expected = x @ inverse @ x.mT + scatter * (freedom / rss)
+        by_ratio = np.sum(r.mT @ pull - pull.mT @ expected @ pull, axis=0)
+        gradient = (2 * to_ends.T @ by_ratio @ factor)[LOWER] * np.cosh(parameters)
+        return value / total, gradient / total, VarianceComponents(factor @ factor.T, rss / freedom)
+
+    found = minimize(
+        lambda parameters: evaluate(parameters)[:2],
+        np.array([0.8, 0.0, 0.4]),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(-BOUND, BOUND)] * 3,
+        options={"ftol": 1e-14, "gtol": 1e-9, "maxiter": 500},
+    )
+    if np.abs(found.x).max() < BOUND and np.abs(found.jac).max() > 1e-3:
+        warn("The search for the variance components did not converge. Compare with two_step.")
+    return evaluate(found.x)[2]
+
+
+def _check_estimable(x: Array, freedom: int, spare_subjects: int) -> None:
+    if freedom < 1 or spare_subjects < 1:
+        raise InputError("Too few subjects or visits for reml. Add some, or use fewer covariates.")
+    values = np.linalg.eigvalsh(x.T @ x)
+    if values[0] < 1e-13 * values[-1]:
+        raise InputError(
+            "Change over time cannot be estimated, since time is constant or collinear with a "
+            "covariate. Add repeated visits, or leave that covariate out."
+        )
+
+
+def _is_identified(gram: Array, total: int) -> bool:
+    """Whether the matrices X E Xᵀ, for the three symmetric E, and I are linearly independent."""
+    units = np.array([[[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1]]])
+    products = units[:, None] @ gram
+    inner = np.full((4, 4), float(total))
+    inner[:3, :3] = np.einsum("anij,bnji->ab", products, products)
+    inner[3, :3] = inner[:3, 3] = np.einsum("anii->a", products)
+    scale = np.sqrt(np.diag(inner))
+    return bool(np.linalg.eigvalsh(inner / np.outer(scale, scale))[0] > 1e-11)

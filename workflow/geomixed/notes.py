@@ -1,0 +1,65 @@
+"""How the library speaks to its user: errors in the input, and notes on what it did about it."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+Record = dict[str, str]
+
+
+class InputError(ValueError):
+    """A mistake that the user can mend. The message names the place, the cause and the mend."""
+
+
+class Note(UserWarning):
+    """Something that was left out or assumed, or a reason to distrust a result."""
+
+    def __init__(self, text: str, kind: str = "warning", item: str = "") -> None:
+        super().__init__(f"{item} is left out: {text}" if kind == "left out" else text)
+        self.record = {"kind": kind, "item": item, "text": text}
+
+
+def left_out(item: object, reason: str) -> None:
+    warnings.warn(Note(reason, "left out", str(item)), stacklevel=3)
+
+
+def assumed(text: str) -> None:
+    warnings.warn(Note(text, "assumed"), stacklevel=3)
+
+
+def warn(text: str) -> None:
+    warnings.warn(Note(text), stacklevel=3)
+
+
+def repeat(records: Iterable[Record]) -> None:
+    """Raise again the notes that an earlier stage stored."""
+    for record in records:
+        warnings.warn(Note(**record), stacklevel=2)
+
+
+@contextmanager
+def collected() -> Iterator[list[Record]]:
+    """Gather the notes raised in the block, each once, in place of showing them."""
+    records: list[Record] = []
+    seen = set()
+    show = warnings.showwarning
+
+    def gather(message: Any, *where: Any) -> None:
+        if not isinstance(message, Note):
+            show(message, *where)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            records.append(message.record)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Note)
+        warnings.showwarning = gather  # type: ignore[assignment]
+        yield records
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """'a, b, c and 4 more', for messages."""
+    names = [str(item) for item in items]
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -1,0 +1,104 @@
+"""What every study is reduced to, and the words needed to present it."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geomixed import storage
+from geomixed.arrays import Array
+from geomixed.notes import InputError, Record, left_out, listing
+from geomixed.spaces import restore_space
+from geomixed.spaces.base import Space
+
+
+@dataclass(frozen=True)
+class Sample:
+    space: Space
+    objects: Array  # (N, ...)
+    subject: Array  # (N,) text
+    time: Array  # (N,)
+    covariates: pd.DataFrame  # one complete row for each subject
+    time_range: tuple[float, float]
+
+    @classmethod
+    def assemble(
+        cls,
+        space: Space,
+        objects: Array,
+        subject: Array,
+        time: Array,
+        covariates: pd.DataFrame,
+        time_range: tuple[float, float] | None = None,
+    ) -> "Sample":
+        """Leave out subjects without covariates, and sort, so that row order changes nothing."""
+        subject = np.asarray(subject, str)
+        rows = covariates.reindex(np.unique(subject))
+        complete = rows.notna().all(axis=1)
+        for name, row in rows[~complete].iterrows():
+            left_out(name, f"it has no value for the covariate {listing(row.index[row.isna()])}")
+        if not complete.any():
+            raise InputError(
+                f"No subject has all covariates. The observations have the ids {listing(rows.index, 3)}"
+                f" and the covariates {listing(covariates.dropna().index, 3) or 'have no full row'}."
+            )
+        order = np.lexsort((time, subject))
+        order = order[np.isin(subject[order], rows.index[complete].to_numpy(str))]
+        window = time_range or (float(time[order].min()), float(time[order].max()))
+        return cls(space, objects[order], subject[order], time[order], rows[complete], window)
+
+    def save(self, path: storage.PathLike) -> None:
+        storage.save(
+            path,
+            "sample",
+            space=self.space.describe(),
+            objects=self.objects,
+            subject=self.subject,
+            time=self.time,
+            ids=self.covariates.index.tolist(),
+            covariates=self.covariates.to_dict("list"),
+            time_range=self.time_range,
+        )
+
+    @classmethod
+    def load(cls, path: storage.PathLike) -> "Sample":
+        stored = storage.load(path, "sample")
+        return cls(
+            restore_space(**stored["space"]),
+            stored["objects"],
+            stored["subject"],
+            stored["time"],
+            pd.DataFrame(stored["covariates"], stored["ids"]),
+            tuple(stored["time_range"]),
+        )
+
+
+@dataclass(frozen=True)
+class About:
+    title: str
+    origin: str  # "real", "stand-in" or "synthetic"
+    data: str  # printed on every figure and table
+    time_label: str = "Time"
+    value_label: str = "Value"
+    distance_unit: str = ""
+    covariate_labels: dict[str, str] = field(default_factory=dict)
+    subject_labels: dict[str, str] = field(default_factory=dict)
+    coordinates: list[str] = field(default_factory=list)
+    lobes: list[str] = field(default_factory=list)
+    notes: list[Record] = field(default_factory=list)
+    inputs: dict[str, str] = field(default_factory=dict)  # path to SHA-256
+
+    def label(self, covariate: str) -> str:
+        return self.covariate_labels.get(covariate, covariate)
+
+    def save(self, path: storage.PathLike) -> None:
+        content = {"format_version": storage.FORMAT_VERSION, **asdict(self)}
+        storage.write_text(path, json.dumps(content, indent=1, ensure_ascii=False))
+
+    @classmethod
+    def load(cls, path: storage.PathLike) -> "About":
+        content = json.loads(Path(path).read_text("utf-8"))
+        del content["format_version"]
+        return cls(**content)

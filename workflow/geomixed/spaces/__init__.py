@@ -1,0 +1,28 @@
+"""The metric spaces that observations can live in."""
+
+from typing import Any
+
+from geomixed.notes import InputError
+from geomixed.spaces.base import FlatSpace, Space
+from geomixed.spaces.euclidean import Euclidean
+from geomixed.spaces.matrices import Correlation, LogCholesky, PowerSPD
+from geomixed.spaces.sphere import Sphere
+from geomixed.spaces.wasserstein import Wasserstein
+
+__all__ = [
+    "Correlation",
+    "Euclidean",
+    "FlatSpace",
+    "LogCholesky",
+    "PowerSPD",
+    "Space",
+    "Sphere",
+    "Wasserstein",
+]
+
+
+def restore_space(name: str, **parameters: Any) -> Space:
+    """The inverse of `Space.describe`."""
+    if name not in Space.registry:
+        raise InputError(f"There is no space named '{name}'. Import the module that defines it.")
+    return Space.registry[name](**parameters)

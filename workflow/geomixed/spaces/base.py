@@ -1,0 +1,154 @@
+"""All that the estimators know about a space.
+
+*Objects* are what users hold. *Points* are the same things as rows (N, D) in the space's chart,
+where all computing is done.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import sparray
+
+from geomixed.arrays import Array, as_finite, as_floats
+from geomixed.notes import InputError
+
+
+@dataclass(frozen=True)
+class LowRank:
+    """The weights left @ right, (m, r) and (r, N), kept apart so that no (m, N) array is needed."""
+
+    left: Array
+    right: Array
+
+    def __matmul__(self, points: Array) -> Array:
+        return self.left @ (self.right @ points)
+
+
+Weights = Array | sparray | LowRank
+
+
+class Means(NamedTuple):
+    points: Array
+    projected: Array  # True where the edge of the space held the mean back
+
+
+class Tangent(NamedTuple):
+    """Linear coordinates of some points, in which lengths are distances, and the way back."""
+
+    vectors: Array
+    lift: Callable[[Array], Array]
+
+
+class InvalidObject(InputError):
+    """One object of many is not in the space. Readers turn `index` into a file and a line."""
+
+    def __init__(self, index: int, problem: str) -> None:
+        super().__init__(f"The object at index {index} {problem}.")
+        self.index, self.problem = index, problem
+
+
+def require(valid: Array, problem: str) -> None:
+    """Refuse the first object for which any entry of `valid` (N, ...) is false."""
+    if not valid.all():
+        raise InvalidObject(int(valid.reshape(len(valid), -1).all(axis=1).argmin()), problem)
+
+
+@dataclass(frozen=True)
+class Space(ABC):
+    registry: ClassVar[dict[str, type["Space"]]] = {}
+    name: ClassVar[str]
+    object_ndim: ClassVar[int] = 1
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            Space.registry[cls.name] = cls
+
+    @abstractmethod
+    def chart(self, objects: Array) -> Array:
+        """Points (N, D) of float objects of the right rank; `InvalidObject` for any outside."""
+
+    @abstractmethod
+    def means(self, weights: Weights, points: Array) -> Means:
+        """argmin_μ Σ_j w_kj d²(μ, y_j) for each row k of (m, N) signed weights that sum to 1."""
+
+    @abstractmethod
+    def point_distance(self, a: Array, b: Array) -> Array:
+        """Distances (...) between points (..., D)."""
+
+    @abstractmethod
+    def point_geodesic(self, start: Array, end: Array, t: Array) -> Array:
+        """γ(t) with γ(0) = start and γ(1) = end; (..., D), (..., D) and (...) broadcast."""
+
+    @abstractmethod
+    def tangent(self, points: Array) -> Tangent:
+        """Linear coordinates for variance components and tests."""
+
+    def from_chart(self, points: Array) -> Array:
+        """Objects (..., *shape) of points (..., D)."""
+        return points
+
+    def to_chart(self, objects: ArrayLike) -> Array:
+        """Check objects (N, *shape) and map them to points (N, D)."""
+        array = as_floats(objects, "objects")
+        if array.ndim != self.object_ndim + 1 or array.size == 0:
+            shape = "(N, K, K)" if self.object_ndim == 2 else "(N, D)"
+            raise InputError(f"{type(self).__name__} takes objects {shape}, not {array.shape}.")
+        return self.chart(np.ascontiguousarray(array))
+
+    def distance(self, a: ArrayLike, b: ArrayLike) -> Array:
+        """Distance between objects; leading axes broadcast."""
+        return self.point_distance(*self._pair(a, b))
+
+    def geodesic(self, start: ArrayLike, end: ArrayLike, t: ArrayLike) -> Array:
+        """The object at t on the way from start (t = 0) to end (t = 1); leading axes broadcast."""
+        return self.from_chart(self.point_geodesic(*self._pair(start, end), as_finite(t, "t")))
+
+    def describe(self) -> dict[str, Any]:
+        parameters = {k: np.asarray(v).tolist() for k, v in asdict(self).items()}
+        return {"name": self.name, **parameters}
+
+    def _pair(self, *objects: ArrayLike) -> list[Array]:
+        points = []
+        for array in (as_floats(each, "objects") for each in objects):
+            lead, shape = array.shape[: -self.object_ndim], array.shape[-self.object_ndim :]
+            points.append(self.to_chart(array.reshape(-1, *shape)).reshape(*lead, -1))
+        if points[0].shape[-1] != points[1].shape[-1]:
+            raise InputError("The two objects differ in size. Put them on the same grid.")
+        return points
+
+
+class FlatSpace(Space):
+    """A part of a linear chart with a Euclidean distance: a mean is an average, then projected."""
+
+    convex: ClassVar[bool] = True
+
+    def project(self, points: Array) -> Means:
+        """Bring rows (m, D) of the chart back into the space. May overwrite them."""
+        return Means(points, np.zeros(len(points), bool))
+
+    def unit_length(self, dimension: int) -> float:
+        """The distance that one unit of the chart stands for."""
+        return 1.0
+
+    def means(self, weights: Weights, points: Array) -> Means:
+        return self.project(weights @ points)
+
+    def point_distance(self, a: Array, b: Array) -> Array:
+        gap = a - b
+        return self.unit_length(gap.shape[-1]) * np.sqrt(np.einsum("...d,...d->...", gap, gap))
+
+    def point_geodesic(self, start: Array, end: Array, t: Array) -> Array:
+        points = (1 - t)[..., None] * start + t[..., None] * end
+        may_leave = (t < 0) | (t > 1) if self.convex else (t != 0) & (t != 1)
+        if may_leave.any():
+            may_leave = np.broadcast_to(may_leave, points.shape[:-1])
+            points[may_leave] = self.project(points[may_leave]).points
+        return points
+
+    def tangent(self, points: Array) -> Tangent:
+        unit = self.unit_length(points.shape[1])
+        return Tangent(points * unit, lambda vectors: vectors / unit)

@@ -1,0 +1,58 @@
+import numpy as np
+
+from geomixed.arrays import Array
+from geomixed.notes import listing, warn
+from geomixed.spaces.base import Means, Space, Tangent, Weights, require
+from geomixed.spaces.sphere_means import exp_map, norm, spherical_means
+
+
+class Sphere(Space):
+    """Unit vectors (N, D), D ≥ 2, with the arc length d(a, b) = arccos⟨a, b⟩.
+
+    Under negative weights a mean can come to rest on the antipode of an observation, past which
+    the geodesic is no longer a shortest path. Such a mean counts as projected.
+    """
+
+    name = "sphere"
+
+    def chart(self, objects: Array) -> Array:
+        length = norm(objects)
+        require(np.isfinite(length), "has a coordinate that is not finite")
+        require(
+            (np.abs(length - 1) < 1e-3) & (objects.shape[1] > 1),
+            "is not a unit vector of two or more coordinates; divide it by its length",
+        )
+        return objects / length[:, None]
+
+    def means(self, weights: Weights, points: Array) -> Means:
+        means, on_antipode, converged = spherical_means(weights, points)
+        if not converged.all():
+            failed = np.flatnonzero(~converged)
+            warn(
+                f"{failed.size} of {len(means)} means on the sphere did not converge "
+                f"(rows {listing(failed)}). The best point found is used."
+            )
+        return Means(means, on_antipode)
+
+    def point_distance(self, a: Array, b: Array) -> Array:
+        # Unlike arccos, this keeps its precision near 0 and π.
+        return 2 * np.arctan2(norm(a - b), norm(a + b))
+
+    def point_geodesic(self, start: Array, end: Array, t: Array) -> Array:
+        return exp_map(start, t[..., None] * self._log(start, end))
+
+    def tangent(self, points: Array) -> Tangent:
+        base = self.means(np.full((1, len(points)), 1 / len(points)), points).points[0]
+        return Tangent(self._log(base, points), lambda vectors: exp_map(base, vectors))
+
+    def _log(self, base: Array, target: Array) -> Array:
+        """The tangent vector at base that points to target and is as long as the way there."""
+        base, target = np.broadcast_arrays(base, target)
+        angle = self.point_distance(base, target)
+        opposite = angle > np.pi - 1e-9
+        if opposite.any():
+            warn("Two directions are opposite, so no one geodesic joins them. One was chosen.")
+            axis = np.eye(base.shape[-1])[np.abs(base).argmin(axis=-1)]
+            target = np.where(opposite[..., None], axis, target)
+        direction = target - np.sum(base * target, axis=-1, keepdims=True) * base
+        return direction * (angle / np.maximum(norm(direction), 1e-300))[..., None]

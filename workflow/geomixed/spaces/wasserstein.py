@@ -1,0 +1,81 @@
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from geomixed.arrays import Array
+from geomixed.notes import InputError
+from geomixed.spaces.base import FlatSpace, Means, require
+
+ROUNDING = 1e-10  # relative to the largest quantile of a row
+
+
+def midpoints(size: int) -> Array:
+    """The probabilities (m + ½)/M at which quantiles are held."""
+    return (np.arange(size) + 0.5) / size
+
+
+@dataclass(frozen=True)
+class Wasserstein(FlatSpace):
+    """Distributions on [lower, upper], as quantiles (N, M) at the probabilities (m + ½)/M.
+
+    d²(P, Q) = ∫ (P⁻¹ − Q⁻¹)² ≈ mean_m (p_m − q_m)². A mean is the average of the quantiles, made
+    monotone by least squares and then clipped to the bounds.
+    """
+
+    lower: float | None = None
+    upper: float | None = None
+    name = "wasserstein"
+
+    def __post_init__(self) -> None:
+        low, high = self.bounds
+        if not low < high:
+            raise InputError(f"The lower bound {self.lower} must be below the upper, {self.upper}.")
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return (
+            -np.inf if self.lower is None else self.lower,
+            np.inf if self.upper is None else self.upper,
+        )
+
+    def unit_length(self, dimension: int) -> float:
+        return dimension**-0.5
+
+    def chart(self, objects: Array) -> Array:
+        # NaN fails every comparison, so a row that rises between finite ends is finite.
+        ends = objects[:, [0, -1]]
+        low, high = self.bounds
+        rising = _rises(objects).all()
+        if rising and np.isfinite(ends).all() and low <= ends.min() and ends.max() <= high:
+            return objects
+        require(np.isfinite(objects), "has a quantile that is not finite")
+        slack = ROUNDING * np.abs(ends).max(axis=1, keepdims=True)
+        require(np.diff(objects) >= -slack, "has decreasing quantiles; give them in rising order")
+        require(
+            (ends >= low - slack) & (ends <= high + slack),
+            f"has quantiles outside the bounds [{low:g}, {high:g}]; widen the bounds",
+        )
+        return objects
+
+    def project(self, points: Array) -> Means:
+        low, high = self.bounds
+        projected = np.zeros(len(points), bool)
+        outside = (points[:, 0] < low) | (points[:, -1] > high)
+        rows = np.flatnonzero(outside | ~_rises(points).all(axis=1))
+        if rows.size:
+            before = points[rows]
+            after = np.clip([isotonic_regression(row).x for row in before], low, high)
+            slack = ROUNDING * np.abs(before).max(axis=1)
+            projected[rows] = np.abs(after - before).max(axis=1) > slack
+            points[rows] = after
+        return Means(points, projected)
+
+
+def _rises(rows: Array) -> Array:
+    """(N, M): whether each entry is at most its right neighbour, in one contiguous pass."""
+    flat = rows.reshape(-1)
+    rises = np.empty(rows.shape, bool)
+    np.less_equal(flat[:-1], flat[1:], out=rises.reshape(-1)[:-1])
+    rises[:, -1] = True
+    return rises

@@ -1,0 +1,74 @@
+"""Atomic writes, and versioned .npz and JSON files that hold no pickles."""
+
+import hashlib
+import json
+import os
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geomixed.notes import InputError
+
+FORMAT_VERSION = 1
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path with the same ending, which replaces `path` if the block succeeds."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{os.getpid()}.{target.name}")
+    try:
+        yield scratch
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def save(path: PathLike, kind: str, **content: Any) -> None:
+    """Store arrays as they are and all other content as one JSON text."""
+    arrays = {key: value for key, value in content.items() if isinstance(value, np.ndarray)}
+    header = {key: value for key, value in content.items() if key not in arrays}
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez(
+            file,
+            allow_pickle=False,
+            format_version=FORMAT_VERSION,
+            kind=kind,
+            header=json.dumps(header),
+            **arrays,
+        )
+
+
+def load(path: PathLike, kind: str) -> dict[str, Any]:
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            content = dict(file)
+        version, found = int(content.pop("format_version")), str(content.pop("kind"))
+        header = json.loads(str(content.pop("header")))
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path} cannot be opened as a geomixed {kind} file: {error}.") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}. Upgrade geomixed to open it.")
+    if found != kind:
+        raise InputError(f"{path} holds a {found}, not a {kind}.")
+    return header | content
+
+
+def checksums(paths: Iterable[PathLike]) -> dict[str, str]:
+    """SHA-256 of each file."""
+    digests = {}
+    for path in paths:
+        with Path(path).open("rb") as file:
+            digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+    return digests
