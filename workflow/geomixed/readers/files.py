@@ -1,0 +1,90 @@
+"""The files behind a path: one file, a folder or a zip. Archives are read, never unpacked."""
+
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from geomixed.notes import InputError
+from geomixed.readers.limits import check_limit
+from geomixed.storage import PathLike
+
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xls")
+DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    size: int
+    opener: Callable[[], bytes]
+
+    @classmethod
+    def of(cls, path: "PathLike | Source") -> "Source":
+        if isinstance(path, Source):
+            return path
+        if not Path(path).is_file():
+            raise InputError(f"There is no file {path}. Check the path.")
+        return cls(str(path), Path(path).stat().st_size, Path(path).read_bytes)
+
+    def read(self) -> bytes:
+        check_limit("bytes in a table", self.size, self.name)
+        try:
+            return self.opener()
+        except (OSError, *DAMAGED_ZIP) as error:
+            raise InputError(f"{self.name} cannot be read ({error}). Get a fresh copy.") from None
+
+
+def is_stray(name: str) -> bool:
+    """Whether a file or folder is one that systems and spreadsheets leave behind."""
+    return name.startswith((".", "~$")) or name.lower() in ("__macosx", "thumbs.db", "desktop.ini")
+
+
+def files_under(path: PathLike, skip: tuple[str, ...] = ()) -> list[Path]:
+    """A file itself, or all files below a folder, in order, without strays and skipped folders."""
+    if not Path(path).exists():
+        raise InputError(f"There is no file or folder {path}. Check the path.")
+    found, visited = [], set()
+    for folder, folders, names in os.walk(path, followlinks=True):
+        visited.add(Path(folder).resolve())
+        folders[:] = [
+            name
+            for name in folders
+            if not (is_stray(name) or name in skip or Path(folder, name).resolve() in visited)
+        ]
+        found += [Path(folder, name) for name in names if not is_stray(name)]
+        check_limit("files", len(found), path)
+    return sorted(found) if Path(path).is_dir() else [Path(path)]
+
+
+def sources_under(path: PathLike, endings: tuple[str, ...] = TABLE_ENDINGS) -> list[Source]:
+    """The files with these endings in a folder and its zips. A lone file may have any ending."""
+    sources = []
+    for file in files_under(path):
+        if file.suffix.lower() == ".zip":
+            archive = open_zip(file, file)
+            sources += [
+                Source(f"{file}/{item.filename}", item.file_size, partial(archive.read, item))
+                for item in sorted(archive.infolist(), key=lambda item: item.filename)
+                if item.filename.lower().endswith(endings)
+                and not any(map(is_stray, PurePosixPath(item.filename).parts))
+            ]
+        elif file.name.lower().endswith(endings) or file == Path(path):
+            sources.append(Source.of(file))
+    if not sources:
+        raise InputError(f"{path} holds no file that ends in {', '.join(endings)}. Check the path.")
+    return sources
+
+
+def open_zip(file: Path | io.BytesIO, name: object) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(file)
+    except DAMAGED_ZIP:
+        raise InputError(f"{name} is not a whole zip archive. Download or save it again.") from None
+    check_limit("files", len(archive.infolist()), name)
+    check_limit("bytes when unpacked", sum(item.file_size for item in archive.infolist()), name)
+    return archive
