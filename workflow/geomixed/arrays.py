@@ -1,4 +1,4 @@
-"""The array type, and the one way in which a caller's numbers become one."""
+"""The array type, how a caller's numbers become one, and how a large one is walked."""
 
 from typing import Any
 
@@ -27,3 +27,9 @@ def as_finite(values: ArrayLike, what: str) -> Array:
         place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0, 0]
         raise InputError(f"{what} is not finite at index {place}. Remove or fill in that entry.")
     return array
+
+
+def blocks(stack: Array) -> list[slice]:
+    """Slices of the first axis, small enough for their temporaries to stay in the cache."""
+    step = max(1, 2**16 // stack[:1].size) if stack.size else 1
+    return [slice(start, start + step) for start in range(0, len(stack), step)]

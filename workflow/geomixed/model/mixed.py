@@ -71,8 +71,6 @@ class GeodesicMixedModel:
             rows = usable[codes]
             points, names = points[rows], names[usable]
             visits = Visits((np.cumsum(usable) - 1)[codes[rows]], visits.time[rows], len(names))
-        elif np.may_share_memory(points, objects):
-            points = points.copy()
 
         frame = _rows_of(covariates, names)
         self.subjects_, self.covariates_ = names, Covariates.learn(frame)
@@ -106,7 +104,7 @@ class GeodesicMixedModel:
 
     def predict(self, z: Any, time: ArrayLike) -> Array:
         """The population's objects at covariates z: (m, ...) at one time, (m, T, ...) at T."""
-        return self._along(self.estimator_.population.ends(self.covariates_.design(z)), time)
+        return self.along(self.estimator_.population.ends(self.covariates_.design(z)), time)
 
     def predict_subject(
         self,
@@ -130,19 +128,19 @@ class GeodesicMixedModel:
             if row < 0:
                 reason = self.excluded_.get(subject, "describe it by covariates and visits")
                 raise InputError(f"Subject {subject!r} is not in the fit: {reason}.")
-            return self._along(Means(*(part[row, None] for part in estimator.ends)), time)[0]
+            return self.along(Means(*(part[row, None] for part in estimator.ends)), time)[0]
         design = self.covariates_.design(covariates)
         if len(design) != 1:
             raise InputError(f"Give one row of covariates for one subject, not {len(design)}.")
         if objects is None and visit_times is None:
-            return self._along(estimator.population.ends(design), time)[0]
+            return self.along(estimator.population.ends(design), time)[0]
         if objects is None or visit_times is None:
             raise InputError("Give objects and visit_times together.")
         points, times = self.space.to_chart(objects), self.unit_time(visit_times).reshape(-1)
         if points.shape != (len(times), estimator.points.shape[1]):
             raise InputError("Give one visit time for each object, and objects of the fitted size.")
         visits = Visits(np.zeros(len(times), int), times, 1)
-        return self._along(estimator.new_ends(points, visits, design), time)[0]
+        return self.along(estimator.new_ends(points, visits, design), time)[0]
 
     def save(self, path: storage.PathLike) -> None:
         """Write an .npz file. It holds the observations too, which inference needs."""
@@ -191,7 +189,8 @@ class GeodesicMixedModel:
         design = self.covariates_.design(self.coded_covariates_)
         return METHODS[self.method](self.space, points, visits, design, self.ddof)
 
-    def _along(self, ends: Means, time: ArrayLike) -> Array:
+    def along(self, ends: Means, time: ArrayLike) -> Array:
+        """Objects on the geodesics between endpoints (m, 2, D), at times in the user's units."""
         t = self.unit_time(time)
         if t.ndim > 1:
             raise InputError(f"time must be one number or a list of them, not the shape {t.shape}.")

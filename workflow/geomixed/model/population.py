@@ -58,12 +58,22 @@ class Population:
         ends = self.ends(design).points
         return self.space.point_geodesic(ends[:, :1], ends[:, 1:], time)
 
+    def at_visits(self, subject: Array, time: Array) -> Array:
+        """Points (m, D) at the covariates of subjects (m,) and their times (m,)."""
+        distinct, which = np.unique(self.design[subject], axis=0, return_inverse=True)
+        ends = self.ends(distinct).points
+        return self.space.point_geodesic(ends[which, 0], ends[which, 1], time)
+
 
 def in_pairs(means: Means) -> Means:
     return Means(means.points.reshape(-1, 2, means.points.shape[1]), means.projected.reshape(-1, 2))
 
 
-def is_estimable(design: Array, counts: Array) -> bool:
-    """Whether the subjects drawn still tell all covariates apart."""
-    values = np.linalg.eigvalsh((design.T * counts) @ design)
+def is_estimable(design: Array, visits: Visits, counts: Array) -> bool:
+    """Whether the subjects drawn (n,) still tell apart all covariates and their changes in time."""
+    # Subjects seen at two times inform both level and slope; the others only one mix of them.
+    time = (visits.mean_time - visits.time.mean()) / (visits.time.std() or 1)
+    level = np.hstack([design, design * time[:, None]])
+    slope = np.hstack([0 * design, design]) * (visits.spread > 0)[:, None]
+    values = np.linalg.eigvalsh((level.T * counts) @ level + (slope.T * counts) @ slope)
     return bool(values[0] > 1e-10 * values[-1])

@@ -19,7 +19,7 @@ class FrechetRegression:
 
     def fit(self, x: Any, objects: ArrayLike) -> Self:
         """x is (N, p) or a frame; objects are (N, ...)."""
-        points = self.space.to_chart(objects).copy()
+        points = self.space.to_chart(objects)
         if len(x) != len(points):
             raise InputError(f"There are {len(points)} objects but {len(x)} rows of covariates.")
         self.covariates_ = Covariates.learn(x, rows="observations")

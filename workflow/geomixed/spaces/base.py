@@ -69,7 +69,7 @@ class Space(ABC):
 
     @abstractmethod
     def chart(self, objects: Array) -> Array:
-        """Points (N, D) of float objects of the right rank; `InvalidObject` for any outside."""
+        """A new array of points (N, D) for float objects; `InvalidObject` for any outside."""
 
     @abstractmethod
     def means(self, weights: Weights, points: Array) -> Means:

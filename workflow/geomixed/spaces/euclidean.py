@@ -16,4 +16,4 @@ class Euclidean(FlatSpace):
 
     def chart(self, objects: Array) -> Array:
         require(np.isfinite(objects), "has a value that is not finite")
-        return objects
+        return objects.copy()

@@ -6,13 +6,12 @@ from math import isqrt
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from geomixed.arrays import Array
+from geomixed.arrays import Array, blocks
 from geomixed.notes import InputError
 from geomixed.spaces.base import FlatSpace, Means, require
 
 # Enough for matrices saved as text with four decimals.
 ENTRY_TOLERANCE = 1e-4
-BLOCK_ENTRIES = 2**18
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ class Correlation(PowerSPD):
 
     def project(self, points: Array) -> Means:
         points, projected = super().project(points)
-        for block in _blocks(points):
+        for block in blocks(points):
             powers = _power(self.from_chart(points[block]), self.alpha)[0]
             points[block] = powers.reshape(len(powers), -1)
         return Means(points, projected)
@@ -130,16 +129,10 @@ def _square(points: Array) -> Array:
     return points.reshape(*points.shape[:-1], size, size)
 
 
-def _blocks(stack: Array) -> list[slice]:
-    """Slices small enough for their temporaries to stay in the processor's cache."""
-    step = max(1, BLOCK_ENTRIES // stack[0].size)
-    return [slice(start, start + step) for start in range(0, len(stack), step)]
-
-
 def _power(matrices: Array, exponent: float) -> tuple[Array, Array]:
     """U max(Λ, 0)^exponent Uᵀ (N, K, K), and each smallest eigenvalue (N,)."""
     powers, smallest = np.empty_like(matrices), np.empty(len(matrices))
-    for block in _blocks(matrices):
+    for block in blocks(matrices):
         values, vectors = np.linalg.eigh(matrices[block])
         smallest[block] = values[:, 0]
         # A root would blow the rounding error of a zero eigenvalue up from 1e-16 to 1e-8.
@@ -159,6 +152,6 @@ def _check_symmetric(matrices: Array) -> Array:
     _check_square(matrices)
     require(np.isfinite(matrices), "has an entry that is not finite")
     scale = np.abs(np.einsum("nkk->nk", matrices)).max(axis=1)
-    skew = [(matrices[b] - matrices[b].mT).max(axis=(1, 2)) for b in _blocks(matrices)]
+    skew = [(matrices[b] - matrices[b].mT).max(axis=(1, 2)) for b in blocks(matrices)]
     require(np.concatenate(skew) <= ENTRY_TOLERANCE * scale, "is not symmetric; give both halves")
     return scale

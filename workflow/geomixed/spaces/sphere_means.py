@@ -22,6 +22,12 @@ BATCH_PAIRS = 2**15
 SPREAD_STARTS = 48
 ANTIPODE_STARTS = 32
 RESTARTS = 3
+MARGIN = 0.1
+SQUARED_ANGLE = (
+    np.polynomial.Chebyshev.interpolate(lambda root: np.arccos(root**2 - 1) ** 2, 6, (0, 2**0.5))
+    .convert(kind=np.polynomial.Polynomial)
+    .coef.tolist()
+)
 
 
 class Solution(NamedTuple):
@@ -29,6 +35,15 @@ class Solution(NamedTuple):
     value: Array
     on_antipode: Array
     converged: Array
+
+
+class Expansion(NamedTuple):
+    mean: Array
+    value: Array
+    descent: Array  # in a dip, from the shortest subgradient
+    hessian: Array
+    tip: Array  # of the nearest dip
+    in_dip: Array
 
 
 def norm(vectors: Array) -> Array:
@@ -90,17 +105,19 @@ def _solve(w: Array, y: Array) -> Solution:
     best = _descend(w, y, np.where(length > 1e-9, start / np.maximum(length, 1e-9), y[..., 0]))
     doubtful = np.flatnonzero(~(best.converged & ~best.on_antipode & _is_global(w, y, best.mean)))
     if doubtful.size:
-        w, y = w[doubtful], y[doubtful]
-        owner, starts = _promising_starts(w, y, best.mean[doubtful])
-        other = _descend(w[owner], y[owner], starts)
-        order = np.lexsort((other.value, owner))
-        winner = order[np.unique(owner[order], return_index=True)[1]]
-        rows = doubtful[owner[winner]]
-        # A descent that did not converge gives way to an equally good one that did.
-        slack = _rounding(w[owner[winner]]) * np.where(best.converged[rows], -1, 1)
-        better = other.value[winner] < best.value[rows] + slack
-        for mine, theirs in zip(best, other, strict=True):
-            mine[rows[better]] = theirs[winner[better]]
+        found = Solution(*(array[doubtful] for array in best))
+        owner, starts = _promising_starts(w[doubtful], y[doubtful], found)
+        if owner.size:
+            owner = doubtful[owner]
+            other = _descend(w[owner], y[owner], starts)
+            order = np.lexsort((other.value, owner))
+            winner = order[np.unique(owner[order], return_index=True)[1]]
+            rows = owner[winner]
+            # A descent that did not converge gives way to an equally good one that did.
+            slack = _rounding(w[rows]) * np.where(best.converged[rows], -1, 1)
+            better = other.value[winner] < best.value[rows] + slack
+            for mine, theirs in zip(best, other, strict=True):
+                mine[rows[better]] = theirs[winner[better]]
     return best
 
 
@@ -109,18 +126,15 @@ def _rounding(w: Array) -> Array:
     return 1e-14 * np.abs(w).sum(axis=1)
 
 
-def _expand(w: Array, y: Array, mean: Array) -> tuple[Array, Array, Array, Array, Array]:
-    """F, −∇F/2, ∇²F/2, the cosine to each point, and whether the mean sits in a dip.
-
-    With u_j the unit tangent towards y_j: −∇F/2 = Σ w θ u and
-    ∇²F/2 = Σ w [uuᵀ + θ cot θ (I − uuᵀ)]. In a dip the gradient is the shortest subgradient.
-    """
+def _expand(w: Array, y: Array, mean: Array) -> Expansion:
+    """With u_j the unit tangent to y_j: −∇F/2 = Σ w θ u, ∇²F/2 = Σ w [uuᵀ + θ cot θ (I − uuᵀ)]."""
     cos = (mean[:, None, :] @ y)[:, 0]
-    towards = y - mean[:, :, None] * cos[:, None, :]
+    towards = mean[:, :, None] * cos[:, None, :]
+    np.subtract(y, towards, out=towards)
     sin = np.sqrt(np.einsum("mdl,mdl->ml", towards, towards))
-    angle = np.arctan2(sin, cos)
     singular = sin < 1e-12
     inverse = 1 / np.maximum(sin, 1e-12)
+    angle = np.pi / 2 - np.arctan(cos * inverse)
     pull = w * angle * inverse
     bend = pull * cos
     dip = np.zeros(len(w))
@@ -131,51 +145,55 @@ def _expand(w: Array, y: Array, mean: Array) -> tuple[Array, Array, Array, Array
     descent *= np.maximum(0, 1 - dip / np.maximum(norm(descent), 1e-100))[:, None]
     hessian = (towards * ((w - bend) * inverse**2)[:, None, :]) @ towards.mT
     np.einsum("mdd->md", hessian)[...] += bend.sum(axis=1)[:, None]
-    return np.einsum("ml,ml,ml->m", w, angle, angle), descent, hessian, cos, dip > 0
+    each, nearest = np.arange(len(w)), (cos + 3 * (w >= 0)).argmin(axis=1)
+    tip = np.where(w[each, nearest, None] < 0, -y[each, :, nearest], np.inf)
+    return Expansion(mean, np.vecdot(w, angle * angle), descent, hessian, tip, dip > 0)
 
 
 def _descend(w: Array, y: Array, mean: Array) -> Solution:
     """Levenberg–Marquardt steps; rows leave the batch as they converge."""
-    size, dimension = mean.shape
+    size = len(mean)
     result = Solution(mean.copy(), np.empty(size), np.empty(size, bool), np.empty(size, bool))
-    rows, damping, noise = np.arange(size), np.zeros(size), _rounding(w)
-    stalled, refused = np.zeros(size, bool), np.zeros(size, bool)
-    value, descent, hessian, cos, in_dip = _expand(w, y, mean)
+    rows, damping, refused = np.arange(size), np.zeros(size), np.zeros(size, bool)
+    here, noise = _expand(w, y, mean), _rounding(w)
     for _ in range(MAX_STEPS):
-        done = stalled | (norm(descent) <= 1e-11 + noise)
-        result.mean[rows], result.value[rows] = mean, value
-        result.on_antipode[rows], result.converged[rows] = in_dip, done
+        step = _newton_step(here, damping)
+        length, slope = norm(step), norm(here.descent)
+        trial = exp_map(here.mean, step / np.maximum(length, 1)[:, None])
+        # Smooth steps would circle the tip of a dip for ever, so try the tip itself.
+        to_tip = norm(here.tip - here.mean)
+        jump = (to_tip < np.minimum(length, 0.02)) & ~here.in_dip & ~refused
+        trial[jump] = here.tip[jump]
+        # Away from dips, a short undamped step leaves an error of its own length squared.
+        last = ~jump & (length < 1e-13 + 1e-6 * np.minimum(to_tip, 1) * (damping < 1e-6))
+        done = last | (slope <= noise)
+        result.mean[rows] = np.where(last[:, None], trial, here.mean)
+        result.value[rows], result.on_antipode[rows] = here.value, here.in_dip
+        result.converged[rows] = done
         if done.all():
             break
+        stiffer = np.maximum(4 * damping, 2 * slope / np.clip(length, 1e-12, 1))
+        stiffer[jump] = damping[jump]
         if done.any():
-            state = rows, w, y, mean, value, descent, hessian, cos, in_dip, damping, noise, refused
-            rows, w, y, mean, value, descent, hessian, cos, in_dip, damping, noise, refused = (
-                array[~done] for array in state
-            )
-        damped = hessian + (damping + 1e-13)[:, None, None] * np.eye(dimension)
-        step = np.linalg.solve(damped, descent[..., None])[..., 0]
-        step -= mean * np.sum(step * mean, axis=1, keepdims=True)
-        # Where the curvature is negative, Newton's step points uphill.
-        step *= np.where(np.sum(step * descent, axis=1) < 0, -1, 1)[:, None]
-        length = norm(step)
-        trial = exp_map(mean, step / np.maximum(length, 1)[:, None])
-        # Smooth steps would circle the tip of a dip for ever, so try the tip itself.
-        nearest = np.where(w < 0, cos, 2).argmin(axis=1)
-        each = np.arange(len(w))
-        tip = -y[each, :, nearest]
-        jump = (w[each, nearest] < 0) & (norm(tip - mean) < length) & ~in_dip & ~refused
-        trial[jump] = tip[jump]
-
-        proposal = _expand(w, y, trial)
-        refused = proposal[0] > value + noise
-        stalled = (length < 1e-12) & ~jump
-        stiffer = np.maximum(4 * damping, 2 * norm(descent) / np.clip(length, 1e-12, 1))
-        damping = np.where(refused, np.where(jump, damping, stiffer), damping / 4)
-        state = mean, value, descent, hessian, cos, in_dip
-        for new, old in zip((trial, *proposal), state, strict=True):
-            new[refused] = old[refused]
-        mean, (value, descent, hessian, cos, in_dip) = trial, proposal
+            state = rows, w, y, trial, damping, stiffer, noise
+            rows, w, y, trial, damping, stiffer, noise = (array[~done] for array in state)
+            here = Expansion(*(array[~done] for array in here))
+        there = _expand(w, y, trial)
+        refused = there.value > here.value + noise
+        damping = np.where(refused, stiffer, damping / 8)
+        if refused.any():
+            for new, old in zip(there, here, strict=True):
+                new[refused] = old[refused]
+        here = there
     return result
+
+
+def _newton_step(here: Expansion, damping: Array) -> Array:
+    damped = here.hessian + (damping + 1e-13)[:, None, None] * np.eye(here.mean.shape[1])
+    step = np.linalg.solve(damped, here.descent[..., None])[..., 0]
+    step -= here.mean * np.vecdot(step, here.mean)[:, None]
+    # Where the curvature is negative, Newton's step points uphill.
+    return step * np.where(np.vecdot(step, here.descent) < 0, -1, 1)[:, None]
 
 
 def _is_global(w: Array, y: Array, mean: Array) -> Array:
@@ -195,26 +213,56 @@ def _is_global(w: Array, y: Array, mean: Array) -> Array:
     return np.linalg.eigvalsh(form)[:, 0] + np.sum(w * ratio * cos, axis=1) > 0
 
 
-def _promising_starts(w: Array, y: Array, found: Array) -> tuple[Array, Array]:
-    """The lowest of many directions that lie apart from each other: their rows, and themselves."""
-    size, dimension, length = y.shape
-    each = np.arange(size)[:, None]
-    heaviest = np.argsort(w, axis=1)[:, : min(ANTIPODE_STARTS, max(1, (w < 0).sum(axis=1).max()))]
+def _promising_starts(w: Array, y: Array, found: Solution) -> tuple[Array, Array]:
+    """Of the dips and an even spread of directions, the lowest few: their rows, and themselves.
+
+    A start is dropped if it lies too high to be next to a better minimum than the one found.
+    """
+    size, dimension, _ = y.shape
+    each = np.arange(size)
+    dips = min(ANTIPODE_STARTS, max(1, (w < 0).sum(axis=1).max()))
     spread = _spread(min(dimension, 3))
     if dimension > 3:
         # Search the three axes along which the points matter most.
         spread = spread @ np.linalg.eigh((y * np.abs(w)[:, None, :]) @ y.mT)[1][..., -3:].mT
-    starts = np.concatenate(
-        [-y[each, :, heaviest], np.broadcast_to(spread, (size, SPREAD_STARTS, dimension))], axis=1
-    )
-    angles = np.arccos(np.clip(starts @ y, -1, 1))
-    values = ((angles * angles) @ w[..., None])[..., 0]
-    chosen = []
-    for _ in range(RESTARTS):
-        best = starts[each[:, 0], values.argmin(axis=1)]
-        chosen.append(best)
-        values[(starts @ best[..., None])[..., 0] > np.cos(0.3)] = np.inf
-    return np.tile(each[:, 0], RESTARTS), np.concatenate(chosen)
+    tips = -y[each[:, None], :, np.argpartition(w, dips - 1, axis=1)[:, :dips]]
+    starts = np.concatenate([tips, np.broadcast_to(spread, (size, SPREAD_STARTS, dimension))], 1)
+    values = _rough_values(w, y, starts)
+    margin = np.where(found.converged, MARGIN * np.abs(w).sum(axis=1), np.inf)
+    values[values > (found.value + margin)[:, None]] = np.inf
+    owners, chosen, taken = [], [], found.mean
+    # Dips and directions take turns, or a tight cluster of dips would use up all restarts.
+    for kind in [np.arange(starts.shape[1]) < dips, np.arange(starts.shape[1]) >= dips] * RESTARTS:
+        closeness = (starts @ taken[..., None])[..., 0]
+        values[:, dips:][closeness[:, dips:] > np.cos(0.3)] = np.inf
+        values[closeness > 1 - 1e-15] = np.inf
+        lowest = np.flatnonzero(kind)[values[:, kind].argmin(axis=1)]
+        worthwhile = np.isfinite(values[each, lowest])
+        taken = np.where(worthwhile[:, None], starts[each, lowest], taken)
+        values[each, lowest] = np.inf
+        owners.append(each[worthwhile])
+        chosen.append(taken[worthwhile])
+    return np.concatenate(owners), np.concatenate(chosen)
+
+
+def _rough_values(w: Array, y: Array, starts: Array) -> Array:
+    """F (m, S) at starts (m, S, D), several times faster than by arccos.
+
+    θ² is smooth in √(1 + cos θ), so a short polynomial holds it to 1e-4 of each weight.
+    """
+    precision = np.float32 if np.abs(w).max() < 100 else np.float64
+    values = np.empty(starts.shape[:2])
+    step = max(1, 2 * BATCH_PAIRS // (starts.shape[1] * y.shape[2]))
+    for rows in (slice(first, first + step) for first in range(0, len(w), step)):
+        root = starts[rows].astype(precision) @ y[rows].astype(precision)
+        root += 1
+        np.sqrt(np.abs(root, out=root), out=root)
+        square = root * SQUARED_ANGLE[-1]
+        for coefficient in SQUARED_ANGLE[-2:0:-1]:
+            square += coefficient
+            square *= root
+        values[rows] = (square @ w[rows, :, None].astype(precision))[..., 0]
+    return values + SQUARED_ANGLE[0] * w.sum(axis=1, keepdims=True)
 
 
 @cache

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from geomixed.arrays import Array
+from geomixed.arrays import Array, blocks
 from geomixed.notes import InputError
 from geomixed.spaces.base import FlatSpace, Means, require
 
@@ -43,12 +43,15 @@ class Wasserstein(FlatSpace):
         return dimension**-0.5
 
     def chart(self, objects: Array) -> Array:
-        # NaN fails every comparison, so a row that rises between finite ends is finite.
-        ends = objects[:, [0, -1]]
+        points, ends, rising = np.empty_like(objects), np.empty((len(objects), 2)), True
+        for rows in blocks(objects):
+            points[rows] = objects[rows]
+            rising &= bool(_rises(points[rows]).all())
+            ends[rows, 0], ends[rows, 1] = points[rows, 0], points[rows, -1]
         low, high = self.bounds
-        rising = _rises(objects).all()
+        # NaN fails every comparison, so a row that rises between finite ends is finite.
         if rising and np.isfinite(ends).all() and low <= ends.min() and ends.max() <= high:
-            return objects
+            return points
         require(np.isfinite(objects), "has a quantile that is not finite")
         slack = ROUNDING * np.abs(ends).max(axis=1, keepdims=True)
         require(np.diff(objects) >= -slack, "has decreasing quantiles; give them in rising order")
@@ -56,16 +59,18 @@ class Wasserstein(FlatSpace):
             (ends >= low - slack) & (ends <= high + slack),
             f"has quantiles outside the bounds [{low:g}, {high:g}]; widen the bounds",
         )
-        return objects
+        return points
 
     def project(self, points: Array) -> Means:
         low, high = self.bounds
         projected = np.zeros(len(points), bool)
-        outside = (points[:, 0] < low) | (points[:, -1] > high)
-        rows = np.flatnonzero(outside | ~_rises(points).all(axis=1))
+        falling = ~_rises(points).all(axis=1)
+        rows = np.flatnonzero(falling | (points[:, 0] < low) | (points[:, -1] > high))
         if rows.size:
             before = points[rows]
-            after = np.clip([isotonic_regression(row).x for row in before], low, high)
+            for row in np.flatnonzero(falling):
+                points[row] = isotonic_regression(points[row]).x
+            after = points[rows].clip(low, high)
             slack = ROUNDING * np.abs(before).max(axis=1)
             projected[rows] = np.abs(after - before).max(axis=1) > slack
             points[rows] = after
