@@ -1,0 +1,52 @@
+"""The few numbers that describe an object, for bands and controls along the geodesic."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geomixed.arrays import Array
+from geomixed.spaces.matrices import unit_diagonal
+
+MOST_COORDINATES = 6
+
+
+class Summaries(NamedTuple):
+    names: list[str]
+    of: Callable[[Array], Array]  # objects (..., *shape) to (..., len(names))
+
+
+def mean_connectivity(matrices: Array) -> Array:
+    """The mean absolute correlation off the diagonal."""
+    size = matrices.shape[-1]
+    return (np.abs(unit_diagonal(matrices)).sum(axis=(-2, -1)) - size) / (size * (size - 1))
+
+
+def summaries_for(kind: str, coordinates: list[str], **settings: Any) -> Summaries:
+    match kind:
+        case "remaining_life":
+            start = settings["start_age"]
+            return Summaries(
+                [f"Mean remaining life at {start} (years)", "Standard deviation (years)"],
+                lambda q: np.stack([q.mean(-1) - start, q.std(-1)], -1),
+            )
+        case "distribution":
+            return Summaries(
+                ["Mean", "Standard deviation"], lambda q: np.stack([q.mean(-1), q.std(-1)], -1)
+            )
+        case "covariance":
+            return Summaries(
+                ["Mean variance", "Mean absolute correlation"],
+                lambda m: np.stack(
+                    [np.einsum("...kk->...k", m).mean(-1), mean_connectivity(m)], -1
+                ),
+            )
+        case "network":
+            from geomixed.networks import Networks  # igraph is slow to import
+
+            measures = Networks(**settings).measures
+            return Summaries(
+                ["Mean absolute correlation", "Modularity", "Global efficiency"],
+                lambda m: np.concatenate([mean_connectivity(m)[..., None], measures(m)], -1),
+            )
+    return Summaries(coordinates[:MOST_COORDINATES], lambda v: v[..., :MOST_COORDINATES])

@@ -1,0 +1,86 @@
+"""Correlation matrices as weighted graphs: edges, communities, modularity and efficiency."""
+
+import random
+from dataclasses import dataclass
+
+import igraph
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from geomixed.arrays import Array
+from geomixed.notes import warn
+
+
+@dataclass(frozen=True)
+class Networks:
+    """The `networks` settings, and the measures that follow from them."""
+
+    density: float = 0.15
+    min_correlation: float | None = None
+    communities: str = "leading_eigenvector"
+    edge_length: str = "inverse_weight"
+
+    def adjacency(self, matrix: Array) -> Array:
+        """(K, K): the largest absolute values, or else the signed ones from `min_correlation` up."""
+        upper = np.triu_indices(len(matrix), 1)
+        if self.min_correlation is None:
+            weights = np.abs(matrix[upper])
+            weights[np.argsort(-weights, kind="stable")[round(self.density * len(weights)) :]] = 0
+        else:
+            weights = np.where(matrix[upper] >= self.min_correlation, matrix[upper], 0)
+        adjacency = np.zeros(matrix.shape)
+        # SciPy's path search takes anything shorter for "no edge".
+        adjacency[upper] = np.where(weights > 1e-8, weights, 0)
+        return adjacency + adjacency.T
+
+    def membership(self, adjacency: Array) -> Array:
+        """(K,): each node's community."""
+        graph = as_graph(adjacency)
+        if not graph.ecount():
+            return np.arange(len(adjacency))
+        if self.communities == "leading_eigenvector":
+            # The eigenvector search starts at a random vector, which must not vary between runs.
+            igraph.set_random_number_generator(random.Random(0))
+            try:
+                return np.array(graph.community_leading_eigenvector(weights="weight").membership)
+            except igraph.InternalError:
+                warn("The leading eigenvector of a graph was not found; fast greedy stood in.")
+            finally:
+                igraph.set_random_number_generator(random)
+        return np.array(graph.community_fastgreedy("weight").as_clustering().membership)
+
+    def efficiency(self, adjacency: Array) -> float:
+        inverse = np.divide(1, adjacency, out=np.zeros_like(adjacency), where=adjacency > 0)
+        return global_efficiency(inverse if self.edge_length == "inverse_weight" else adjacency)
+
+    def measures(self, matrices: Array) -> Array:
+        """(..., 2): modularity and global efficiency of matrices (..., K, K)."""
+        graphs = map(self.adjacency, matrices.reshape(-1, *matrices.shape[-2:]))
+        values = [
+            (modularity(each, self.membership(each)), self.efficiency(each)) for each in graphs
+        ]
+        return np.reshape(values, (*matrices.shape[:-2], 2))
+
+
+def as_graph(adjacency: Array) -> igraph.Graph:
+    rows, columns = np.nonzero(np.triu(adjacency))
+    edges = list(zip(rows.tolist(), columns.tolist(), strict=True))
+    return igraph.Graph(
+        len(adjacency), edges, edge_attrs={"weight": adjacency[rows, columns].tolist()}
+    )
+
+
+def modularity(adjacency: Array, membership: Array) -> float:
+    """Q = (1/2L) Σ_ij [a_ij − k_i k_j / 2L] δ(c_i, c_j), with k_i = Σ_j a_ij and 2L = Σ_i k_i."""
+    strength = adjacency.sum(axis=1)
+    if not strength.any():
+        warn("A network has no edges, so it has no modularity. Lower the threshold in `networks`.")
+        return np.nan
+    expected = np.outer(strength, strength) / strength.sum()
+    return float((adjacency - expected)[membership[:, None] == membership].sum() / strength.sum())
+
+
+def global_efficiency(lengths: Array) -> float:
+    """The mean over pairs of 1/(shortest path), from edge lengths (K, K) with 0 for no edge."""
+    paths = shortest_path(lengths, "FW" if len(lengths) < 150 else "D", directed=False)
+    return float(np.mean(1 / paths[~np.eye(len(paths), dtype=bool)]))
