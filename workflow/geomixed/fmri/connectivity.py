@@ -1,0 +1,185 @@
+"""Where the four ways in meet: one correlation matrix and one row of quality for each scan."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geomixed import storage
+from geomixed.arrays import Array
+from geomixed.fmri.atlas import Atlas
+from geomixed.fmri.denoise import denoise, framewise_displacement
+from geomixed.fmri.scans import Scan
+from geomixed.notes import InputError, collected, listing, repeat
+from geomixed.readers.cells import Dialect
+from geomixed.readers.matrices import order_by_name, read_matrix
+from geomixed.readers.numeric import read_array
+from geomixed.readers.table import simplified
+from geomixed.spaces.base import InvalidObject
+from geomixed.spaces.matrices import ENTRY_TOLERANCE, Correlation
+
+FEWEST_VOLUMES = 10
+
+
+@dataclass
+class Connector:
+    """`settings` holds `timeseries`, `variable`, `denoise` and `quality` of the fMRI config."""
+
+    atlas: Atlas
+    settings: dict[str, Any]
+    dialect: Dialect
+    first_names: list[str] = field(default_factory=list)
+
+    def connect(self, scan: Scan, preprocessed: Path | None) -> tuple[Array | None, dict[str, Any]]:
+        """The matrix, or None if the scan is unusable, and what is known of its quality.
+
+        Only a fault of the input excludes a scan. Any other exception stops the run.
+        """
+        quality: dict[str, Any] = {"volumes": None, "reason": ""}
+        matrix = None
+        with collected() as notes:
+            try:
+                if scan.kind == "matrix":
+                    matrix = self._ready_matrix(scan.path)
+                elif preprocessed:
+                    matrix = self._correlate(self._image_signals(preprocessed, quality), quality)
+                else:
+                    matrix = self._correlate(self._file_signals(scan.path), quality)
+            except InputError as error:
+                quality["reason"] = str(error)
+        return matrix, quality | {"notes": " ".join(note["text"] for note in notes)}
+
+    def _image_signals(self, path: Path, quality: dict[str, Any]) -> Array:
+        stored, limits = storage.load(path, "scan"), self.settings["quality"]
+        repeat(stored["notes"])
+        if stored["reason"]:
+            raise InputError(stored["reason"])
+        displacement = framewise_displacement(stored["confounds"][:, :6])
+        keep = displacement <= (self.settings["denoise"]["censor_above"] or np.inf)
+        quality.update(
+            mean_fd=displacement[1:].mean(),
+            max_fd=displacement.max(),
+            censored=int((~keep).sum()),
+            dice=stored["dice"],
+            min_coverage=stored["coverage"].min(),
+            slice_timing=stored["slice_timing"],
+            coverage=stored["coverage"].tolist(),
+        )
+        if stored["dice"] is not None and stored["dice"] < limits["min_dice"]:
+            raise InputError(
+                f"Its registration failed (Dice {stored['dice']:.2f}). See its overlay."
+            )
+        if quality["mean_fd"] > (limits["max_mean_fd"] or np.inf):
+            raise InputError(f"It moves too much (mean displacement {quality['mean_fd']:.2f} mm).")
+        self._require(
+            stored["coverage"] >= limits["min_coverage"],
+            "mostly outside the field of view or without signal",
+        )
+        self._require_varying(stored["signals"])
+        return denoise(
+            stored["signals"],
+            stored["confounds"],
+            keep,
+            stored["repetition_time"],
+            self.settings["denoise"],
+        )
+
+    def _file_signals(self, path: Path) -> Array:
+        options = self.settings["timeseries"]
+        values, columns, rows = read_array(path, self.dialect, self.settings["variable"])
+        fits = {
+            "columns": values.shape[1] in self.atlas.widths,
+            "rows": values.shape[0] in self.atlas.widths,
+        }
+        regions_in = options["regions_in"]
+        if regions_in == "auto":
+            if all(fits.values()) and not (columns and not rows and not columns[-1].isdigit()):
+                raise InputError(
+                    f"{path} holds {values.shape} numbers, so regions could be its rows or its "
+                    "columns. Set fmri.timeseries.regions_in, or fmri.scans.kind if it is a matrix."
+                )
+            regions_in = "rows" if fits["rows"] and not fits["columns"] else "columns"
+        if regions_in == "rows":
+            values, columns = values.T, rows
+        signals = values[:, self._columns(values.shape[1], columns, path)]
+        if signals.shape[0] == signals.shape[1] and np.allclose(signals, signals.T):
+            raise InputError(f"{path} is symmetric, like a matrix. Set fmri.scans.kind to matrix.")
+        self._require_varying(signals)
+        if not options["repetition_time"]:
+            return signals
+        keep = np.ones(len(signals), bool)
+        return denoise(
+            signals, signals[:, :0], keep, options["repetition_time"], self.settings["denoise"]
+        )
+
+    def _ready_matrix(self, path: Path) -> Array:
+        matrix, names = read_matrix(path, self.dialect, self.settings["variable"])
+        columns = self._columns(len(matrix), names, path)
+        matrix = matrix[np.ix_(columns, columns)]
+        unit = np.abs(np.diag(matrix) - 1) <= ENTRY_TOLERANCE
+        off_diagonal = np.where(np.eye(len(matrix), dtype=bool), 0, matrix)
+        self._require(np.isfinite(off_diagonal).mean(axis=1) >= 0.5, "missing")
+        self._require(np.isfinite(off_diagonal).all(axis=1), "missing in part")
+        if self.settings["matrix_values"] == "fisher_z":
+            if unit.all() and np.abs(off_diagonal).max() <= 1:
+                raise InputError(
+                    f"{path} holds correlations. Set fmri.matrix_values to correlation."
+                )
+            off_diagonal = np.tanh(off_diagonal)
+        elif np.abs(off_diagonal).max() > 1 + ENTRY_TOLERANCE or not (
+            unit.all() or self.settings["matrix_values"] == "correlation"
+        ):
+            raise InputError(
+                f"{path} has entries beyond ±1 or no unit diagonal, as Fisher z values do. "
+                "Set fmri.matrix_values to fisher_z, or to correlation if only the diagonal is blank."
+            )
+        matrix = off_diagonal + np.eye(len(matrix))
+        try:
+            Correlation().to_chart(matrix[None])
+        except InvalidObject as error:
+            raise InputError(f"{path} {error.problem}.") from None
+        return matrix
+
+    def _columns(self, count: int, names: list[str] | None, path: Path) -> Array:
+        """Where each region used stands in a file: by name if it has names, else by position."""
+        atlas = self.atlas
+        plain, regions = (
+            [simplified(name) for name in names or []],
+            [*map(simplified, atlas.regions)],
+        )
+        if atlas.named and set(regions) <= set(plain) and len(set(plain)) == count:
+            return np.array([plain.index(region) for region in regions])
+        if count not in atlas.widths:
+            raise InputError(
+                f"{path} has {count} regions, not {' or '.join(map(str, atlas.widths))}. "
+                "Keep a column for every region, or describe the atlas in fmri.atlas."
+            )
+        if atlas.named and any(
+            name in regions and name != simplified(own)
+            for name, own in zip(plain, atlas.names, strict=False)
+        ):
+            raise InputError(
+                f"{path} has only some of the atlas's names, in another order. Correct them."
+            )
+        if names and count == len(self.first_names) and sorted(names) == sorted(self.first_names):
+            return order_by_name(names, self.first_names, path)[atlas.used]
+        self.first_names = self.first_names or names or []
+        return np.array(atlas.used)
+
+    def _correlate(self, signals: Array, quality: dict[str, Any]) -> Array:
+        quality["volumes"] = len(signals)
+        if len(signals) < FEWEST_VOLUMES:
+            raise InputError(f"It is too short to correlate: {len(signals)} volumes.")
+        return np.corrcoef(signals, rowvar=False)
+
+    def _require_varying(self, signals: Array) -> None:
+        self._require(np.isfinite(signals).all(axis=0), "missing in some or all volumes")
+        self._require(np.ptp(signals, axis=0) > 1e-10 * np.abs(signals).max(axis=0), "constant")
+
+    def _require(self, valid: Array, problem: str) -> None:
+        if not valid.all():
+            raise InputError(
+                f"The region {listing(np.array(self.atlas.regions)[~valid])} is {problem}. "
+                "To keep the scan, drop that region from all scans in fmri.atlas.drop."
+            )

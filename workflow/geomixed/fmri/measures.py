@@ -1,0 +1,36 @@
+"""The networks of a group's fitted matrices."""
+
+import random
+
+import igraph
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.networks import Networks, as_graph, global_efficiency, modularity
+
+
+def network_measures(matrices: Array, networks: Networks) -> pd.DataFrame:
+    """One row for each matrix of (N, K, K)."""
+    rows = []
+    for adjacency in map(networks.adjacency, matrices):
+        membership = networks.membership(adjacency)
+        rows.append(
+            {
+                "modularity": modularity(adjacency, membership),
+                "efficiency": networks.efficiency(adjacency),
+                "binary_efficiency": global_efficiency(1.0 * (adjacency > 0)),
+                "communities": len(np.unique(membership)),
+                "edges": np.count_nonzero(adjacency) // 2,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def layout(adjacency: Array, rng: np.random.Generator) -> Array:
+    """(K, 2): Fruchterman and Reingold's placement of the nodes."""
+    igraph.set_random_number_generator(random.Random(int(rng.integers(2**32))))
+    try:
+        return np.array(as_graph(adjacency).layout_fruchterman_reingold(weights="weight").coords)
+    finally:
+        igraph.set_random_number_generator(random)

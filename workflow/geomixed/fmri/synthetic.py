@@ -1,0 +1,71 @@
+"""A synthetic cohort of the paper's shape with a known truth. It says nothing about any disease."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.spaces.matrices import unit_diagonal
+
+REPETITION_TIME, VOLUMES, BAND = 3.0, 130, (0.01, 0.08)
+SCHEDULE = np.array([0, 0.25, 0.5, 1, 2, 3, 4, 5, 6])  # years
+SCORE = {"CN": (9, 4.5), "MCI": (17, 7)}  # mean and standard deviation
+
+
+@dataclass(frozen=True)
+class SyntheticCohort:
+    """Regions share a signal with the whole brain, their lobe and their partner across the midline.
+
+    All shared signals are scaled by (1 − score/150)(1 − decline × years), and each subject has a
+    lasting pattern of their own. `decline` = 0 makes a cohort in which nobody changes.
+    """
+
+    lobes: list[str]
+    decline: float
+
+    def subjects(self, group: str, size: int, rng: np.random.Generator) -> pd.DataFrame:
+        mean, sd = SCORE.get(group, SCORE["CN"])
+        return pd.DataFrame(
+            {
+                "subject": [f"synthetic{group}{k + 1:03d}" for k in range(size)],
+                "diagnosis": group,
+                "age": rng.normal(74, 7, size).clip(55, 95).round(1),
+                "adas13": rng.gamma((mean / sd) ** 2, sd**2 / mean, size).clip(0, 85).round(1),
+            }
+        )
+
+    def visits(self, subjects: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+        counts = (2 + rng.poisson(2, len(subjects))).clip(max=len(SCHEDULE))
+        visits = subjects.loc[subjects.index.repeat(counts)]
+        number = visits.groupby("subject").cumcount().to_numpy()
+        years = SCHEDULE[number] + (number > 0) * rng.normal(0, 0.02, len(number))
+        return visits.assign(session=number + 1, years=years.round(3)).reset_index(drop=True)
+
+    def loadings(self, score: Array, years: Array) -> Array:
+        """(N, K, F): how much of each shared signal is in each region, before personal patterns."""
+        lobe, size = pd.factorize(np.array(self.lobes))[0], len(self.lobes)
+        varied = 1 + 0.3 * np.sin(2.4 * (np.arange(size) // 2))[:, None]
+        by_lobe, by_pair = (
+            np.eye(lobe.max() + 1)[lobe],
+            np.eye((size + 1) // 2)[np.arange(size) // 2],
+        )
+        pattern = np.hstack([0.45 * varied[::-1], varied * by_lobe - 0.12, 0.7 * by_pair])
+        return ((1 - score / 150) * (1 - self.decline * years))[:, None, None] * pattern
+
+    def truth(self, score: Array, years: Array) -> Array:
+        """(N, K, K): the correlations of a typical subject, without sampling noise."""
+        loadings = self.loadings(score, years)
+        return unit_diagonal(loadings @ loadings.mT + np.eye(len(self.lobes)))
+
+    def signals(self, visits: pd.DataFrame, rng: np.random.Generator) -> Array:
+        """(N, T, K) band-limited series. Like real ones, they give singular matrices."""
+        loadings = self.loadings(visits["adas13"].to_numpy(), visits["years"].to_numpy())
+        subject, names = pd.factorize(visits["subject"])
+        loadings += rng.normal(0, 0.04, (len(names), *loadings.shape[1:]))[subject]
+        size, regions, sources = loadings.shape
+        white = rng.normal(size=(size, VOLUMES, sources)) @ loadings.mT
+        white += rng.normal(size=(size, VOLUMES, regions))
+        frequency = np.fft.rfftfreq(VOLUMES, REPETITION_TIME)
+        in_band = ((frequency >= BAND[0]) & (frequency <= BAND[1]))[:, None]
+        return np.fft.irfft(np.fft.rfft(white, axis=1) * in_band, VOLUMES, axis=1)

@@ -1,0 +1,73 @@
+"""Placing scans in time, and finding each subject's covariates at their first scan."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geomixed.fmri.cohort import YEAR, session_key
+from geomixed.notes import InputError, assumed, left_out, listing
+
+EPOCH = pd.Timestamp("2000-01-01")
+
+
+def scan_times(
+    scans: pd.DataFrame, rows: pd.DataFrame, session_years: dict[str, float]
+) -> pd.DataFrame:
+    """Add `date` and `years`, each subject's by the one clock that dates most of their scans."""
+    dated = rows[rows["session"] != ""].drop_duplicates(["subject", "session"], keep=False)
+    visit = scans[["subject", "session"]].merge(dated, how="left").set_axis(scans.index)
+    date = scans["date"].fillna(visit["date"])
+    months = scans["session"].str.extract(r"^m(\d+)$")[0].astype(float)
+    clocks = pd.DataFrame(
+        {
+            "the list of scans": scans["years"],
+            "the dates of the scans": (scans["date"] - EPOCH) / YEAR,
+            "fmri.cohort.session_years": scans["session"].map(
+                {session_key(k): v for k, v in session_years.items()}
+            ),
+            "the dates of the visits": (date - EPOCH) / YEAR,
+            "the months in the session names": months / 12,
+        },
+        dtype=float,
+    )
+    if "age" in visit and visit["age"].dtype.kind == "f":
+        varies = visit["age"].groupby(scans["subject"]).transform("nunique") > 1
+        clocks["the age at each visit"] = visit["age"].where(varies)
+    if clocks.isna().all(axis=None):
+        raise InputError(
+            f"Nothing tells when the sessions {listing(map(repr, scans['session'].unique()))} took "
+            "place. Set fmri.cohort.session_years, or add dates to the cohort or the list of scans."
+        )
+    best = clocks.notna().groupby(scans["subject"]).transform("sum").to_numpy().argmax(axis=1)
+    years = clocks.to_numpy()[np.arange(len(scans)), best]
+    for clock, subjects in scans["name"][~np.isnan(years)].groupby(best[~np.isnan(years)]):
+        assumed(f"Times come from {clocks.columns[clock]} for {subjects.nunique()} subjects.")
+    for file in scans["file"][np.isnan(years)]:
+        left_out(file, "its session has no date or time")
+    return scans.assign(date=date, years=years).dropna(subset="years")
+
+
+def at_first_scan(
+    first: pd.DataFrame, rows: pd.DataFrame, settings: dict[str, Any]
+) -> pd.DataFrame:
+    """Group and covariates by subject: from the scan's own visit, else the nearest in reach."""
+    pairs = first[["subject", "session", "date"]].merge(rows, on="subject", suffixes=("_scan", ""))
+    since = (pairs["date_scan"] - pairs["date"]) / YEAR
+    own_visit = (pairs["session"] == pairs["session_scan"]) & (pairs["session"] != "")
+    timeless = (pairs["session"] == "") & pairs["date"].isna()
+    pairs["gap"] = since.abs().mask(timeless | (own_visit & since.isna()), 0)
+    if "age" in pairs and pairs["age"].dtype.kind == "f":
+        pairs["age"] += since.fillna(0)
+    pairs = pairs.sort_values(["gap", "date"], kind="stable")
+    near = pairs[pairs["gap"] <= settings["max_days"] / 365.25]
+    found = (
+        near.groupby("subject")[["group", *settings["covariates"]]]
+        .first()
+        .reindex(first["subject"])
+    )
+    # A diagnosis can come from any visit, and an age from any that has a date.
+    anytime = pairs.groupby("subject")["group"].first().to_frame()
+    if "age" in found:
+        anytime["age"] = pairs.dropna(subset="gap").groupby("subject")["age"].first()
+    return found.mask(found.isna(), anytime.reindex_like(found)).infer_objects()
