@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomixed import storage
 from geomixed.arrays import Array
-from geomixed.notes import InputError, Record, left_out, listing
+from geomixed.notes import InputError, left_out, listing
 from geomixed.spaces import restore_space
 from geomixed.spaces.base import Space
 
@@ -57,8 +57,7 @@ class Sample:
             objects=self.objects,
             subject=self.subject,
             time=self.time,
-            ids=self.covariates.index.tolist(),
-            covariates=self.covariates.to_dict("list"),
+            covariates=self.covariates,
             time_range=self.time_range,
         )
 
@@ -70,7 +69,7 @@ class Sample:
             stored["objects"],
             stored["subject"],
             stored["time"],
-            pd.DataFrame(stored["covariates"], stored["ids"]),
+            stored["covariates"],
             tuple(stored["time_range"]),
         )
 
@@ -87,8 +86,12 @@ class About:
     subject_labels: dict[str, str] = field(default_factory=dict)
     coordinates: list[str] = field(default_factory=list)
     lobes: list[str] = field(default_factory=list)
-    notes: list[Record] = field(default_factory=list)
+    group: str = ""  # which part of the data this study is
     inputs: dict[str, str] = field(default_factory=dict)  # path to SHA-256
+
+    @property
+    def caption(self) -> str:
+        return f"{self.data} {self.group}".strip()
 
     def label(self, covariate: str) -> str:
         return self.covariate_labels.get(covariate, covariate)
@@ -102,3 +105,8 @@ class About:
         content = json.loads(Path(path).read_text("utf-8"))
         del content["format_version"]
         return cls(**content)
+
+
+def data_line(abouts: list[About]) -> str:
+    """For an output that shows several studies of the same data."""
+    return " ".join(dict.fromkeys(about.data for about in abouts))

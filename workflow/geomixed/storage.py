@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from geomixed.notes import InputError
 
@@ -36,7 +37,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def save(path: PathLike, kind: str, **content: Any) -> None:
-    """Store arrays as they are and all other content as one JSON text."""
+    """Store arrays as they are, and frames and all other content as one JSON text."""
     arrays = {key: value for key, value in content.items() if isinstance(value, np.ndarray)}
     header = {key: value for key, value in content.items() if key not in arrays}
     with atomic(path) as scratch, scratch.open("wb") as file:
@@ -45,7 +46,7 @@ def save(path: PathLike, kind: str, **content: Any) -> None:
             allow_pickle=False,
             format_version=FORMAT_VERSION,
             kind=kind,
-            header=json.dumps(header),
+            header=json.dumps(header, default=_from_frame),
             **arrays,
         )
 
@@ -55,7 +56,7 @@ def load(path: PathLike, kind: str) -> dict[str, Any]:
         with np.load(path, allow_pickle=False) as file:
             content = dict(file)
         version, found = int(content.pop("format_version")), str(content.pop("kind"))
-        header = json.loads(str(content.pop("header")))
+        header = json.loads(str(content.pop("header")), object_hook=_to_frame)
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} cannot be opened as a geomixed {kind} file: {error}.") from None
     if version > FORMAT_VERSION:
@@ -65,6 +66,10 @@ def load(path: PathLike, kind: str) -> dict[str, Any]:
     return header | content
 
 
+def load_by_method(paths: Iterable[PathLike], kind: str) -> dict[str, dict[str, Any]]:
+    return {result["method"]: result for result in (load(path, kind) for path in paths)}
+
+
 def checksums(paths: Iterable[PathLike]) -> dict[str, str]:
     """SHA-256 of each file."""
     digests = {}
@@ -72,3 +77,15 @@ def checksums(paths: Iterable[PathLike]) -> dict[str, str]:
         with Path(path).open("rb") as file:
             digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
     return digests
+
+
+def _from_frame(value: Any) -> dict[str, Any]:
+    if not isinstance(value, pd.DataFrame):
+        raise TypeError(f"{type(value).__name__} cannot be stored")
+    return {"frame_index": value.index.tolist(), "frame_columns": value.to_dict("list")}
+
+
+def _to_frame(content: dict[str, Any]) -> Any:
+    if content.keys() != {"frame_index", "frame_columns"}:
+        return content
+    return pd.DataFrame(content["frame_columns"], content["frame_index"])

@@ -33,6 +33,18 @@ def profiles(
     return pd.DataFrame(rows, columns=["covariate", "level", "value"]), np.vstack(coded)
 
 
+def time_grid(model: GeodesicMixedModel, points: int) -> Array:
+    return np.linspace(*model.time_range_, points)
+
+
+def shown_times(model: GeodesicMixedModel, wanted: list[float]) -> Array:
+    """The times wanted, or as many whole ones spread over the time range if some lie outside it."""
+    start, end = model.time_range_
+    if start <= min(wanted) and max(wanted) <= end:
+        return np.array(wanted)
+    return np.unique(time_grid(model, len(wanted) + 2)[1:-1].round())
+
+
 def sweep(model: GeodesicMixedModel, name: str, steps: int = 21) -> tuple[Array, Array]:
     """Values from the lowest to the highest of a numeric covariate, and their coded rows."""
     columns = model.covariates_.terms[name]

@@ -40,6 +40,11 @@ class Atlas:
         return [self.labels[k] for k in self.used]
 
 
+def require_atlas_image(settings: dict[str, Any]) -> None:
+    if not settings["image"] and (settings["labels"] or settings["regions"]):
+        raise InputError("To take regions from images, set fmri.atlas.image to an image of labels.")
+
+
 def load_atlas(settings: dict[str, Any], dialect: Dialect) -> Atlas:
     """From the settings under `fmri.atlas`."""
     image = Path(settings["image"]) if settings["image"] else None

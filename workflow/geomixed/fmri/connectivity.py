@@ -5,14 +5,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from geomixed import storage
 from geomixed.arrays import Array
 from geomixed.fmri.atlas import Atlas
 from geomixed.fmri.denoise import denoise, framewise_displacement
 from geomixed.fmri.scans import Scan
-from geomixed.notes import InputError, collected, listing, repeat
+from geomixed.notes import InputError, collected, left_out, listing, repeat
 from geomixed.readers.cells import Dialect
+from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import order_by_name, read_matrix
 from geomixed.readers.numeric import read_array
 from geomixed.readers.table import simplified
@@ -30,6 +32,41 @@ class Connector:
     settings: dict[str, Any]
     dialect: Dialect
     first_names: list[str] = field(default_factory=list)
+
+    def connect_all(
+        self, scans: list[Scan], preprocessed: dict[str, Path]
+    ) -> tuple[Array, pd.DataFrame, pd.DataFrame]:
+        """The matrices of the usable scans, the quality of all, and each image's coverage by region."""
+        size = len(self.atlas.used)
+        check_limit("values in an array", len(scans) * size**2, "The cohort")
+        matrices, rows, coverage = [], [], {}
+        for scan in scans:
+            matrix, quality = self.connect(scan, preprocessed.get(scan.key))
+            if matrix is None:
+                left_out(scan.path, quality["reason"])
+            else:
+                matrices.append(matrix)
+            if "coverage" in quality:
+                coverage[str(scan.path)] = quality.pop("coverage")
+            rows.append(
+                {
+                    "subject": scan.subject,
+                    "session": scan.session,
+                    "file": str(scan.path),
+                    "kind": scan.kind,
+                }
+                | {"date": None if scan.date is None else str(scan.date), "years": scan.years}
+                | {"overlay": f"fmri/overlays/{scan.key}.png" if scan.is_image else ""}
+                | quality
+            )
+        quality_table = pd.DataFrame(rows)
+        last = ["notes", "reason"]
+        by_region = pd.DataFrame.from_dict(coverage, "index", columns=self.atlas.regions)
+        return (
+            np.reshape(matrices, (-1, size, size)),
+            quality_table[[*quality_table.columns.drop(last), *last]],
+            by_region.reset_index(names="file"),
+        )
 
     def connect(self, scan: Scan, preprocessed: Path | None) -> tuple[Array | None, dict[str, Any]]:
         """The matrix, or None if the scan is unusable, and what is known of its quality.

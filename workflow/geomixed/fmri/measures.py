@@ -27,7 +27,21 @@ def network_measures(matrices: Array, networks: Networks) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def layout(adjacency: Array, rng: np.random.Generator) -> Array:
+def drawn_networks(
+    matrices: Array, networks: Networks, rng: np.random.Generator
+) -> dict[str, Array]:
+    """The `adjacency`, `membership` and `position` of the nodes for matrices (..., K, K)."""
+    adjacency = np.vectorize(networks.adjacency, signature="(k,k)->(k,k)")(matrices)
+    return {
+        "adjacency": adjacency,
+        "membership": np.vectorize(networks.membership, signature="(k,k)->(k)")(adjacency),
+        "position": np.vectorize(lambda each: _layout(each, rng), signature="(k,k)->(k,d)")(
+            adjacency
+        ),
+    }
+
+
+def _layout(adjacency: Array, rng: np.random.Generator) -> Array:
     """(K, 2): Fruchterman and Reingold's placement of the nodes."""
     igraph.set_random_number_generator(random.Random(int(rng.integers(2**32))))
     try:

@@ -1,6 +1,7 @@
 """Finding scans: in a BIDS tree, in fMRIPrep's derivatives, in a plain folder, or in a list."""
 
 import hashlib
+import os
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -64,7 +65,11 @@ def _kind(path: Path, configured: str) -> str:
 def _listed(path: Path, settings: dict[str, Any], dialect: Dialect) -> list[Scan]:
     table = read_table(path, [SUBJECT, FILE], dialect)
     rows = table.text(SUBJECT).to_frame("subject")
-    rows["file"] = table.text(FILE).str.replace("\\", "/").map(lambda name: path.parent / name)
+    rows["file"] = (
+        table.text(FILE)
+        .str.replace("\\", "/")
+        .map(lambda name: Path(os.path.normpath(path.parent / name)))
+    )
     table.require(rows["file"].map(Path.is_file), FILE, f"is not a file below {path.parent}")
     rows["session"] = table.text(SESSION, False) if table.has(SESSION) else ""
     rows["date"] = table.dates(DATE, True) if table.has(DATE) else None

@@ -22,7 +22,10 @@ def group_sample(
     settings: dict[str, Any],
     alpha: float,
 ) -> Sample:
-    """`quality` has a row for each scan, and `matrices` one for each scan without a `reason`."""
+    """`quality` has a row for each scan, and `matrices` one for each scan without a `reason`.
+
+    `settings` are those under `fmri.cohort`, with the `labels` of all groups.
+    """
     scans = quality[quality["reason"] == ""].reset_index(drop=True)
     if scans.empty:
         first = quality.iloc[0]
@@ -47,7 +50,7 @@ def group_sample(
     scans["name"] = scans["subject"].map(first.set_index("subject")["name"])
     scans["years"] -= scans.groupby("subject")["years"].transform("min")
 
-    members = _members(people["group"], group, settings["groups"])
+    members = _members(people["group"], group, settings["labels"])
     scans = scans[scans["name"].isin(members)]
     window = group.get("years") or float(scans["years"].max())
     for file in scans["file"][scans["years"] > window]:
@@ -65,21 +68,22 @@ def group_sample(
     )
 
 
-def _members(labels: pd.Series, group: dict[str, Any], groups: list[dict[str, Any]]) -> pd.Index:
-    def belongs(candidate: dict[str, Any]) -> Array:
-        wanted = [label.casefold() for label in candidate.get("labels", [])]
+def _members(labels: pd.Series, group: dict[str, Any], all_labels: list[list[str]]) -> pd.Index:
+    def belongs(candidates: list[str]) -> Array:
+        wanted = [label.casefold() for label in candidates]
         return labels.astype(str).str.casefold().isin(wanted).to_numpy() | (not wanted)
 
-    for name, label in labels[~np.any([belongs(each) for each in groups], axis=0)].items():
+    for name, label in labels[~np.any([belongs(each) for each in all_labels], axis=0)].items():
         left_out(
             name, f"its label {label} is in no group" if pd.notna(label) else "it has no group"
         )
-    if not belongs(group).any():
+    members = belongs(group.get("labels", []))
+    if not members.any():
         raise InputError(
             f"Nobody is in the group {group['name']}. The cohort has the labels "
             f"{listing(labels.dropna().unique()) or '(none)'}: set fmri.cohort.groups to match."
         )
-    return labels.index[belongs(group)]
+    return labels.index[members]
 
 
 def _combine_runs(scans: pd.DataFrame, matrices: Array) -> tuple[pd.DataFrame, Array]:

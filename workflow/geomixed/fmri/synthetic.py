@@ -1,16 +1,26 @@
 """A synthetic cohort of the paper's shape with a known truth. It says nothing about any disease."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
+from geomixed.fmri.scans import Scan
 from geomixed.spaces.matrices import unit_diagonal
 
 REPETITION_TIME, VOLUMES, BAND = 3.0, 130, (0.01, 0.08)
 SCHEDULE = np.array([0, 0.25, 0.5, 1, 2, 3, 4, 5, 6])  # years
 SCORE = {"CN": (9, 4.5), "MCI": (17, 7)}  # mean and standard deviation
+
+
+def phantom_scans(folder: Path, count: int) -> list[Scan]:
+    """Known before the cohort is made, so that the workflow can plan their jobs."""
+    return [
+        Scan(folder / "phantoms" / f"synthetic{k + 1}_bold.nii", "", "", "raw")
+        for k in range(count)
+    ]
 
 
 @dataclass(frozen=True)

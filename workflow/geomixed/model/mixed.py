@@ -66,7 +66,7 @@ class GeodesicMixedModel:
             raise InputError("Too few subjects: none has visits at two distinct times.")
         self.excluded_ = dict.fromkeys(names[~usable].tolist(), ONE_TIME)
         for name in self.excluded_:
-            left_out(f"Subject {name}", ONE_TIME)
+            left_out(name, ONE_TIME)
         if self.excluded_:
             rows = usable[codes]
             points, names = points[rows], names[usable]

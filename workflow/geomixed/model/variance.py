@@ -24,6 +24,15 @@ class VarianceComponents:
     def endpoints(self) -> Array:
         return self.ratio * self.error
 
+    def named(self) -> dict[str, float]:
+        (start, both), (_, end) = self.endpoints.tolist()
+        return {
+            "Variance of starts": start,
+            "Variance of ends": end,
+            "Covariance of starts and ends": both,
+            "Error variance": float(self.error),
+        }
+
 
 def estimate_variance(lines: Lines, design: Array, keep: Array) -> VarianceComponents:
     """Minimise Σ log|I + R_i Γ R_iᵀ| + log|H| + (N − 2q) log RSS over Γ, for the subjects kept.

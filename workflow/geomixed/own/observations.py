@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.notes import InputError, assumed, listing
+from geomixed.notes import InputError, assumed
 from geomixed.own.distributions import KEYS, read_distributions
 from geomixed.readers import values
 from geomixed.readers.cells import Dialect
+from geomixed.readers.files import Source
 from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import order_by_name, read_matrix
 from geomixed.readers.table import Table, read_table, unique_rows
@@ -27,6 +28,16 @@ def matrix_files(table: Table, study: dict[str, Any]) -> pd.Series:
     folder, column = Path(table.name).parent, study["columns"]["file"]
     files = table.text(column).str.replace("\\", "/").map(lambda name: folder / name)
     table.require(files.map(Path.is_file), column, f"is not a file below {folder}")
+    return files
+
+
+def study_files(study: dict[str, Any], dialect: Dialect) -> list[Path]:
+    """Every file that the study reads."""
+    files = [
+        Path(Source.of(study[key]).name) for key in ("observations", "covariates") if study[key]
+    ]
+    if study["space"] in MATRIX_SPACES:
+        files += matrix_files(observation_table(study, dialect), study).tolist()
     return files
 
 

@@ -1,0 +1,133 @@
+"""Every figure and table, with its topic: the one list behind the targets and the results page."""
+
+from typing import Any
+
+from geomixed.pipeline.studies import Config, Study, slug
+
+Section = dict[str, Any]
+SIMULATED = "SYNTHETIC data: simulated by the designs of the paper."
+STUDY_FIGURES = {
+    "summaries": "Summaries along the geodesic, with confidence bands",
+    "control": "The no-change control",
+    "diagnostics": "Extrapolation, projection and residuals",
+}
+STUDY_TABLES = {
+    "rmpe": "Prediction error over random splits of the subjects",
+    "tests": "Permutation tests of change over time, and of each covariate given the others",
+    "diagnostics": "Fréchet R², projections, the control's change and variance components",
+    "summaries": "Summaries along the geodesic, with confidence limits",
+    "notes": "Warnings, exclusions and assumptions",
+}
+TABLES = {
+    "fmri_networks": "Modularity and global efficiency of the fitted networks at both ends",
+    "fmri_rmpe": "Prediction error over random splits of each group",
+    "fmri_quality": "Scan quality: what was kept or excluded, and why",
+    "simulation_ise": "Quartiles of the integrated error",
+    "comparison": "Held-out error of each method, and of the model without covariates",
+}
+
+
+def catalogue(config: Config, studies: dict[str, Study]) -> dict[str, Section]:
+    """Sections by part: "mortality", "fmri", "simulation", and each own study's file name."""
+    sections = {
+        "mortality": _mortality(config["mortality"], studies),
+        "fmri": _fmri({key: study for key, study in studies.items() if study.part == "fmri"}),
+        "simulation": _simulation(config["simulation"]["settings"]),
+    }
+    for key, study in studies.items():
+        if study.part == "own":
+            sections[key] = _section(
+                study.name, {f"{key}_fit": "The fit by covariate"}, {}, {key: study}
+            )
+    return sections
+
+
+def chosen_sections(config: Config, sections: dict[str, Section]) -> list[Section]:
+    """What the default run makes: own studies, the parts of the paper asked for, and the comparison."""
+    chosen = [sections[key] for key in [*map(slug, config["studies"]), *config["paper"]]]
+    if any(section["studies"] for section in chosen):
+        chosen.append(_section("Comparison of methods", {}, _tables("comparison"), {}))
+    return chosen
+
+
+def section_files(*sections: Section) -> list[str]:
+    endings = {"figures": ("pdf", "png"), "tables": ("csv", "tex")}
+    return [
+        f"results/{kind}/{item['name']}.{ending}"
+        for section in sections
+        for kind in endings
+        for item in section[kind]
+        for ending in endings[kind]
+    ] + [f"results/fitted/{study}.csv" for section in sections for study in section["studies"]]
+
+
+def _tables(*names: str) -> dict[str, str]:
+    return {name: TABLES[name] for name in names}
+
+
+def _section(
+    title: str, figures: dict[str, str], tables: dict[str, str], studies: dict[str, Study]
+) -> Section:
+    for key, study in studies.items():
+        prefix = f"{study.name}: " if study.part == "fmri" else ""
+        if study.space == "wasserstein":
+            figures[f"{key}_bands"] = "Fitted quantile functions, with confidence bands"
+        figures |= {f"{key}_{name}": prefix + topic for name, topic in STUDY_FIGURES.items()}
+        tables |= {
+            f"{key}_{name}": prefix + topic
+            for name, topic in STUDY_TABLES.items()
+            if (name, study.part) != ("rmpe", "fmri")
+        }
+    return {
+        "title": title,
+        "studies": list(studies),
+        "data": [],
+        "figures": [{"name": name, "topic": topic} for name, topic in figures.items()],
+        "tables": [{"name": name, "topic": topic} for name, topic in tables.items()],
+    }
+
+
+def _mortality(settings: Config, studies: dict[str, Study]) -> Section:
+    labels = {
+        slug(each["name"]): each.get("label", each["name"]) for each in settings["indicators"]
+    }
+    figures = {
+        f"mortality_effect_{key}": f"Effect at the beginning and the end: {label}"
+        for key, label in labels.items()
+    }
+    figures |= {
+        f"mortality_years_{key}": f"Effect along the geodesic: {label}"
+        for key, label in labels.items()
+    }
+    figures["mortality_fits"] = "Observed and fitted distributions of selected countries"
+    return _section("Mortality", figures, {}, {"mortality": studies["mortality"]})
+
+
+def _fmri(groups: dict[str, Study]) -> Section:
+    names = {slug(study.name): study.name for study in groups.values()}
+    figures = {
+        f"fmri_matrices_{key}": f"Fitted correlation matrices, {name}"
+        for key, name in names.items()
+    }
+    figures |= {
+        "fmri_change": "Fitted matrices at the end minus those at the start",
+        "fmri_modularity": "Modularity over time",
+        "fmri_efficiency": "Global efficiency over time",
+    }
+    figures |= {
+        f"fmri_networks_{key}": f"Communities of the fitted networks, {name}"
+        for key, name in names.items()
+    }
+    return _section("fMRI", figures, _tables("fmri_networks", "fmri_rmpe", "fmri_quality"), groups)
+
+
+def _simulation(settings: list[str]) -> Section:
+    figures = {
+        "simulation_perturbation": "True, observed and fitted densities at three perturbation levels",
+        "simulation_covariate": "The effect of the covariate in settings I to IV",
+    }
+    if set(settings) - {"sphere"}:
+        figures["simulation_ise"] = "Integrated error for distributions"
+    if "sphere" in settings:
+        figures["simulation_sphere"] = "Integrated error on the sphere"
+    return _section("Simulation", figures, _tables("simulation_ise"), {}) | {"data": [SIMULATED]}

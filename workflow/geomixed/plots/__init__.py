@@ -1,0 +1,1 @@
+"""Figures. Each function takes numbers and words, and returns a matplotlib figure."""

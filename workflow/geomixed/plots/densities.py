@@ -1,0 +1,98 @@
+"""Fitted distributions, drawn as densities."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+
+from geomixed.arrays import Array
+from geomixed.distributions import quantile_densities
+from geomixed.plots.style import (
+    BLUE,
+    PALETTE,
+    RED,
+    legend,
+    level_legend,
+    line_styles,
+    panels,
+    wrapped,
+)
+from geomixed.sample import About
+from geomixed.spaces.base import Space
+from geomixed.spaces.wasserstein import Wasserstein
+
+LOW_TO_HIGH = LinearSegmentedColormap.from_list("low to high", [BLUE, "#B0A8B0", RED])
+
+
+def sweep_figure(
+    quantiles: Array, values: Array, times: Array, space: Space, label: str, about: About
+) -> Figure:
+    """Quantiles (values, times, M), coloured from the lowest value of a covariate to the highest."""
+    grid, densities = _densities(quantiles, space)
+    figure, axes = panels(1, len(times), 2.4, sharex=True, sharey=True)
+    colours = ScalarMappable(Normalize(values[0], values[-1]), LOW_TO_HIGH)
+    for ax, time, curves in zip(axes[0], times, densities.swapaxes(0, 1), strict=True):
+        ax.set_prop_cycle(color=list(colours.to_rgba(values)))
+        ax.plot(grid, curves.T, linewidth=0.9)
+        ax.set_title(f"{time:g}")
+    figure.colorbar(colours, ax=axes, label=wrapped(label, 36))
+    _finish(axes, grid, about)
+    return figure
+
+
+def levels_figure(
+    quantiles: Array, profiles: pd.DataFrame, times: Array, space: Space, about: About
+) -> Figure:
+    """Quantiles (profiles, times, M): a row for each covariate, a line for each of its levels."""
+    grid, densities = _densities(quantiles, space)
+    groups = profiles.reset_index(drop=True).groupby("covariate", sort=False)
+    figure, axes = panels(len(groups), len(times), sharex=True, sharey=True)
+    for row, (name, levels) in zip(axes, groups, strict=True):
+        styles = line_styles(len(levels))
+        for ax, time, curves in zip(
+            row, times, densities[levels.index].swapaxes(0, 1), strict=True
+        ):
+            for curve, style in zip(curves, styles, strict=True):
+                ax.plot(grid, curve, **style)
+            ax.set_title(f"{about.time_label}: {time:.5g}")
+        level_legend(row[-1], levels, wrapped(about.label(name), 20))
+    _finish(axes, grid, about)
+    return figure
+
+
+def observed_figure(
+    quantiles: Array, names: list[str], times: Array, space: Space, about: About
+) -> Figure:
+    """Quantiles (subjects, [observed, fitted], times, M)."""
+    grid, densities = _densities(quantiles, space)
+    columns = min(3, len(names))
+    figure, axes = panels(-(-len(names) // columns), columns, sharex=True, sharey=True)
+    for ax, name, (observed, fitted) in zip(axes.flat, names, densities, strict=False):
+        for seen, fit, colour in zip(observed, fitted, PALETTE, strict=False):
+            ax.plot(grid, seen, color=colour, linewidth=1)
+            ax.plot(grid, fit, color=colour, linewidth=1, linestyle="--")
+        ax.set_title(name)
+    for ax in axes.flat[len(names) :]:
+        ax.set_visible(False)
+    years = [(f"{time:g}", {"color": colour}) for time, colour in zip(times, PALETTE, strict=False)]
+    kinds = [
+        ("Observed", {"color": "0.3"}),
+        ("Fitted from covariates", {"color": "0.3", "linestyle": "--"}),
+    ]
+    legend(figure, [*years, *kinds])
+    _finish(axes, grid, about)
+    return figure
+
+
+def _densities(quantiles: Array, space: Space) -> tuple[Array, Array]:
+    assert isinstance(space, Wasserstein)
+    return quantile_densities(quantiles, space.bounds)
+
+
+def _finish(axes: Array, grid: Array, about: About) -> None:
+    for ax in axes[-1]:
+        ax.set_xlabel(wrapped(about.value_label))
+    for ax in axes[:, 0]:
+        ax.set_ylabel("Density")
+    axes[0, 0].set(xlim=np.take(grid, [0, -1]), ylim=(0, None))

@@ -1,0 +1,133 @@
+"""Confidence bands, the no-change control, and diagnostics. Results come keyed by method."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from geomixed.arrays import Array
+from geomixed.plots.style import (
+    BLUE,
+    GREY,
+    METHOD_NAMES,
+    RED,
+    legend,
+    level_legend,
+    line_styles,
+    panels,
+    wrapped,
+)
+from geomixed.sample import About
+from geomixed.spaces.wasserstein import midpoints
+
+ByMethod = dict[str, dict[str, Any]]
+
+
+def summaries_figure(results: ByMethod, about: About) -> Figure:
+    """A row for each covariate and method, and a column for each summary."""
+    first = next(iter(results.values()))
+    names, covariates = first["names"], first["profiles"]["covariate"].unique()
+    figure, axes = panels(
+        len(covariates) * len(results), len(names), 1.55, sharex=True, sharey="col"
+    )
+    cases = [(name, method) for name in covariates for method in results]
+    for row, (covariate, method) in zip(axes, cases, strict=True):
+        result = results[method]
+        levels = result["profiles"][result["profiles"]["covariate"] == covariate]
+        for k, ax in enumerate(row):
+            _draw_bands(ax, result["times"], result["summaries"][:, levels.index, :, k])
+            ax.set_ylabel(wrapped(names[k], 22))
+        level_legend(
+            row[-1], levels, f"{METHOD_NAMES[method]}\n{wrapped(about.label(covariate), 20)}"
+        )
+    for ax in axes[-1]:
+        ax.set_xlabel(about.time_label)
+    figure.suptitle(f"Fits with pointwise {first['level']:.0%} confidence bands")
+    return figure
+
+
+def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:
+    """Bands (3, profiles, both ends, M): a row for each covariate."""
+    groups = result["profiles"].groupby("covariate", sort=False)
+    figure, axes = panels(len(groups), 2, sharex=True, sharey=True)
+    bands = result["quantiles"]
+    for row, (covariate, levels) in zip(axes, groups, strict=True):
+        for end, ax in enumerate(row):
+            _draw_bands(ax, midpoints(bands.shape[-1]), bands[:, levels.index, end])
+            ax.set_title(f"{about.time_label}: {result['times'][-end]:.5g}")
+        row[0].set_ylabel(wrapped(about.value_label))
+        level_legend(row[-1], levels, wrapped(about.label(covariate), 20))
+    for ax in axes[-1]:
+        ax.set_xlabel("Probability")
+    figure.suptitle(f"Fitted quantiles with pointwise {result['level']:.0%} confidence bands")
+    return figure
+
+
+def control_figure(results: ByMethod, about: About) -> Figure:
+    """The change since the start at the mean covariates: in the data, and with visits shuffled."""
+    names = next(iter(results.values()))["names"]
+    figure, axes = panels(len(results), len(names), 1.8, sharex=True, sharey="col")
+    for row, (method, result) in zip(axes, results.items(), strict=True):
+        for k, ax in enumerate(row):
+            ax.plot(
+                result["times"], result["change"][1:, :, k].T, color=GREY, linewidth=0.5, alpha=0.6
+            )
+            ax.plot(result["times"], result["change"][0, :, k], color=RED, linewidth=1.8)
+            ax.set_title(wrapped(names[k], 24) if ax in axes[0] else "")
+        row[0].set_ylabel(f"{METHOD_NAMES[method]}\nChange since the start")
+    for ax in axes[-1]:
+        ax.set_xlabel(wrapped(about.time_label, 22))
+    shuffled = (
+        "Visits shuffled within subjects: no real change",
+        {"color": GREY, "linewidth": 0.5},
+    )
+    legend(figure, [("Visits in their true order", {"color": RED, "linewidth": 1.8}), shuffled])
+    return figure
+
+
+def diagnostics_figure(results: ByMethod, about: About) -> Figure:
+    figure, axes = panels(len(results), 3, 1.9, sharex="col", sharey="col")
+    unit = f" ({about.distance_unit})" if about.distance_unit else ""
+    for (reach, edge, residual), (method, result) in zip(axes, results.items(), strict=True):
+        subjects, rows = result["subjects"], result["residuals"]
+        share = subjects["extrapolated_before"] + subjects["extrapolated_after"]
+        reach.hist(100 * share.clip(0, 1), np.linspace(0, 100, 21), color=BLUE)
+        reach.set_ylabel(f"{METHOD_NAMES[method]}\nSubjects")
+        rates = 100 * subjects[["projected_start", "projected_end", "population_projected"]].mean()
+        edge.bar_label(
+            edge.bar(["Subject\nstart", "Subject\nend", "Population"], rates, color=BLUE),
+            fmt="%.0f",
+        )
+        edge.set(ylabel="Fits projected (%)", ylim=(0, 112))
+        for column, colour, marker in (("from_population", BLUE, "o"), ("from_own_path", RED, "x")):
+            residual.scatter(
+                rows["time"],
+                rows[column],
+                s=4,
+                color=colour,
+                marker=marker,
+                linewidths=0.4,
+                alpha=0.5,
+                rasterized=True,
+            )
+        residual.set_ylabel(f"Residual distance{unit}")
+    axes[-1, 0].set_xlabel("Time range extrapolated (%)")
+    axes[-1, 2].set(xlabel=about.time_label, ylim=(0, None))
+    dots = {"linestyle": "", "markersize": 4}
+    legend(
+        figure,
+        [
+            ("Residual from the population fit", {"color": BLUE, "marker": "o", **dots}),
+            ("Residual from the subject's own path", {"color": RED, "marker": "x", **dots}),
+        ],
+    )
+    return figure
+
+
+def _draw_bands(ax: Any, x: Array, bands: Array) -> None:
+    """Bands ([estimate, lower, upper], levels, x)."""
+    for (estimate, lower, upper), style in zip(
+        bands.swapaxes(0, 1), line_styles(bands.shape[1]), strict=True
+    ):
+        ax.fill_between(x, lower, upper, color=style["color"], alpha=0.18, linewidth=0)
+        ax.plot(x, estimate, **style)

@@ -1,0 +1,107 @@
+"""One look for all figures, in colours that the colour-blind can tell apart (Okabe and Ito)."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from itertools import cycle
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from geomixed.arrays import Array
+from geomixed.sample import About
+from geomixed.storage import PathLike, atomic
+
+BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = (
+    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777",
+)  # fmt: skip
+PALETTE = (BLUE, ORANGE, RED, GREEN, PINK, SKY, "black", "#F0E442")
+DASHES = ("-", "--", ":", "-.")
+METHOD_NAMES = {"two_step": "Two-step", "reml": "REML"}
+PAGE_WIDTH = 7.2  # inches
+
+mpl.rcParams.update(
+    {
+        "font.size": 8,
+        "axes.titlesize": 8.5,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+        "legend.frameon": False,
+        "lines.linewidth": 1.3,
+        "pdf.fonttype": 42,
+        "text.parse_math": False,  # a label like $x$ is the user's text, not a formula
+    }
+)
+
+
+def panels(rows: int, columns: int, height: float = 2.0, **options: Any) -> tuple[Figure, Array]:
+    """A page-wide grid of axes (rows, columns); `height` is that of one row, in inches."""
+    width = min(max(PAGE_WIDTH, 1.8 * columns), 4.5 * columns)
+    figure = Figure((width, height * rows + 0.7), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def line_styles(count: int) -> list[dict[str, Any]]:
+    """Lines that differ in both colour and dash."""
+    pairs = zip(range(count), cycle(PALETTE), cycle(DASHES))
+    return [{"color": colour, "linestyle": dash} for _, colour, dash in pairs]
+
+
+def legend(target: Any, entries: Iterable[tuple[str, dict[str, Any]]], **options: Any) -> None:
+    """A legend of (label, line style): above a figure, or inside axes."""
+    labels, styles = zip(*entries, strict=True)
+    if isinstance(target, Figure):
+        options = {"loc": "outside upper center", "ncols": min(len(labels), 6)} | options
+    target.legend([Line2D([], [], **style) for style in styles], labels, **options)
+
+
+def level_legend(ax: Any, levels: pd.DataFrame, title: str) -> None:
+    """The levels of one covariate, to the right of the axes."""
+    labels = map(level_label, levels["level"], levels["value"])
+    entries = zip(labels, line_styles(len(levels)), strict=True)
+    legend(ax, entries, title=title, loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2)
+
+
+def wrapped(text: str, width: int = 30) -> str:
+    return textwrap.fill(text, width)
+
+
+def level_label(level: str, value: float) -> str:
+    """'10% (4.25)' for a quantile of a number, or the name of a category."""
+    if pd.isna(value):
+        return level
+    return f"{level} ({value:,.0f})" if abs(value) >= 1000 else f"{level} ({value:.3g})"
+
+
+def profile_titles(profiles: pd.DataFrame, about: About) -> list[str]:
+    return [
+        f"{about.label(row.covariate)}: {level_label(row.level, row.value)}".removeprefix(": ")
+        for row in profiles.itertuples()
+    ]
+
+
+def time_titles(times: Iterable[float], about: About) -> list[str]:
+    return [f"{about.time_label}: {time:.5g}" for time in times]
+
+
+def save_figure(figure: Figure, paths: Sequence[PathLike], data: str) -> None:
+    """Write each format, with a line at the foot that says which data stands behind the figure."""
+    width, height = figure.get_size_inches()
+    footer = wrapped(data, int(width * 19))
+    margin = (0.06 + 0.12 * (footer.count("\n") + 1)) / height
+    figure.set_layout_engine("constrained", rect=(0, margin, 1, 1 - margin))
+    figure.text(
+        0.005,
+        0.04 / height,
+        footer,
+        size=6.5,
+        color=RED if "SYNTHETIC" in data else "0.3",
+        va="bottom",
+    )
+    for path in paths:
+        undated = {"CreationDate": None} if str(path).endswith(".pdf") else {}
+        with atomic(path) as scratch:
+            figure.savefig(scratch, dpi=200, metadata=undated)

@@ -1,0 +1,109 @@
+"""Tables as CSV and LaTeX, in which a user's text stays text."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.spaces.wasserstein import midpoints
+from geomixed.storage import PathLike, atomic, write_text
+
+# What a spreadsheet would run as a formula. A leading apostrophe marks it as text.
+FORMULA = r"(?:[=@\t\r]|[+-](?![\d.]+$))"
+LATEX = str.maketrans(
+    {mark: "\\" + mark for mark in "&%$#_{}"}
+    | {mark: "{" + mark + "}" for mark in "[]*"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "\n": " ",
+        "α": r"$\alpha$",
+    }
+)
+LONG_TABLE, LONG_TEXT = 40, 45
+
+
+def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
+    safe = frame.rename(columns=_as_text)
+    for position in np.flatnonzero(frame.dtypes == "object"):
+        safe.isetitem(position, frame.iloc[:, position].map(_as_text))
+    with atomic(path) as scratch:
+        safe.to_csv(scratch, index=False, float_format="%.10g", lineterminator="\n")
+
+
+def write_objects(
+    rows: pd.DataFrame, objects: Array, coordinates: list[str], path: PathLike
+) -> None:
+    """Objects (N, ...) beside their rows: quantiles, a matrix's upper half, or coordinates."""
+    names = coordinates or [f"q{p:.6g}" for p in midpoints(objects.shape[1])]
+    if objects.ndim == 3:
+        upper = np.triu_indices(objects.shape[1])
+        objects, names = (
+            objects[:, *upper],
+            [f"{names[a]}:{names[b]}" for a, b in zip(*upper, strict=True)],
+        )
+    write_csv(pd.concat([rows, pd.DataFrame(objects, columns=names)], axis=1), path)
+
+
+def read_csv(path: PathLike) -> pd.DataFrame:
+    """A table of ours, with every cell as the text it was."""
+    return pd.read_csv(path, dtype=str, na_filter=False).replace(f"^'(?={FORMULA})", "", regex=True)
+
+
+def write_table(frame: pd.DataFrame, paths: Sequence[PathLike], topic: str, data: str) -> None:
+    """The CSV file names its data in a last column, and the LaTeX file in its caption."""
+    csv, tex = paths
+    write_csv(frame if "data" in frame else frame.assign(data=data), csv)
+    write_text(tex, latex(frame.drop(columns="data", errors="ignore"), f"{topic}. {data}"))
+
+
+def shown(value: Any) -> str:
+    """A cell for reading: four significant digits, without needless exponents."""
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    return str(value)
+
+
+def latex(frame: pd.DataFrame, caption: str) -> str:
+    header = [str(name).replace("_", " ") for name in frame.columns]
+    cells = [[shown(value) for value in row] for row in frame.itertuples(index=False)]
+    columns = "".join(
+        "r"
+        if dtype.kind in "fi"
+        else "p{5.5cm}"
+        if any(len(row[k]) > LONG_TEXT for row in cells)
+        else "l"
+        for k, dtype in enumerate(frame.dtypes)
+    )
+    head, *rows = (
+        " & ".join(cell.translate(LATEX) for cell in row) + r" \\" for row in [header, *cells]
+    )
+    body, title = (
+        [r"\hline", head, r"\hline", *rows, r"\hline"],
+        rf"\caption{{{caption.translate(LATEX)}}}",
+    )
+    if len(frame) > LONG_TABLE:
+        lines = [
+            r"% Needs \usepackage{longtable}.",
+            rf"\begin{{longtable}}{{{columns}}}",
+            title + r" \\",
+            *body,
+            r"\end{longtable}",
+        ]
+    else:
+        tabular = [rf"\begin{{tabular}}{{{columns}}}", *body, r"\end{tabular}"]
+        lines = [r"\begin{table}[htb]", r"\centering\footnotesize", title, *tabular, r"\end{table}"]
+    return "\n".join(lines) + "\n"
+
+
+def _as_text(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and re.match(FORMULA, value) else value

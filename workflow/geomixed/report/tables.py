@@ -1,0 +1,95 @@
+"""Stored results, laid out as tables."""
+
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.notes import Record
+
+Result = dict[str, Any]
+
+
+def error_table(results: list[Result], root: bool) -> pd.DataFrame:
+    rows = []
+    for result in results:
+        errors = result["errors"] if root else result["errors"] ** 2
+        q1, median, q3 = np.quantile(errors, [0.25, 0.5, 0.75])
+        rows.append(
+            {key: result[key] for key in ("n_train", "n_test")}
+            | {"q1": q1, "mean": errors.mean(), "median": median, "q3": q3}
+            | {
+                "model": result["model"],
+                "splits": len(errors),
+                "measure": "RMPE" if root else "mean square",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def error_tables(results: list[Result], root: bool) -> list[pd.DataFrame]:
+    """A table for each study, in the order of the results."""
+    return [error_table(list(own), root) for _, own in groupby(results, lambda each: each["study"])]
+
+
+def at_profiles(profiles: pd.DataFrame, times: Array) -> pd.DataFrame:
+    """One row for each profile and time, in the order of an array (profiles, times)."""
+    return profiles.merge(pd.DataFrame({"time": times}), how="cross")
+
+
+def summary_table(result: Result) -> pd.DataFrame:
+    rows = at_profiles(result["profiles"], result["times"])
+    rows = rows.merge(pd.DataFrame({"summary": result["names"]}), how="cross")
+    rows[["estimate", "lower", "upper"]] = result["summaries"].reshape(3, -1).T
+    return rows
+
+
+def diagnostics_table(results: dict[str, Result]) -> pd.DataFrame:
+    """A column for each method."""
+    columns = {method: _diagnostics(result) for method, result in results.items()}
+    return pd.concat(columns, axis=1, sort=False).reset_index(names="measure")
+
+
+def _diagnostics(result: Result) -> pd.Series:
+    subjects, (real, *shuffled) = result["subjects"], result["change"][:, -1]
+    values = {
+        "Subjects": len(subjects),
+        "Observations": subjects["visits"].sum(),
+        "Fréchet R², population fit": result["r2"],
+        "Fréchet R², subjects' own paths": result["subject_r2"],
+        "Median share extrapolated": (
+            subjects["extrapolated_before"] + subjects["extrapolated_after"]
+        ).median(),
+        "Share of starts projected": subjects["projected_start"].mean(),
+        "Share of ends projected": subjects["projected_end"].mean(),
+        "Share of population fits projected": subjects["population_projected"].mean(),
+    }
+    for name, change, control in zip(result["names"], real, np.mean(shuffled, axis=0), strict=True):
+        values |= {f"{name}: change": change, f"{name}: change when shuffled": control}
+    if variance := result["variance"]:
+        values |= variance
+    return pd.Series(values, dtype=float)
+
+
+def stacked(tables: dict[str, pd.DataFrame], column: str) -> pd.DataFrame:
+    """One below the other, with their keys in a new first column."""
+    return pd.concat(tables, names=[column]).reset_index(column).reset_index(drop=True)
+
+
+def notes_table(notes: list[Record]) -> pd.DataFrame:
+    """Warnings first, then what was left out, then what was assumed."""
+    frame = pd.DataFrame(notes, columns=["kind", "item", "text"]).drop_duplicates()
+    return frame.sort_values("kind", ascending=False, kind="stable")
+
+
+def quality_table(scans: pd.DataFrame, notes: list[Record]) -> pd.DataFrame:
+    """Each scan's own quality, and the reason if it or its subject was left out later."""
+    later = {note["item"]: note["text"] for note in notes if note["kind"] == "left out"}
+    reason = scans["reason"].replace("", None)
+    for column in ("file", "subject"):
+        reason = reason.where(reason.notna(), scans[column].map(later))
+    table = scans.drop(columns=["date", "years"]).assign(reason=reason.where(reason.notna(), ""))
+    table.insert(3, "status", np.where(reason.isna(), "kept", "excluded"))
+    return table

@@ -1,0 +1,76 @@
+"""The two steps, for any study."""
+
+MODEL = f"{STUDY}/{{method}}/model.npz"
+
+
+rule samples:
+    input:
+        expand(f"{STUDY}/sample.npz", study=RUN),
+
+
+rule endpoints:
+    input:
+        [configured("model.npz", study) for study in RUN],
+
+
+rule fits:
+    input:
+        expand("results/fitted/{study}.csv", study=RUN),
+
+
+rule subject_endpoints:
+    """Step 1. The stored model is what GeodesicMixedModel.load opens."""
+    input:
+        sample=f"{STUDY}/sample.npz",
+    output:
+        model=MODEL,
+        notes=f"{STUDY}/{{method}}/model.notes.json",
+    log:
+        "results/logs/subject_endpoints/{study}.{method}.log",
+    priority: 1
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=10),
+    params:
+        ddof=lambda w: STUDIES[w.study].ddof if w.method == "two_step" else 0,
+        code=code("subject_endpoints"),
+    script:
+        "../scripts/subject_endpoints.py"
+
+
+rule covariate_fit:
+    """Step 2, at the covariate values and times that are shown."""
+    input:
+        model=MODEL,
+    output:
+        fit=f"{STUDY}/{{method}}/fit.npz",
+        notes=f"{STUDY}/{{method}}/fit.notes.json",
+    log:
+        "results/logs/covariate_fit/{study}.{method}.log",
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=3),
+    params:
+        vary=of_study("vary"),
+        code=code("covariate_fit"),
+    script:
+        "../scripts/covariate_fit.py"
+
+
+rule export_fit:
+    input:
+        fit=lambda wildcards: configured("fit.npz", wildcards.study),
+        model=lambda wildcards: configured("model.npz", wildcards.study),
+        about=f"{STUDY}/about.json",
+    output:
+        population="results/fitted/{study}.csv",
+        subjects="results/fitted/{study}.subjects.csv",
+    log:
+        "results/logs/export_fit/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=6),
+    params:
+        code=code("export_fit"),
+    script:
+        "../scripts/export_fit.py"

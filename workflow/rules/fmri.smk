@@ -1,0 +1,171 @@
+"""Matrices and a cohort to a sample for each group, and the fits to brain networks."""
+
+from geomixed.fmri.cohort import cohort_files
+
+GROUPS = {slug(study.name): key for key, study in STUDIES.items() if study.part == "fmri"}
+GROUP = "results/studies/fmri_{group}"
+GROUP_ABOUTS = expand(f"{GROUP}/about.json", group=GROUPS)
+GROUP_NETWORKS = expand(f"{GROUP}/networks.npz", group=GROUPS)
+
+
+def cohort_tables():
+    if SYNTHETIC:
+        return []
+    return plainly(cohort_files, Path(FMRI["cohort"]["table"] or SCAN_LIST))
+
+
+def group_file(name):
+    return lambda wildcards: configured(name, GROUPS[wildcards.group])
+
+
+wildcard_constraints:
+    group=one_of(GROUPS),
+
+
+rule fmri:
+    input:
+        section_files(SECTIONS["fmri"]),
+        overlays,
+
+
+rule networks:
+    input:
+        GROUP_NETWORKS,
+
+
+rule fmri_sample:
+    input:
+        matrices=rules.connectivity.output.matrices,
+        cohort=lambda wildcards: cohort_tables(),
+    output:
+        sample=f"{GROUP}/sample.npz",
+        about=f"{GROUP}/about.json",
+        notes=f"{GROUP}/notes.json",
+    log:
+        "results/logs/fmri_sample/{group}.log",
+    priority: 1
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=4),
+    params:
+        group=lambda wildcards: omit(STUDIES[GROUPS[wildcards.group]].settings, "n_train"),
+        settings=omit(FMRI["cohort"], "score", "groups"),
+        labels=[group.get("labels", []) for group in FMRI["cohort"]["groups"]],
+        alpha=FMRI["alpha"],
+        reading=CONFIG["reading"],
+        scan_list=SCAN_LIST,
+        synthetic=SYNTHETIC,
+        inputs=lambda wildcards: input_digest(cohort_tables()),
+        code=code("fmri_sample"),
+    script:
+        "../scripts/fmri_sample.py"
+
+
+rule measure_networks:
+    input:
+        model=group_file("model.npz"),
+    output:
+        networks=f"{GROUP}/networks.npz",
+        notes=f"{GROUP}/networks.notes.json",
+    log:
+        "results/logs/measure_networks/{group}.log",
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=3),
+    params:
+        settings=CONFIG["networks"],
+        score=FMRI["cohort"]["score"],
+        seed=CONFIG["seed"],
+        code=code("measure_networks", space="correlation"),
+    script:
+        "../scripts/measure_networks.py"
+
+
+rule plot_fmri_networks:
+    input:
+        networks=f"{GROUP}/networks.npz",
+        about=f"{GROUP}/about.json",
+    output:
+        figure("fmri_networks_{group}"),
+    log:
+        "results/logs/plot_fmri_networks/{group}.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        code=code("plot_fmri_networks"),
+    script:
+        "../scripts/plot_fmri_networks.py"
+
+
+rule plot_fmri_matrices:
+    input:
+        fits=[configured("fit.npz", study) for study in GROUPS.values()],
+        abouts=GROUP_ABOUTS,
+    output:
+        groups=[file for group in GROUPS for file in figure(f"fmri_matrices_{group}")],
+        change=figure("fmri_change"),
+    log:
+        "results/logs/plot_fmri_matrices.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        code=code("plot_fmri_matrices"),
+    script:
+        "../scripts/plot_fmri_matrices.py"
+
+
+rule plot_fmri_measures:
+    input:
+        networks=GROUP_NETWORKS,
+        abouts=GROUP_ABOUTS,
+    output:
+        modularity=figure("fmri_modularity"),
+        efficiency=figure("fmri_efficiency"),
+    log:
+        "results/logs/plot_fmri_measures.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        code=code("plot_fmri_measures"),
+    script:
+        "../scripts/plot_fmri_measures.py"
+
+
+rule table_fmri_networks:
+    input:
+        networks=GROUP_NETWORKS,
+        abouts=GROUP_ABOUTS,
+    output:
+        table("fmri_networks"),
+    log:
+        "results/logs/table_fmri_networks.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        topic=topic("fmri_networks"),
+        code=code("table_fmri_networks"),
+    script:
+        "../scripts/table_fmri_networks.py"
+
+
+rule table_fmri_quality:
+    input:
+        matrices=rules.connectivity.output.matrices,
+        abouts=GROUP_ABOUTS,
+        notes=expand(f"{GROUP}/notes.json", group=GROUPS) + [configured("model.notes.json", study) for study in GROUPS.values()],
+    output:
+        table("fmri_quality"),
+    log:
+        "results/logs/table_fmri_quality.log",
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=1),
+    params:
+        topic=topic("fmri_quality"),
+        code=code("table_fmri_quality"),
+    script:
+        "../scripts/table_fmri_quality.py"

@@ -1,0 +1,198 @@
+"""Confidence bands, tests and diagnostics, for any study and either method."""
+
+INFERENCE = CONFIG["inference"]
+
+
+def stage_notes(wildcards):
+    study, folder = STUDIES[wildcards.study], STUDY.format(**wildcards)
+    stages = ("model", "bands", "tests", "diagnostics")
+    files = [f"{folder}/notes.json", configured("fit.notes.json", wildcards.study)]
+    files += [f"{folder}/{method}/{stage}.notes.json" for method in study.methods for stage in stages]
+    files += [f"{folder}/errors/{model}.notes.json" for model in study.models]
+    if study.part == "fmri":
+        files += [rules.connectivity.output.notes, f"{folder}/networks.notes.json"]
+    return files
+
+
+rule inference:
+    input:
+        expand("results/tables/{study}_{name}.csv", study=RUN, name=["summaries", "tests"]),
+        expand("results/figures/{study}_summaries.pdf", study=RUN),
+
+
+rule diagnostics:
+    input:
+        expand("results/tables/{study}_diagnostics.csv", study=RUN),
+        expand("results/figures/{study}_{name}.pdf", study=RUN, name=["control", "diagnostics"]),
+
+
+rule bootstrap:
+    input:
+        model=MODEL,
+        about=f"{STUDY}/about.json",
+    output:
+        bands=f"{STUDY}/{{method}}/bands.npz",
+        notes=f"{STUDY}/{{method}}/bands.notes.json",
+    log:
+        "results/logs/bootstrap/{study}.{method}.log",
+    threads: 1
+    resources:
+        **needs(600, 20, per_input=3),
+    params:
+        settings=pick(INFERENCE, "level", "resamples", "time_points"),
+        summaries=of_study("summaries"),
+        vary=of_study("vary"),
+        seed=CONFIG["seed"],
+        code=code("bootstrap"),
+    script:
+        "../scripts/bootstrap.py"
+
+
+rule permute:
+    input:
+        model=MODEL,
+    output:
+        tests=f"{STUDY}/{{method}}/tests.npz",
+        notes=f"{STUDY}/{{method}}/tests.notes.json",
+    log:
+        "results/logs/permute/{study}.{method}.log",
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=6),
+    params:
+        permutations=INFERENCE["permutations"],
+        seed=CONFIG["seed"],
+        code=code("permute"),
+    script:
+        "../scripts/permute.py"
+
+
+rule diagnose:
+    input:
+        model=MODEL,
+        about=f"{STUDY}/about.json",
+    output:
+        diagnostics=f"{STUDY}/{{method}}/diagnostics.npz",
+        notes=f"{STUDY}/{{method}}/diagnostics.notes.json",
+    log:
+        "results/logs/diagnose/{study}.{method}.log",
+    threads: 1
+    resources:
+        **needs(600, 10, per_input=8),
+    params:
+        settings=pick(INFERENCE, "shuffles", "time_points"),
+        summaries=of_study("summaries"),
+        seed=CONFIG["seed"],
+        code=code("diagnose"),
+    script:
+        "../scripts/diagnose.py"
+
+
+rule plot_summaries:
+    input:
+        bands=each_method("bands.npz"),
+        about=f"{STUDY}/about.json",
+    output:
+        figure("{study}_summaries"),
+    log:
+        "results/logs/plot_summaries/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        code=code("plot_summaries"),
+    script:
+        "../scripts/plot_summaries.py"
+
+
+rule plot_bands:
+    input:
+        bands=lambda wildcards: configured("bands.npz", wildcards.study),
+        about=f"{STUDY}/about.json",
+    output:
+        figure("{study}_bands"),
+    log:
+        "results/logs/plot_bands/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        code=code("plot_bands"),
+    script:
+        "../scripts/plot_bands.py"
+
+
+rule plot_diagnostics:
+    input:
+        diagnostics=each_method("diagnostics.npz"),
+        about=f"{STUDY}/about.json",
+    output:
+        control=figure("{study}_control"),
+        diagnostics=figure("{study}_diagnostics"),
+    log:
+        "results/logs/plot_diagnostics/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        code=code("plot_diagnostics"),
+    script:
+        "../scripts/plot_diagnostics.py"
+
+
+rule table_inference:
+    input:
+        bands=each_method("bands.npz"),
+        tests=each_method("tests.npz"),
+        about=f"{STUDY}/about.json",
+    output:
+        summaries=table("{study}_summaries"),
+        tests=table("{study}_tests"),
+    log:
+        "results/logs/table_inference/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        summaries=topic("{study}_summaries"),
+        tests=topic("{study}_tests"),
+        code=code("table_inference"),
+    script:
+        "../scripts/table_inference.py"
+
+
+rule table_diagnostics:
+    input:
+        diagnostics=each_method("diagnostics.npz"),
+        about=f"{STUDY}/about.json",
+    output:
+        table=table("{study}_diagnostics"),
+        subjects="results/fitted/{study}.extrapolation.csv",
+    log:
+        "results/logs/table_diagnostics/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        topic=topic("{study}_diagnostics"),
+        code=code("table_diagnostics"),
+    script:
+        "../scripts/table_diagnostics.py"
+
+
+rule table_notes:
+    input:
+        notes=stage_notes,
+        about=f"{STUDY}/about.json",
+    output:
+        table("{study}_notes"),
+    log:
+        "results/logs/table_notes/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        topic=topic("{study}_notes"),
+        code=code("table_notes"),
+    script:
+        "../scripts/table_notes.py"

@@ -1,0 +1,167 @@
+"""Scans to one correlation matrix each."""
+
+from geomixed.fmri.atlas import require_atlas_image
+from geomixed.fmri.bids import companions
+from geomixed.fmri.scans import find_scans
+from geomixed.fmri.synthetic import phantom_scans
+
+FMRI = CONFIG["fmri"]
+SYNTHETIC = not FMRI["scans"]["path"]
+MADE_UP = "results/fmri/synthetic"
+SCAN_LIST = f"{MADE_UP}/cohort/scans.csv" if SYNTHETIC else FMRI["scans"]["path"]
+ATLAS_FILES = [file for file in (FMRI["atlas"]["image"], FMRI["atlas"]["labels"]) if file]
+PHANTOMS = phantom_scans(Path(MADE_UP), FMRI["synthetic"]["phantoms"]) if SYNTHETIC else []
+
+
+@functools.cache
+def all_scans():
+    if SYNTHETIC:
+        return PHANTOMS
+    return plainly(find_scans, Path(SCAN_LIST), FMRI["scans"], DIALECT)
+
+
+@functools.cache
+def images():
+    found = {scan.key: scan for scan in all_scans() if scan.is_image}
+    if found:
+        plainly(require_atlas_image, FMRI["atlas"])
+    return found
+
+
+def atlas_files():
+    return [file for path in ATLAS_FILES for file in plainly(files_under, path)]
+
+
+def image_files(wildcards):
+    scan = images()[wildcards.scan]
+    beside = [scan.path.with_suffix(".json")] if SYNTHETIC else companions(scan.path, scan.kind)
+    return [scan.path, *beside, *atlas_files()]
+
+
+def listed_files():
+    """What the connectivity rule reads itself."""
+    if SYNTHETIC:
+        return atlas_files()
+    listed = [SCAN_LIST] if os.path.isfile(SCAN_LIST) else []
+    return [*listed, *(scan.path for scan in all_scans() if not scan.is_image), *atlas_files()]
+
+
+def overlays(wildcards):
+    return expand("results/fmri/overlays/{scan}.png", scan=images())
+
+
+rule scans:
+    input:
+        "results/fmri/scans.csv",
+        overlays,
+
+
+rule synthetic_cohort:
+    input:
+        lambda wildcards: atlas_files(),
+    output:
+        cohort=directory(f"{MADE_UP}/cohort"),
+    log:
+        "results/logs/synthetic_cohort.log",
+    priority: 1
+    threads: 1
+    resources:
+        **needs(1500, 5),
+    params:
+        settings=FMRI["synthetic"],
+        groups=[(group.get("labels") or [group["name"]])[0] for group in FMRI["cohort"]["groups"]],
+        atlas=FMRI["atlas"] | {"drop": []},
+        reading=CONFIG["reading"],
+        seed=CONFIG["seed"],
+        code=code("synthetic_cohort"),
+    script:
+        "../scripts/synthetic_cohort.py"
+
+
+rule phantom:
+    input:
+        cohort=rules.synthetic_cohort.output.cohort,
+    output:
+        image=f"{MADE_UP}/phantoms/{{name}}_bold.nii",
+        sidecar=f"{MADE_UP}/phantoms/{{name}}_bold.json",
+    log:
+        "results/logs/phantom/{name}.log",
+    priority: 1
+    threads: 1
+    resources:
+        **needs(1200, 5),
+    params:
+        atlas=FMRI["atlas"] | {"drop": []},
+        reading=CONFIG["reading"],
+        seed=CONFIG["seed"],
+        code=code("phantom"),
+    script:
+        "../scripts/phantom.py"
+
+
+rule preprocess:
+    input:
+        image_files,
+    output:
+        "results/fmri/preprocessed/{scan}.npz",
+    log:
+        "results/logs/preprocess/{scan}.log",
+    priority: 1
+    threads: 1
+    resources:
+        **needs(1200, 10, per_input=25),
+    params:
+        kind=lambda wildcards: images()[wildcards.scan].kind,
+        settings=FMRI["preprocess"],
+        atlas=FMRI["atlas"],
+        reading=CONFIG["reading"] if FMRI["atlas"]["labels"] else {},
+        seed=CONFIG["seed"],
+        inputs=lambda wildcards: SYNTHETIC or input_digest(image_files(wildcards)),
+        code=code("preprocess"),
+    script:
+        "../scripts/preprocess.py"
+
+
+rule plot_overlay:
+    input:
+        rules.preprocess.output,
+    output:
+        "results/fmri/overlays/{scan}.png",
+    log:
+        "results/logs/plot_overlay/{scan}.log",
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        name=lambda wildcards: images()[wildcards.scan].path.name,
+        synthetic=SYNTHETIC,
+        code=code("plot_overlay"),
+    script:
+        "../scripts/plot_overlay.py"
+
+
+rule connectivity:
+    input:
+        cohort=rules.synthetic_cohort.output if SYNTHETIC else [],
+        listed=lambda wildcards: listed_files(),
+        preprocessed=lambda wildcards: expand(rules.preprocess.output, scan=images()),
+    output:
+        matrices="results/fmri/matrices.npz",
+        scans="results/fmri/scans.csv",
+        coverage="results/fmri/coverage.csv",
+        notes="results/fmri/notes.json",
+    log:
+        "results/logs/connectivity.log",
+    priority: 1
+    threads: 1
+    resources:
+        **needs(1500, 15, per_input=2),
+    params:
+        scan_list=SCAN_LIST,
+        settings=pick(FMRI, "scans", "atlas", "denoise", "quality", "timeseries", "matrix_values", "variable"),
+        reading=CONFIG["reading"],
+        synthetic=SYNTHETIC,
+        inputs=lambda wildcards: input_digest(listed_files()),
+        code=code("connectivity"),
+    script:
+        "../scripts/connectivity.py"

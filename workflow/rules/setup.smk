@@ -1,0 +1,136 @@
+"""Checks the config, plans the studies, and defines what all rules share."""
+
+import functools
+import re
+import shlex
+import sys
+import time
+
+# A checkout uses its own library, whether or not one is installed.
+if (ROOT / "workflow/geomixed").is_dir():
+    sys.path.insert(0, str(ROOT / "workflow"))
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")]))
+
+from snakemake.settings.enums import RerunTrigger
+
+from geomixed.notes import InputError, collected
+from geomixed.pipeline.catalogue import catalogue, chosen_sections, section_files
+from geomixed.pipeline.fingerprints import code_digest, input_digest
+from geomixed.pipeline.jobs import PROBLEM, problems_since
+from geomixed.pipeline.settings import checked
+from geomixed.pipeline.studies import NO_COVARIATES, plan_studies, slug
+from geomixed.readers.cells import Dialect
+from geomixed.readers.files import files_under
+from geomixed.spaces import Space
+
+# Snakemake puts this path into shell commands without quotes, which fails if it has a space.
+sys.executable = shlex.quote(sys.executable)
+# The code trigger goes by a script's time, which a reinstall changes. `code` below replaces it.
+if workflow.dag_settings:
+    workflow.dag_settings.rerun_triggers = workflow.rerun_triggers - {RerunTrigger.CODE}
+
+
+def plainly(function, *arguments):
+    """Call the library while planning. A user's mistake ends the run without a traceback."""
+    try:
+        with collected():  # The job that reads the same input reports the notes.
+            return function(*arguments)
+    except InputError as error:
+        print(PROBLEM + str(error), file=sys.stderr, flush=True)
+        os._exit(1)
+
+
+STARTED = time.time()
+CONFIG = plainly(checked, config, ROOT / "workflow/schemas/config.schema.yaml")
+STUDIES = plainly(plan_studies, CONFIG)
+SECTIONS = catalogue(CONFIG, STUDIES)
+CHOSEN = chosen_sections(CONFIG, SECTIONS)
+RUN = [study for section in CHOSEN for study in section["studies"]]
+TOPICS = {
+    (kind, item["name"]): item["topic"]
+    for section in [*SECTIONS.values(), *CHOSEN]
+    for kind in ("figures", "tables")
+    for item in section[kind]
+}
+DIALECT = Dialect(**CONFIG["reading"])
+STUDY = "results/studies/{study}"
+
+
+def one_of(names):
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def pick(settings, *keys):
+    return {key: settings[key] for key in keys}
+
+
+def omit(settings, *keys):
+    return {key: value for key, value in settings.items() if key not in keys}
+
+
+def of_study(attribute):
+    return lambda wildcards: getattr(STUDIES[wildcards.study], attribute)
+
+
+def each_method(name):
+    """A study's file of every method, the configured one first."""
+    return lambda w: expand(f"{STUDY}/{{method}}/{name}", study=w.study, method=STUDIES[w.study].methods)
+
+
+def configured(name, study):
+    """A study's file of the configured method."""
+    return f"results/studies/{study}/{STUDIES[study].methods[0]}/{name}"
+
+
+def code(script, space=None, without=()):
+    """A parameter that changes with the code that the script can reach in this job."""
+
+    def digest(wildcards):
+        name = STUDIES[wildcards.study].space if "study" in wildcards.keys() else space
+        also = tuple((each.__module__, each.__name__) for each in [Space.registry.get(name)] if each)
+        unused = without + (() if name == "correlation" else ("geomixed.networks",))
+        return code_digest(ROOT / f"workflow/scripts/{script}.py", also, unused)
+
+    return digest
+
+
+def needs(megabytes, minutes, per_input=0):
+    """Resources that grow with the input, and double with each retry (see docs/clusters.md)."""
+
+    def scale(input, attempt):
+        size = input.size_mb if per_input else 0
+        return size, 2 ** (attempt - 1)
+
+    def memory(wildcards, input, attempt):
+        size, factor = scale(input, attempt)
+        return int(megabytes + per_input * size) * factor
+
+    def runtime(wildcards, input, attempt):
+        size, factor = scale(input, attempt)
+        return int(minutes * (1 + size / 100)) * factor
+
+    return {"mem_mb": memory, "runtime": runtime}
+
+
+def figure(name):
+    path = f"results/figures/{name}"
+    return [f"{path}.pdf", report(f"{path}.png", category="Figures", labels={"figure": name})]
+
+
+def table(name):
+    path = f"results/tables/{name}"
+    return [report(f"{path}.csv", category="Tables", labels={"table": name}), f"{path}.tex"]
+
+
+def topic(name):
+    return lambda wildcards: TOPICS["tables", name.format(**wildcards)]
+
+
+wildcard_constraints:
+    study=one_of(STUDIES),
+    method="two_step|reml",
+
+
+onerror:
+    for problem in problems_since(STARTED, Path("results/logs")):
+        print(f"\n{problem}", file=sys.stderr)

@@ -1,0 +1,33 @@
+from pathlib import Path
+
+from geomixed import storage
+from geomixed.fmri.atlas import load_atlas
+from geomixed.fmri.connectivity import Connector
+from geomixed.fmri.scans import find_scans
+from geomixed.pipeline.jobs import job
+from geomixed.readers.cells import Dialect
+from geomixed.report.files import write_csv
+
+with job(globals()) as step:
+    settings, dialect = step.params.settings, Dialect(**step.params.reading)
+    atlas = load_atlas(settings["atlas"], dialect)
+    scans = find_scans(Path(step.params.scan_list), settings["scans"], dialect)
+    preprocessed = {Path(path).stem: Path(path) for path in step.input.preprocessed}
+    matrices, quality, coverage = Connector(atlas, settings, dialect).connect_all(
+        scans, preprocessed
+    )
+    inputs = {} if step.params.synthetic else storage.checksums(step.input.listed)
+    for path in preprocessed.values():
+        inputs |= storage.load(path, "scan")["inputs"]
+    storage.save(
+        step.output.matrices,
+        "matrices",
+        matrices=matrices,
+        quality=quality,
+        regions=atlas.regions,
+        lobes=[atlas.lobes[k] for k in atlas.used],
+        inputs=inputs,
+    )
+    data = "SYNTHETIC" if step.params.synthetic else step.params.scan_list
+    write_csv(quality.assign(data=data), step.output.scans)
+    write_csv(coverage.assign(data=data), step.output.coverage)

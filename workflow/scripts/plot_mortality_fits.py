@@ -1,0 +1,21 @@
+import numpy as np
+
+from geomixed.analysis.profiles import shown_times
+from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.mortality.examples import observed_examples
+from geomixed.pipeline.jobs import job
+from geomixed.plots.densities import observed_figure
+from geomixed.plots.style import save_figure
+from geomixed.sample import About, Sample
+
+with job(globals()) as step:
+    model, about = GeodesicMixedModel.load(step.input.model), About.load(step.input.about)
+    sample = Sample.load(step.input.sample)
+    countries, years, observed = observed_examples(
+        sample, step.params.countries, shown_times(model, step.params.years)
+    )
+    quantiles = np.stack([observed, model.predict(sample.covariates.loc[countries], years)], axis=1)
+    names = [about.subject_labels[country] for country in countries]
+    save_figure(
+        observed_figure(quantiles, names, years, model.space, about), step.output, about.data
+    )

@@ -1,0 +1,14 @@
+from geomixed import storage
+from geomixed.pipeline.jobs import job
+from geomixed.report.files import write_csv, write_table
+from geomixed.report.tables import diagnostics_table, stacked
+from geomixed.sample import About
+
+with job(globals()) as step:
+    data, results = (
+        About.load(step.input.about).caption,
+        storage.load_by_method(step.input.diagnostics, "diagnostics"),
+    )
+    write_table(diagnostics_table(results), step.output.table, step.params.topic, data)
+    subjects = stacked({method: result["subjects"] for method, result in results.items()}, "method")
+    write_csv(subjects.assign(data=data), step.output.subjects)

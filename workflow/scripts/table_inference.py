@@ -1,0 +1,14 @@
+from geomixed import storage
+from geomixed.pipeline.jobs import job
+from geomixed.report.files import write_table
+from geomixed.report.tables import stacked, summary_table
+from geomixed.sample import About
+
+with job(globals()) as step:
+    data = About.load(step.input.about).caption
+    bands = storage.load_by_method(step.input.bands, "bands")
+    table = stacked({method: summary_table(result) for method, result in bands.items()}, "method")
+    write_table(table, step.output.summaries, step.params.summaries, data)
+    tests = storage.load_by_method(step.input.tests, "tests")
+    table = stacked({method: result["tests"] for method, result in tests.items()}, "method")
+    write_table(table, step.output.tests, step.params.tests, data)
