@@ -122,6 +122,6 @@ simulation:
   sizes: [50, 400, 1000]
   designs: [sparse, dense]
   runs: 500
-  batch: 125           # runs in one job; results do not depend on it
+  batch: 100           # runs in one job; results do not depend on it
   alpha: 0.1           # the perturbation level
   quantiles: 100

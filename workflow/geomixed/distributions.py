@@ -2,9 +2,10 @@
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import ndtr
+from scipy.special import expit, logit, ndtr
 
 from geomixed.arrays import Array
+from geomixed.spaces.wasserstein import midpoints
 
 
 def histogram_quantiles(edges: Array, counts: Array, probabilities: Array) -> Array:
@@ -16,7 +17,9 @@ def histogram_quantiles(edges: Array, counts: Array, probabilities: Array) -> Ar
 def density_quantiles(grid: Array, densities: Array, probabilities: Array) -> Array:
     """Quantiles (N, M) of densities (N, G), through the integral of their natural spline."""
     cumulative = CubicSpline(grid, densities, axis=1, bc_type="natural").antiderivative()(grid)
-    return histogram_quantiles(grid, np.diff(cumulative).clip(0), probabilities)
+    return np.array(
+        [np.interp(probabilities, row, grid) for row in np.maximum.accumulate(cumulative, 1)]
+    )
 
 
 def smooth_histograms(
@@ -24,13 +27,15 @@ def smooth_histograms(
 ) -> Array:
     """Densities (N, G) on the grid: the local linear smooth of histograms (N, B).
 
-    f(x) = ∫ K(u) (m₂ − m₁u) h(x + bu) du / (m₀m₂ − m₁²), where m_k = ∫ uᵏ K(u) du over the support.
+    f(x) = ∫ K(u) (m₂ − m₁u) h(x + bu) du / (m₀m₂ − m₁²), where m_k = ∫ uᵏ K(u) du over the grid.
     The histogram h is zero between its edges and the ends of the grid. Negative values are set to
     zero, and each density is scaled to integrate to 1.
     """
-    support = np.array([min(edges[0], grid[0]), max(edges[-1], grid[-1])])
+    support = grid[[0, -1]]
     m0, m1, m2 = np.diff(_partial_moments((support - grid[:, None]) / bandwidth, kernel))
-    mass, lever, _ = np.diff(_partial_moments((edges - grid[:, None]) / bandwidth, kernel))
+    mass, lever, _ = np.diff(
+        _partial_moments((edges.clip(*support) - grid[:, None]) / bandwidth, kernel)
+    )
     smoother = (m2 * mass - m1 * lever) / (m0 * m2 - m1**2)
     densities = ((counts / np.diff(edges)) @ smoother.T).clip(0)
     return densities / np.trapezoid(densities, grid)[:, None]
@@ -55,13 +60,15 @@ def quantile_densities(
     rows = quantiles.reshape(-1, quantiles.shape[-1])
     span = np.ptp(rows) or 1.0
     grid = np.linspace(
-        max(bounds[0], rows.min() - span / 10), min(bounds[1], rows.max() + span / 10), 301
+        max(bounds[0], rows.min() - span / 5), min(bounds[1], rows.max() + span / 5), 301
     )
-    # The outer quantiles have half a step of probability beyond them.
-    extended = np.pad(rows, ((0, 0), (1, 1)), "reflect", reflect_type="odd")
-    knots = (extended[:, 1:] + extended[:, :-1]) / 2
-    levels = np.linspace(0, 1, rows.shape[1] + 1)
-    cumulative = np.array([np.interp(grid, row, levels) for row in knots])
+    # Straight lines on the logit scale give the tails an exponential fall, with no step at the end.
+    logits = logit(midpoints(rows.shape[1]))
+    logits = np.r_[
+        logits[0] - 30 * (logits[1] - logits[0]), logits, logits[-1] + 30 * (logits[1] - logits[0])
+    ]
+    knots = np.c_[31 * rows[:, 0] - 30 * rows[:, 1], rows, 31 * rows[:, -1] - 30 * rows[:, -2]]
+    cumulative = expit([np.interp(grid, row, logits) for row in knots])
     cumulative[:, 0], cumulative[:, -1] = 0, 1
     densities = smooth_histograms(grid, np.diff(cumulative), grid, smoothing * span)
     return grid, densities.reshape(*quantiles.shape[:-1], -1)

@@ -25,6 +25,10 @@ from geomixed.spaces import Space
 
 # Snakemake puts this path into shell commands without quotes, which fails if it has a space.
 sys.executable = shlex.quote(sys.executable)
+# glibc hands large arrays back to the system at once, and fetching them again costs a fifth of
+# the simulations' time.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**26))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
 # The code trigger goes by a script's time, which a reinstall changes. `code` below replaces it.
 if workflow.dag_settings:
     workflow.dag_settings.rerun_triggers = workflow.rerun_triggers - {RerunTrigger.CODE}

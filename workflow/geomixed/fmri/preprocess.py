@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from geomixed.arrays import Array
 from geomixed.fmri.atlas import Atlas
@@ -61,7 +62,9 @@ def _from_raw(
     found = register(data.mean(axis=3), run.affine, template, seed)
     # Motion carries voxels at the edge out of view, and they come back as zeros.
     signal = found.signal & varies & (data != 0).all(axis=3)
-    outside_regions = signal & ~np.isin(found.labels, wanted)
+    # A voxel beside a region shares its signal, which the regression would then take out of all.
+    regions = np.isin(found.labels, wanted)
+    outside_regions = (signal & ~regions) * np.where(binary_dilation(regions), 0.7, 1)
     tissues = [_purest(data, share * outside_regions) for share in (found.white, found.ventricles)]
     # AAL spills over the template's brain, and what lies out there is not missed.
     in_view = coverage(template.labels * (template.brain > 0), found.signal_in_template, wanted)

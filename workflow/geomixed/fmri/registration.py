@@ -42,9 +42,13 @@ def register(mean: Array, affine: Array, template: Template, seed: int) -> Regis
     )
     signal = _signal_mask(scan.numpy())
     fixed = _to_ants(scan.numpy() * ndimage.binary_dilation(signal), affine)
-    moving = _to_ants(template.t1, template.affine)
+    # Inverted, T1 looks like EPI. Otherwise its dark fluid is matched with the background.
+    moving = _to_ants(template.brain * (1.6 - template.t1), template.affine)
     with tempfile.TemporaryDirectory() as folder:
-        found = ants.registration(fixed, moving, "SyN", outprefix=f"{folder}/")
+        # The default stops at half the resolution, which for EPI is coarser than small regions.
+        found = ants.registration(
+            fixed, moving, "SyN", outprefix=f"{folder}/", reg_iterations=(40, 20, 10)
+        )
 
         def to_scan(volume: Array, interpolator: str = "linear") -> Array:
             image = _to_ants(volume, template.affine)

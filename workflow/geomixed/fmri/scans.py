@@ -125,7 +125,7 @@ def _labels(path: Path) -> tuple[str, str] | None:
     """Subject and session, if the file is a scan."""
     name, found = path.name.lower(), entities(path)
     if name.endswith(ARRAY_ENDINGS):
-        tables = r"_(sessions|scans|events|motion|outliers|design|coverage|mixing|\w*qc)\.|confounds|aroma|_(reho|alff)"
+        tables = r"_(sessions|scans|events|motion|outliers|design|coverage|mixing|xfm|\w*qc)\.|confounds|aroma|_(reho|alff)"
         if re.search(tables, name):
             return None
         if dpabi := re.fullmatch(r"ROI(?:Signals|Correlation)_(?!FisherZ_)(.+)\.\w+", path.name):

@@ -8,9 +8,9 @@ import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.fmri.scans import Scan
-from geomixed.spaces.matrices import unit_diagonal
+from geomixed.spaces.matrices import Correlation, unit_diagonal
 
-REPETITION_TIME, VOLUMES, BAND = 3.0, 130, (0.01, 0.08)
+REPETITION_TIME, BAND = 3.0, (0.01, 0.08)
 SCHEDULE = np.array([0, 0.25, 0.5, 1, 2, 3, 4, 5, 6])  # years
 SCORE = {"CN": (9, 4.5), "MCI": (17, 7)}  # mean and standard deviation
 
@@ -27,12 +27,13 @@ def phantom_scans(folder: Path, count: int) -> list[Scan]:
 class SyntheticCohort:
     """Regions share a signal with the whole brain, their lobe and their partner across the midline.
 
-    All shared signals are scaled by (1 − score/150)(1 − decline × years), and each subject has a
+    All shared signals are scaled by (1 − score/100)(1 − decline × years), and each subject has a
     lasting pattern of their own. `decline` = 0 makes a cohort in which nobody changes.
     """
 
     lobes: list[str]
     decline: float
+    volumes: int = 130
 
     def subjects(self, group: str, size: int, rng: np.random.Generator) -> pd.DataFrame:
         mean, sd = SCORE.get(group, SCORE["CN"])
@@ -55,18 +56,31 @@ class SyntheticCohort:
     def loadings(self, score: Array, years: Array) -> Array:
         """(N, K, F): how much of each shared signal is in each region, before personal patterns."""
         lobe, size = pd.factorize(np.array(self.lobes))[0], len(self.lobes)
-        varied = 1 + 0.3 * np.sin(2.4 * (np.arange(size) // 2))[:, None]
-        by_lobe, by_pair = (
-            np.eye(lobe.max() + 1)[lobe],
-            np.eye((size + 1) // 2)[np.arange(size) // 2],
+        pair, lobes = np.arange(size) // 2, np.eye(lobe.max() + 1)
+        wave = np.sin(2.4 * pair)[:, None]
+        # Every third pair of regions is a hub, which also follows a second lobe.
+        second = 0.7 * (pair % 3 == 0)[:, None] * lobes[(lobe + 1 + pair // 3 % 2) % len(lobes)]
+        by_lobe = (1 + 0.3 * wave) * lobes[lobe] + second - 0.1
+        pattern = np.hstack(
+            [0.5 + 0.25 * np.cos(1.7 * pair)[:, None], by_lobe, 0.7 * np.eye(pair[-1] + 1)[pair]]
         )
-        pattern = np.hstack([0.45 * varied[::-1], varied * by_lobe - 0.12, 0.7 * by_pair])
-        return ((1 - score / 150) * (1 - self.decline * years))[:, None, None] * pattern
+        return ((1 - score / 100) * (1 - self.decline * years))[:, None, None] * pattern
 
-    def truth(self, score: Array, years: Array) -> Array:
-        """(N, K, K): the correlations of a typical subject, without sampling noise."""
-        loadings = self.loadings(score, years)
-        return unit_diagonal(loadings @ loadings.mT + np.eye(len(self.lobes)))
+    def truth(
+        self, score: float, years: float, rng: np.random.Generator, scans: int = 500
+    ) -> Array:
+        """(K, K): what the model estimates, the Fréchet mean of many people's scans.
+
+        It is not the correlation that generates the signals: the mean of the roots of noisy
+        matrices, once rescaled, has stronger correlations.
+        """
+        signals = self.signals(
+            pd.DataFrame({"subject": range(scans), "adas13": score, "years": years}), rng
+        )
+        space, weights = Correlation(), np.full((1, scans), 1 / scans)
+        return space.from_chart(
+            space.means(weights, space.to_chart(unit_diagonal(signals.mT @ signals))).points
+        )[0]
 
     def signals(self, visits: pd.DataFrame, rng: np.random.Generator) -> Array:
         """(N, T, K) band-limited series. Like real ones, they give singular matrices."""
@@ -74,8 +88,8 @@ class SyntheticCohort:
         subject, names = pd.factorize(visits["subject"])
         loadings += rng.normal(0, 0.04, (len(names), *loadings.shape[1:]))[subject]
         size, regions, sources = loadings.shape
-        white = rng.normal(size=(size, VOLUMES, sources)) @ loadings.mT
-        white += rng.normal(size=(size, VOLUMES, regions))
-        frequency = np.fft.rfftfreq(VOLUMES, REPETITION_TIME)
+        white = rng.normal(size=(size, self.volumes, sources)) @ loadings.mT
+        white += rng.normal(size=(size, self.volumes, regions))
+        frequency = np.fft.rfftfreq(self.volumes, REPETITION_TIME)
         in_band = ((frequency >= BAND[0]) & (frequency <= BAND[1]))[:, None]
-        return np.fft.irfft(np.fft.rfft(white, axis=1) * in_band, VOLUMES, axis=1)
+        return np.fft.irfft(np.fft.rfft(white, axis=1) * in_band, self.volumes, axis=1)

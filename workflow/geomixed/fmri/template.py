@@ -29,7 +29,10 @@ class Template:
 
     @property
     def ventricles(self) -> Array:
-        return self.fluid * (ndimage.distance_transform_edt(self.brain) * MILLIMETRES > 24)
+        """The fluid deep in the brain and above the commissures, without the basal cisterns."""
+        height = self.affine[2, 3] + MILLIMETRES * np.arange(self.brain.shape[2])
+        deep = ndimage.distance_transform_edt(self.brain) * MILLIMETRES > 24
+        return self.fluid * deep * (height > 0)
 
 
 def load_template(atlas_image: Path) -> Template:
@@ -43,7 +46,9 @@ def load_template(atlas_image: Path) -> Template:
         for image in images
     )
     affine = images[0].affine @ np.diag([MILLIMETRES] * 3 + [1])
-    brain = ndimage.binary_fill_holes(t1 > 0.2).astype(np.float32)
+    # Closing takes in the cisterns, which are dark in T1 but bright in EPI.
+    closed = ndimage.binary_closing(t1 > 0.2, iterations=5) | (t1 > 0.2)
+    brain = ndimage.binary_fill_holes(closed).astype(np.float32)
     return Template(affine, t1, brain, grey, white, labels_on_grid(atlas_image, affine, t1.shape))
 
 

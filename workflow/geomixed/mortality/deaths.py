@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import make_interp_spline
 
 from geomixed.arrays import Array
 from geomixed.notes import InputError, left_out
@@ -97,7 +98,7 @@ def _log_linear_deaths(ages: Array, hazards: Array | None, mx: Array) -> tuple[A
     group = np.searchsorted(ages, centres) - 1
     member = np.eye(len(ages))[group]
     knots = np.append((ages[1:] + ages[:-1]) / 2, ages[-1] + 3)
-    basis = np.array([np.interp(centres, knots, unit) for unit in np.eye(len(ages))])
+    basis = make_interp_spline(knots, np.eye(len(ages)), k=1)(centres.clip(max=knots[-1])).T
     target = np.log(np.maximum(mx if hazards is None else np.c_[hazards, mx[:, -1]], 1e-9))
     back = min(np.searchsorted(knots, knots[-2] - 10), len(knots) - 3)
     slope = ((target[:, -2] - target[:, back]) / (knots[-2] - knots[back])).clip(0, 0.15)

@@ -85,7 +85,7 @@ def _fill_mortality(settings: Config) -> None:
                     f"The packaged data has no {each['name']}. Set mortality.covariates."
                 )
             if each["name"] == "gdp":
-                each["label"] = "GDP per capita (inflation-adjusted $)"
+                each["label"] = "GDP per capita (constant $)"
 
 
 def _check_together(config: Config) -> None:

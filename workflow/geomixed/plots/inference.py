@@ -35,7 +35,7 @@ def summaries_figure(results: ByMethod, about: About) -> Figure:
         result = results[method]
         levels = result["profiles"][result["profiles"]["covariate"] == covariate]
         for k, ax in enumerate(row):
-            _draw_bands(ax, result["times"], result["summaries"][:, levels.index, :, k])
+            _draw_bands(ax, result["times"], result["summaries"][..., k][:, levels.index])
             ax.set_ylabel(wrapped(names[k], 22))
         level_legend(
             row[-1], levels, f"{METHOD_NAMES[method]}\n{wrapped(about.label(covariate), 20)}"
@@ -47,18 +47,30 @@ def summaries_figure(results: ByMethod, about: About) -> Figure:
 
 
 def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:
-    """Bands (3, profiles, both ends, M): a row for each covariate."""
+    """Bands (3, profiles, both ends, M): a row for each covariate.
+
+    Bands are often too narrow to see beside the range of the quantiles, so each end is drawn
+    again less a fixed reference, the average of the curves in its panel.
+    """
     groups = result["profiles"].groupby("covariate", sort=False)
-    figure, axes = panels(len(groups), 2, sharex=True, sharey=True)
-    bands = result["quantiles"]
+    figure, axes = panels(len(groups), 4, 1.6, sharex=True)
+    probability = midpoints(result["quantiles"].shape[-1])
     for row, (covariate, levels) in zip(axes, groups, strict=True):
-        for end, ax in enumerate(row):
-            _draw_bands(ax, midpoints(bands.shape[-1]), bands[:, levels.index, end])
-            ax.set_title(f"{about.time_label}: {result['times'][-end]:.5g}")
-        row[0].set_ylabel(wrapped(about.value_label))
+        for end in (0, 1):
+            bands = result["quantiles"][:, levels.index, end]
+            for first, shown in ((0, bands), (2, bands - bands[0].mean(axis=0))):
+                ax = row[first + end]
+                _draw_bands(ax, probability, shown)
+                ax.sharey(axes[0, first])
+                ax.tick_params(labelleft=end == 0)
+                ax.set_title(wrapped(f"{about.time_label}: {result['times'][-end]:.5g}", 16))
+        row[0].set_ylabel(wrapped(about.value_label, 22))
+        row[2].set_ylabel("Less the average curve")
         level_legend(row[-1], levels, wrapped(about.label(covariate), 20))
     for ax in axes[-1]:
-        ax.set_xlabel("Probability")
+        ax.set(xlabel="Probability", xticks=[0, 0.5, 1], xticklabels=["0", "0.5", "1"])
+    for ax in axes.flat:
+        ax.autoscale()
     figure.suptitle(f"Fitted quantiles with pointwise {result['level']:.0%} confidence bands")
     return figure
 

@@ -40,7 +40,7 @@ def matrix_figure(
         shown = matrices[row][column][np.ix_(order, order)]
         image = ax.imshow(shown, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="none")
         ax.set_title(wrapped(titles[row][column], 28) if titles[row] else "")
-        ax.set_ylabel(wrapped(rows[row], 28) if column == 0 else "")
+        ax.set_ylabel(wrapped(rows[row], 32) if column == 0 else "")
         ax.spines[:].set_visible(False)
         ticks, names = _ticks(about, order)
         ax.set_xticks(ticks, names, rotation=90, size=6.5)

@@ -17,7 +17,7 @@ from geomixed.storage import PathLike, atomic
 BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777",
 )  # fmt: skip
-PALETTE = (BLUE, ORANGE, RED, GREEN, PINK, SKY, "black", "#F0E442")
+PALETTE = (BLUE, GREEN, RED, PINK, ORANGE, SKY, "black", "#F0E442")
 DASHES = ("-", "--", ":", "-.")
 METHOD_NAMES = {"two_step": "Two-step", "reml": "REML"}
 PAGE_WIDTH = 7.2  # inches

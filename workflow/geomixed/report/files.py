@@ -54,7 +54,8 @@ def write_objects(
 
 def read_csv(path: PathLike) -> pd.DataFrame:
     """A table of ours, with every cell as the text it was."""
-    return pd.read_csv(path, dtype=str, na_filter=False).replace(f"^'(?={FORMULA})", "", regex=True)
+    table, mark = pd.read_csv(path, dtype=str, na_filter=False), f"^'(?={FORMULA})"
+    return table.replace(mark, "", regex=True).rename(columns=lambda name: re.sub(mark, "", name))
 
 
 def write_table(frame: pd.DataFrame, paths: Sequence[PathLike], topic: str, data: str) -> None:

@@ -142,7 +142,9 @@ class FlatSpace(Space):
         return self.unit_length(gap.shape[-1]) * np.sqrt(np.einsum("...d,...d->...", gap, gap))
 
     def point_geodesic(self, start: Array, end: Array, t: Array) -> Array:
-        points = (1 - t)[..., None] * start + t[..., None] * end
+        start, end = np.broadcast_arrays(start, end)
+        points = (1 - t)[..., None] * start
+        points += t[..., None] * end
         may_leave = (t < 0) | (t > 1) if self.convex else (t != 0) & (t != 1)
         if may_leave.any():
             may_leave = np.broadcast_to(may_leave, points.shape[:-1])

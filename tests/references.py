@@ -1,0 +1,23 @@
+"""Answers from elsewhere: other programs' results, and real files."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT.parent / "shared" / "data"
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the real files of ../shared/data are absent"
+)
+
+
+def oracle(name):
+    case = json.loads((ROOT / "tests" / "oracles" / f"{name}.json").read_text())
+    return case["inputs"], case["outputs"], case["settings"]
+
+
+def close(actual, expected, tolerance=1e-9):
+    assert np.shape(actual) == np.shape(expected)
+    np.testing.assert_allclose(actual, expected, atol=tolerance, rtol=0, equal_nan=False)

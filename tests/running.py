@@ -1,0 +1,47 @@
+"""Running the workflow as a user does."""
+
+import os
+import re
+import subprocess
+import sys
+
+import yaml
+
+from references import ROOT
+
+QUICK = {"inference": {"resamples": 5, "permutations": 9, "shuffles": 2, "time_points": 2}}
+
+
+def command(root=ROOT):
+    return [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
+
+
+def snakemake(
+    folder, config, *arguments, root=ROOT, cores="2", presets=(), fails=False, **environment
+):
+    """What a run with this config prints."""
+    (folder / "settings.yaml").write_text(yaml.safe_dump(config))
+    done = subprocess.run(
+        [*command(root), *arguments, "--cores", cores, "--configfile", "settings.yaml", *presets],
+        cwd=folder,
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert bool(done.returncode) == fails, done.stdout[-4000:]
+    return done.stdout
+
+
+def planned(output):
+    """How many jobs of each rule a dry run lists, without those of the page."""
+    jobs = {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", output, re.MULTILINE)}
+    return {
+        rule: count for rule, count in jobs.items() if rule not in ("total", "all", "render_page")
+    }
+
+
+def tables(folder):
+    found = {path.name: path.read_bytes() for path in (folder / "results/tables").glob("[!.]*")}
+    assert found
+    return found

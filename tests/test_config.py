@@ -1,0 +1,88 @@
+import ast
+import re
+
+import pytest
+import yaml
+
+from geomixed import InputError
+from geomixed.pipeline.studies import plan_studies, slug
+from made_up import configured
+from references import ROOT
+
+SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
+STUDY = {"space": "euclidean", "observations": "a.csv"}
+# Each part of the library may import only from parts before it.
+LAYERS = "notes arrays seeds storage spaces distributions networks readers sample model analysis mortality fmri simulation own plots report pipeline"
+
+
+def test_defaults_and_schema_are_in_step():
+    def compare(defaults, schema):
+        assert schema["additionalProperties"] is False
+        assert set(defaults) == set(schema["properties"])
+        for key, inner in schema["properties"].items():
+            if "properties" in inner:
+                compare(defaults[key], inner)
+
+    compare(yaml.safe_load((ROOT / "config/config.yaml").read_text()), SCHEMA)
+
+
+def test_every_setting_of_a_study_is_documented():
+    documented = set(re.findall(r"`([\w.]+)`", (ROOT / "config/README.md").read_text()))
+    assert set(SCHEMA["properties"]["studies"]["additionalProperties"]["properties"]) <= documented
+
+
+@pytest.mark.parametrize("name", ["as_published", "adni"])
+def test_presets_are_valid(name):
+    assert configured(**yaml.safe_load((ROOT / f"config/{name}.yaml").read_text())) != configured()
+
+
+def test_text_becomes_the_type_meant():
+    config = configured(
+        seed="5",
+        networks={"density": "1e-1"},
+        validation={"root": "False"},
+        mortality={"n_train": "null"},
+    )
+    assert (config["seed"], config["networks"]["density"], config["validation"]["root"]) == (
+        5,
+        0.1,
+        False,
+    )
+    assert config["mortality"]["n_train"] is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"mortality": {"bandwith": 2}}, "no setting mortality.bandwith. Did you mean bandwidth"),
+        ({"mortality": {"bandwidth": float("nan")}}, "finite"),
+        ({"mortality": {"countries": [False]}}, "quotes"),
+        ({"mortality": {"sex": "f"}}, "mortality.sex.*female"),
+        ({"fmri": {"denoise": {"low_pass": 0.001}}}, "below low_pass"),
+        ({"studies": {"a": {"space": "sphere"}}}, "'observations' is a required"),
+        ({"studies": {"mortality": STUDY}}, "kept for the paper"),
+        ({"studies": {"fmri_CN": STUDY}}, "both named"),
+    ],
+)
+def test_bad_settings(changes, cause):
+    with pytest.raises(InputError, match=cause):
+        plan_studies(configured(**changes))
+
+
+def test_study_names_stay_distinct_and_inside_the_folder():
+    slugs = [slug(name) for name in ("a/b", "a_b", "a b", "a.b", "a-b", "..", "../b")]
+    assert len(set(slugs)) == len(slugs)
+    assert not any("/" in name or name.startswith(".") for name in slugs)
+
+
+def test_data_flows_one_way():
+    layers, library = LAYERS.split(), ROOT / "workflow/geomixed"
+    for path in set(library.rglob("*.py")) - {library / "__init__.py"}:
+        own = layers.index(path.relative_to(library).parts[0].removesuffix(".py"))
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                top, part, *_ = f"{getattr(node, 'module', '')}.{node.names[0].name}.".lstrip(
+                    "."
+                ).split(".")
+                assert top != "snakemake"
+                assert top != "geomixed" or layers.index(part) <= own, path

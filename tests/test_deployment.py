@@ -1,0 +1,78 @@
+"""Tests that run only when asked for: `make test-install` and `make test-slurm`."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from geomixed.pipeline.launcher import init
+from references import ROOT
+from running import QUICK, command, snakemake, tables
+
+CLUSTER = Path(os.environ.get("SLURM_ONE_NODE", ROOT.parent / "shared/slurm-one-node.sh"))
+
+
+def run(*arguments, cwd):
+    done = subprocess.run(
+        arguments, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+    assert done.returncode == 0, done.stdout[-4000:]
+    return done.stdout
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_package_runs_from_a_folder_with_a_space(source, tmp_path):
+    folder = tmp_path / "my study"
+    run(sys.executable, "-m", "venv", folder / "env", cwd=tmp_path)
+    package = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
+        (package,) = tmp_path.glob("*.whl")
+    pip, geomixed = [folder / "env/bin/python", "-m", "pip", "install"], folder / "env/bin/geomixed"
+    run(*pip, package, cwd=folder)
+
+    def installed():
+        return {
+            path: path.stat().st_mtime_ns for path in (folder / "env").rglob("*") if path.is_file()
+        }
+
+    before = installed()
+    run(geomixed, "init", cwd=folder)
+    run(geomixed, "run", "--cores", "2", cwd=folder)
+    assert "example_fit.png" in (folder / "results/index.html").read_text()
+    assert installed() == before
+    run(*pip, "--force-reinstall", "--no-deps", package, cwd=folder)
+    assert "Nothing to be done" in run(geomixed, "run", "--cores", "2", cwd=folder)
+
+
+@pytest.mark.slurm
+def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
+    """CLUSTER is a script with the verbs start, run and stop for a one-node SLURM on loopback."""
+    config = QUICK | {
+        "paper": ["simulation"],
+        "simulation": {"runs": 4, "sizes": [20], "settings": ["I", "sphere"]},
+    }
+    local, cluster = tmp_path / "local", tmp_path / "cluster"
+    for folder in (local, cluster):
+        init(folder)
+    snakemake(local, config)
+    (cluster / "settings.yaml").write_text(yaml.safe_dump(config))
+    options = [
+        "--profile",
+        ROOT / "workflow/profiles/slurm",
+        "--slurm-init-seconds-before-status-checks",
+        "2",
+    ]
+    run(CLUSTER, "start", cwd=tmp_path)
+    try:
+        output = run(
+            CLUSTER, "run", *command(), *options, "--configfile", "settings.yaml", cwd=cluster
+        )
+    finally:
+        run(CLUSTER, "stop", cwd=tmp_path)
+    assert "has been submitted with SLURM jobid" in output
+    assert tables(cluster) == tables(local)

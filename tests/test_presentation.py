@@ -1,0 +1,70 @@
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from geomixed.plots.inference import quantile_bands_figure, summaries_figure
+from geomixed.report.files import read_csv, write_table
+from geomixed.report.tables import summary_table
+from geomixed.sample import About
+from references import close
+
+LABELS = ["<b>", "=1+1", "50%_a&b", "$x", "-2+3", r"\input{x}", "[a]", "@x", "-1.5"]
+
+
+def test_labels_stay_text_in_csv_and_latex(tmp_path):
+    paths = tmp_path / "t.csv", tmp_path / "t.tex"
+    write_table(pd.DataFrame({"=name": LABELS, "x": -1.5}), paths, "Topic", "$x")
+    assert list(read_csv(paths[0])["=name"]) == LABELS
+    lines = paths[0].read_text().splitlines()
+    assert (lines[0], lines[2], lines[5], lines[9]) == (
+        "'=name,x,data",
+        "'=1+1,-1.5,$x",
+        "'-2+3,-1.5,$x",
+        "-1.5,-1.5,$x",
+    )
+    for escaped in (
+        r"\textless{}b\textgreater{}",
+        r"50\%\_a\&b",
+        r"\$x",
+        r"\textbackslash{}input\{x\}",
+        "{[}a{]}",
+    ):
+        assert escaped in paths[1].read_text()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
+@pytest.mark.parametrize("repeats", [1, 9])
+def test_latex_compiles(repeats, tmp_path):
+    write_table(
+        pd.DataFrame({"name": LABELS * repeats}),
+        [tmp_path / "t.csv", tmp_path / "t.tex"],
+        "Fréchet R², α",
+        "$x",
+    )
+    (tmp_path / "main.tex").write_text(
+        r"\documentclass{article}\usepackage{longtable}\begin{document}\input{t}\end{document}"
+    )
+    assert (
+        subprocess.run(
+            ["pdflatex", "-halt-on-error", "main"], cwd=tmp_path, stdin=subprocess.DEVNULL
+        ).returncode
+        == 0
+    )
+
+
+def test_figures_and_tables_show_each_estimate_under_its_own_label(rng):
+    """Three levels, three limits and three summaries, so that a swap of axes raises no error."""
+    profiles = pd.DataFrame({"covariate": "z", "level": ["10%", "50%", "90%"], "value": [1, 2, 3]})
+    values, quantiles = rng.random((3, 3, 3, 3)), rng.random((3, 3, 2, 3))
+    result = {"profiles": profiles, "names": list("abc"), "times": np.arange(3), "level": 0.95}
+    result |= {"summaries": values, "quantiles": quantiles}
+    about = About("", "synthetic", "")
+    close(
+        summaries_figure({"reml": result}, about).axes[2].lines[1].get_ydata(), values[0, 1, :, 2]
+    )
+    close(quantile_bands_figure(result, about).axes[1].lines[2].get_ydata(), quantiles[0, 2, 1])
+    row = summary_table(result).set_index(["level", "time", "summary"]).loc["50%", 0, "c"]
+    close(row[["estimate", "lower", "upper"]].astype(float), values[:, 1, 0, 2])

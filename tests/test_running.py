@@ -1,0 +1,86 @@
+"""Cores, interruptions, added scans and mistakes."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+from geomixed.pipeline.launcher import init
+from running import QUICK, command, planned, snakemake, tables
+
+CONFIG = QUICK | {
+    "paper": ["simulation"],
+    "simulation": {"runs": 4, "batch": 2, "sizes": [20], "settings": ["IV"]},
+}
+
+
+def test_two_cores_and_a_killed_run_give_the_tables_of_one_core(tmp_path):
+    whole, killed = tmp_path / "whole", tmp_path / "killed"
+    for folder in (whole, killed):
+        init(folder)
+    snakemake(
+        whole, CONFIG | {"simulation": CONFIG["simulation"] | {"batch": 4}}, "tables", cores="1"
+    )
+    snakemake(killed, CONFIG, "--dry-run")
+    arguments = [*command(), "tables", "--cores", "2", "--configfile", "settings.yaml"]
+    with subprocess.Popen(arguments, cwd=killed, start_new_session=True) as run:
+        while not list(killed.glob("results/logs/validate/*.log")):
+            assert run.poll() is None
+            time.sleep(0.05)
+        os.killpg(run.pid, signal.SIGKILL)
+    snakemake(killed, CONFIG, "--unlock")
+    snakemake(killed, CONFIG, "tables", "--rerun-incomplete")
+    assert tables(killed) == tables(whole)
+
+
+def test_bad_scans_stop_nothing_and_an_added_one_is_the_only_one_preprocessed(tmp_path):
+    def add(subject):
+        folder = tmp_path / f"bids/sub-{subject}/func"
+        folder.mkdir(parents=True)
+        (folder / f"sub-{subject}_task-rest_bold.nii.gz").write_bytes(b"cut short")
+
+    config = {"fmri": {"scans": {"path": "bids"}}}
+    add(2)
+    snakemake(tmp_path, config, "scans")
+    assert "truncated" in pd.read_csv(tmp_path / "results/fmri/scans.csv")["reason"][0]
+    add(1)
+    jobs = planned(snakemake(tmp_path, config, "scans", "--dry-run"))
+    assert jobs == {"preprocess": 1, "plot_overlay": 1, "connectivity": 1, "scans": 1}
+
+
+@pytest.mark.parametrize(
+    ("config", "cause", "before_any_job"),
+    [
+        ({"sed": 1}, "There is no setting sed. Did you mean seed?", True),
+        ({"mortality": {"life_tables": "gone"}}, "There is no file or folder gone", True),
+        (
+            {"mortality": {"life_tables": "page.txt", "covariates": "page.txt"}},
+            "is an HTML page",
+            False,
+        ),
+    ],
+)
+def test_a_mistake_ends_in_a_plain_sentence(config, cause, before_any_job, tmp_path):
+    (tmp_path / "page.txt").write_text("<html>Log in</html>")
+    output = snakemake(tmp_path, config, "mortality", fails=True)
+    assert cause in "\n".join(output.splitlines()[-6:])
+    assert "Traceback" not in output
+    assert (tmp_path / "results").exists() != before_any_job
+
+
+def test_init_overwrites_nothing(tmp_path):
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text("mine")
+    with pytest.raises(SystemExit, match="exists already"):
+        init(tmp_path)
+    assert [path.read_text() for path in tmp_path.rglob("*.*")] == ["mine"]
+
+
+def test_jobs_do_not_import_what_they_do_not_use():
+    modules = "geomixed.analysis, geomixed.simulation.runs, geomixed.pipeline.jobs, geomixed.fmri.connectivity"
+    check = f"import sys, {modules}; print({{'matplotlib', 'nilearn', 'ants'}} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"

@@ -1,0 +1,177 @@
+"""A small run of everything, from a copy of the workflow, and what each change then reruns."""
+
+import os
+import re
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from made_up import gompertz_table, merged
+from references import ROOT
+from running import QUICK, planned, snakemake
+
+COUNTRIES = ["AUS", "FIN", "FRA", "JPN", "NLD", "USA", "NOR", "NAM", "CHE", "ESP", "ITA", "SWE"]
+NAME = "<b>my/study_1.0-a"
+CONFIG = QUICK | {
+    "compare_methods": False,
+    "mortality": {
+        "life_tables": "tables.csv",
+        "covariates": "indicators.csv",
+        "countries": [],
+        "splits": 5,
+    },
+    "fmri": {"splits": 2, "synthetic": {"subjects": [8, 8], "phantoms": 1}},
+    "simulation": {"runs": 2, "sizes": [10, 20], "settings": ["I", "sphere"]},
+    "studies": {
+        NAME: {
+            "space": "sphere",
+            "observations": "où.csv",
+            "covariates": "who.csv",
+            "method": "reml",
+            "splits": 2,
+        }
+    },
+}
+PAPER_FIGURES = [
+    *(
+        f"mortality_{kind}_{name}"
+        for kind in ("effect", "years")
+        for name in ("gdp", "fertility", "growth", "unemployment")
+    ),
+    *(f"fmri_{kind}_{group}" for kind in ("matrices", "networks") for group in ("CN", "MCI")),
+    *(f"fmri_{name}" for name in ("change", "modularity", "efficiency")),
+    *(f"simulation_{name}" for name in ("perturbation", "covariate", "ise", "sphere")),
+    "mortality_fits",
+]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("runs") / "étude 1", np.random.default_rng(0)
+    for part in ("workflow", "config"):
+        shutil.copytree(ROOT / part, folder / part)
+    shutil.copy(ROOT / "Snakefile", folder)
+    gompertz_table(COUNTRIES, [1990, 2000, 2019]).to_csv(folder / "tables.csv", index=False)
+    columns = ["gdp", "fertility", "growth", "unemployment"]
+    pd.DataFrame(rng.random((11, 4)), COUNTRIES[:-1], columns).to_csv(
+        folder / "indicators.csv", index_label="country"
+    )
+    visits = {"subject": np.arange(16).repeat(3), "time": [0, 1, 2] * 16}
+    pd.DataFrame(
+        visits | {name: rng.normal(30, 5, 48) for name in ("latitude", "longitude")}
+    ).to_csv(folder / "où.csv", index=False)
+    pd.DataFrame({"50%_a&b $x$": rng.random(16), "<i>arm": ["=1+1", "$y"] * 8}).to_csv(
+        folder / "who.csv", index_label="subject"
+    )
+    snakemake(folder, CONFIG, root=folder)
+    return folder
+
+
+def reruns(folder, **changes):
+    return planned(snakemake(folder, merged(CONFIG, changes), "--dry-run", root=folder))
+
+
+@contextmanager
+def edited(path, old, new):
+    """The file is changed but keeps its time, so that only its content can tell."""
+    before, status = path.read_text(), path.stat()
+    assert old in before
+    try:
+        path.write_text(before.replace(old, new))
+        os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+        yield
+    finally:
+        path.write_text(before)
+        os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def test_all_figures_and_tables_are_on_the_page(folder):
+    page = (folder / "results/index.html").read_text()
+    assert len(PAPER_FIGURES) == 20
+    links = set(re.findall(r'(?:href|src)="([^"#]+)"', page))
+    assert {
+        f"figures/{name}.{ending}" for name in PAPER_FIGURES for ending in ("pdf", "png")
+    } <= links
+    assert {
+        f"tables/{name}.tex"
+        for name in ("mortality_rmpe", "fmri_rmpe", "fmri_networks", "comparison")
+    } <= links
+    assert all((folder / "results" / link).stat().st_size for link in links)
+    assert "<b>" not in page and "<i>" not in page
+    assert "&lt;b&gt;my/study" in page and "<td>=1+1</td>" in page
+    assert "0.3196" in page
+
+
+def test_exclusions_and_synthetic_data_are_named(folder):
+    results = folder / "results"
+    assert "left out,SWE,it has no value" in (results / "tables/mortality_notes.csv").read_text()
+    assert "unreliable" in (results / "tables/fmri_CN_notes.csv").read_text()
+    for path in [
+        *results.glob("tables/fmri*"),
+        *results.glob("tables/simulation*"),
+        *results.glob("fitted/fmri*"),
+    ]:
+        assert "SYNTHETIC" in path.read_text(), path
+    phantom = pd.read_csv(results / "tables/fmri_quality.csv").iloc[0]
+    assert list(phantom[["kind", "status", "slice_timing"]]) == ["raw", "kept", "corrected"]
+
+
+def test_a_second_run_does_nothing_even_after_a_reinstall(folder):
+    for script in (folder / "workflow/scripts").iterdir():
+        script.touch()
+    with edited(
+        folder / "workflow/geomixed/model/mixed.py", "Each subject follows", "Everyone follows"
+    ):
+        assert "Nothing to be done" in snakemake(folder, CONFIG, root=folder)
+
+
+def test_a_new_threshold_reruns_no_preprocessing_and_no_fit(folder):
+    jobs = reruns(folder, networks={"density": 0.2})
+    computing = {
+        rule: count for rule, count in jobs.items() if not rule.startswith(("plot_", "table_"))
+    }
+    assert computing == {"measure_networks": 2, "bootstrap": 2, "diagnose": 2}
+
+
+def test_a_new_filter_reruns_no_registration(folder):
+    jobs = reruns(folder, fmri={"denoise": {"low_pass": 0.1}})
+    assert "connectivity" in jobs and "preprocess" not in jobs
+
+
+def test_a_plotting_edit_reruns_only_plots(folder):
+    with edited(folder / "workflow/geomixed/plots/style.py", "dpi=200", "dpi=100"):
+        jobs = reruns(folder)
+    assert jobs and all(rule.startswith("plot_") for rule in jobs)
+    with edited(folder / "workflow/geomixed/plots/networks.py", "OUTLINED = 10", "OUTLINED = 9"):
+        assert reruns(folder) == {"plot_fmri_networks": 2}
+
+
+def test_an_edit_to_one_space_reruns_only_its_studies(folder):
+    with edited(
+        folder / "workflow/geomixed/spaces/sphere_means.py", "MAX_STEPS = 200", "MAX_STEPS = 300"
+    ):
+        jobs = reruns(folder)
+    assert (jobs["subject_endpoints"], jobs["simulate"]) == (1, 1)
+    assert not [rule for rule in jobs if "mortality" in rule or "fmri" in rule]
+
+
+def test_a_mortality_change_touches_no_fmri_or_simulation_job(folder):
+    by_setting = reruns(folder, mortality={"bandwidth": 1})
+    with edited(folder / "indicators.csv", "AUS,0", "AUS,1"):
+        assert reruns(folder) == by_setting
+    with edited(
+        folder / "workflow/geomixed/mortality/deaths.py", "STEPS_A_YEAR = 4", "STEPS_A_YEAR = 8"
+    ):
+        assert reruns(folder) == by_setting
+    assert by_setting["mortality_sample"] == by_setting["subject_endpoints"] == 1
+    assert not [
+        rule for rule in by_setting if re.search("fmri|simul|preprocess|connectivity", rule)
+    ]
+
+
+def test_snakemakes_own_report(folder):
+    snakemake(folder, CONFIG, "--report", "report.html", root=folder)
+    assert "mortality_fits" in (folder / "report.html").read_text()
