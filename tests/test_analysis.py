@@ -47,9 +47,7 @@ def test_bands_match_the_t_interval_of_a_mean(rng):
     bands = confidence_bands(model, None, 1, resamples=2000)
     half_width = stats.t(59).ppf(0.975) * stats.sem(model.endpoints_[:, 1])
     np.testing.assert_allclose((bands.upper - bands.estimate)[0], half_width, rtol=0.07)
-    assert (
-        confidence_bands(model, None, 1, resamples=2000, simultaneous=-1).upper > bands.upper
-    ).all()
+    assert (bands.simultaneous().upper > bands.upper).all()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -128,15 +126,18 @@ def test_short_follow_up(decline, rng):
         np.array([cohort.truth(9, years, rng) for years in (0, 7)]),
         [m.predict(z, [0, 7])[0] for m in (two_step, reml)],
     )
-    true_ratio, two_step_ratio, reml_ratio = (
-        end / start for start, end in map(mean_connectivity, [truth, *fits])
-    )
+    two_step_ratio, reml_ratio = (end / start for start, end in map(mean_connectivity, fits))
     two_step_error, reml_error = (np.linalg.norm(fit[1] - truth[1]) for fit in fits)
-    print(true_ratio, two_step_ratio, reml_ratio, reml_error / two_step_error)
-    assert abs(reml_ratio - true_ratio) < 0.1
     if decline:
+
+        def change(matrices):
+            return np.diff(matrices.mean(axis=(-2, -1))).item()
+
+        bands = confidence_bands(reml, z, [0, 7], change, resamples=50)
+        assert bands.lower < change(truth) < bands.upper < 0
         assert change_test(reml).p_value < 0.01
     else:
+        assert abs(reml_ratio - 1) < 0.1
         assert reml_error < two_step_error / 2
         start, end = mean_connectivity(no_change_control(two_step, z, [0, 7], shuffles=1)[0, 0])
         assert two_step_ratio < 0.6

@@ -12,7 +12,8 @@ from references import ROOT
 SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
 STUDY = {"space": "euclidean", "observations": "a.csv"}
 # Each part of the library may import only from parts before it.
-LAYERS = "notes arrays seeds storage spaces distributions networks readers sample model analysis mortality fmri simulation own plots report pipeline"
+LAYERS = """notes arrays seeds storage spaces distributions networks readers sample model analysis
+mortality fmri simulation own plots report pipeline"""
 
 
 def test_defaults_and_schema_are_in_step():

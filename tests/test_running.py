@@ -81,6 +81,7 @@ def test_init_overwrites_nothing(tmp_path):
 
 
 def test_jobs_do_not_import_what_they_do_not_use():
-    modules = "geomixed.analysis, geomixed.simulation.runs, geomixed.pipeline.jobs, geomixed.fmri.connectivity"
+    parts = "analysis", "simulation.runs", "pipeline.jobs", "fmri.connectivity"
+    modules = ", ".join(f"geomixed.{part}" for part in parts)
     check = f"import sys, {modules}; print({{'matplotlib', 'nilearn', 'ants'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"

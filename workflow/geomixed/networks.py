@@ -21,7 +21,7 @@ class Networks:
     edge_length: str = "inverse_weight"
 
     def adjacency(self, matrix: Array) -> Array:
-        """(K, K): the largest absolute values, or else the signed ones from `min_correlation` up."""
+        """(K, K): the largest absolute values, or the signed ones from `min_correlation` up."""
         upper = np.triu_indices(len(matrix), 1)
         if self.min_correlation is None:
             weights = np.abs(matrix[upper])

@@ -41,8 +41,8 @@ class Sample:
             left_out(name, f"it has no value for the covariate {listing(row.index[row.isna()])}")
         if not complete.any():
             raise InputError(
-                f"No subject has all covariates. The observations have the ids {listing(rows.index, 3)}"
-                f" and the covariates {listing(covariates.dropna().index, 3) or 'have no full row'}."
+                f"No subject has all covariates. Observations have the ids {listing(rows.index, 3)}"
+                f" and the covariates {listing(covariates.dropna().index, 3) or 'no full row'}."
             )
         order = np.lexsort((time, subject))
         order = order[np.isin(subject[order], rows.index[complete].to_numpy(str))]

@@ -11,8 +11,6 @@ if (ROOT / "workflow/geomixed").is_dir():
     sys.path.insert(0, str(ROOT / "workflow"))
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")]))
 
-from snakemake.settings.enums import RerunTrigger
-
 from geomixed.notes import InputError, collected
 from geomixed.pipeline.catalogue import catalogue, chosen_sections, section_files
 from geomixed.pipeline.fingerprints import code_digest, input_digest
@@ -29,9 +27,6 @@ sys.executable = shlex.quote(sys.executable)
 # the simulations' time.
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**26))
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
-# The code trigger goes by a script's time, which a reinstall changes. `code` below replaces it.
-if workflow.dag_settings:
-    workflow.dag_settings.rerun_triggers = workflow.rerun_triggers - {RerunTrigger.CODE}
 
 
 def plainly(function, *arguments):

@@ -1,5 +1,3 @@
-import numpy as np
-
 from geomixed import storage
 from geomixed.analysis.bands import confidence_bands
 from geomixed.analysis.profiles import profiles, time_grid
@@ -22,9 +20,9 @@ with job(globals()) as step:
         "resamples": settings["resamples"],
         "seed": step.params.seed,
     }
-    bands = {"summaries": np.array(confidence_bands(model, z, times, summaries.of, **options))}
+    bands = {"summaries": confidence_bands(model, z, times, summaries.of, **options).stacked()}
     if model.space.name == "wasserstein":
-        bands["quantiles"] = np.array(confidence_bands(model, z, times[[0, -1]], **options))
+        bands["quantiles"] = confidence_bands(model, z, times[[0, -1]], **options).stacked()
     storage.save(
         step.output.bands,
         "bands",

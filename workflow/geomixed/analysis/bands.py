@@ -1,7 +1,8 @@
 """Confidence bands by the bootstrap over whole subjects."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +15,37 @@ from geomixed.notes import InputError
 from geomixed.seeds import stream
 
 
-class Bands(NamedTuple):
+@dataclass(frozen=True)
+class Bands:
+    """estimate ± multiplier × the standard deviation of the bootstrap's replicates."""
+
     estimate: Array
-    lower: Array
-    upper: Array
+    replicates: Array
+    level: float
+    multiplier: Array
+
+    @property
+    def standard_error(self) -> Array:
+        return self.replicates.std(axis=0, ddof=1)
+
+    @property
+    def lower(self) -> Array:
+        return self.estimate - self.multiplier * self.standard_error
+
+    @property
+    def upper(self) -> Array:
+        return self.estimate + self.multiplier * self.standard_error
+
+    def simultaneous(self, axis: int = -1) -> "Bands":
+        """Pointwise bands widened to hold at once along an axis, by the largest deviation on it."""
+        deviations = np.abs(self.replicates - self.replicates.mean(axis=0))
+        deviations /= np.maximum(self.standard_error, 1e-300)
+        largest = deviations.max(axis=axis % self.estimate.ndim + 1, keepdims=True)
+        widening = np.quantile(largest, self.level, axis=0) / ndtri((1 + self.level) / 2)
+        return replace(self, multiplier=self.multiplier * widening.clip(1))
+
+    def stacked(self) -> Array:
+        return np.array([self.estimate, self.lower, self.upper])
 
 
 def confidence_bands(
@@ -28,15 +56,13 @@ def confidence_bands(
     *,
     level: float = 0.95,
     resamples: int = 200,
-    simultaneous: int | None = None,
     seed: int = 0,
     progress: bool = False,
 ) -> Bands:
     """summary(model.predict(z, time)) ± t_{n − q} × its bootstrap standard error.
 
-    The bands hold point by point, or at once along the axis `simultaneous`, for which the
-    multiplier grows by the bootstrap's largest standardised deviation along it. Variance
-    components are held fixed: to first order, the fit does not depend on their errors.
+    The bands hold point by point. Variance components are held fixed, since to first order the
+    fit does not depend on their errors.
     """
     estimator, rng = model.estimator_, stream(seed, "bootstrap")
     size, width = estimator.design.shape
@@ -53,10 +79,4 @@ def confidence_bands(
     estimate = evaluate(np.ones(size))
     draws = subject_counts(draw, estimator.design, estimator.visits, resamples, progress)
     replicates = np.array([evaluate(counts) for counts in draws])
-    error = replicates.std(axis=0, ddof=1)
-    multiplier = stdtrit(size - width, (1 + level) / 2)
-    if simultaneous is not None:
-        deviations = np.abs(replicates - replicates.mean(axis=0)) / np.maximum(error, 1e-300)
-        largest = deviations.max(axis=simultaneous % estimate.ndim + 1, keepdims=True)
-        multiplier *= np.quantile(largest, level, axis=0) / ndtri((1 + level) / 2)
-    return Bands(estimate, estimate - multiplier * error, estimate + multiplier * error)
+    return Bands(estimate, replicates, level, stdtrit(size - width, (1 + level) / 2))

@@ -11,6 +11,7 @@ from tqdm import trange
 
 from geomixed.arrays import Array
 from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.model.population import at_both_ends
 from geomixed.notes import InputError
 from geomixed.seeds import stream
 
@@ -70,7 +71,7 @@ class _ScoreStatistic:
     def __init__(self, model: GeodesicMixedModel, others: Array) -> None:
         lines, (mix, _) = model.estimator_.lines, model.estimator_.influence()
         self.others = np.linalg.qr(np.column_stack([np.ones(len(others)), others]))[0]
-        self.precision, self.null = mix @ lines.r, _at_both_ends(self.others)
+        self.precision, self.null = mix @ lines.r, at_both_ends(self.others)
         self.weighted = self.precision @ self.null
         self.inverse = np.linalg.inv(_summed(self.weighted, self.null))
         scores = mix @ lines.scores
@@ -78,17 +79,12 @@ class _ScoreStatistic:
         self.scatter = self.residuals @ self.residuals.mT
 
     def __call__(self, columns: Array) -> float:
-        x = _at_both_ends(columns)
+        x = at_both_ends(columns)
         x = x - self.null @ (self.inverse @ _summed(self.weighted, x))
         metric = np.linalg.pinv(_summed(x, self.precision @ x), hermitian=True)
         total = _summed(x, self.residuals)
         separate = np.sum(metric * _summed(x, self.scatter @ x))
         return float(np.sum(metric * (total @ total.T)) / (separate + 1e-300))
-
-
-def _at_both_ends(columns: Array) -> Array:
-    """(n, k) to (n, 2, 2k): z_i ⊗ I."""
-    return np.kron(columns, np.eye(2)).reshape(len(columns), 2, -1)
 
 
 def _summed(left: Array, right: Array) -> Array:

@@ -36,7 +36,7 @@ class Connector:
     def connect_all(
         self, scans: list[Scan], preprocessed: dict[str, Path]
     ) -> tuple[Array, pd.DataFrame, pd.DataFrame]:
-        """The matrices of the usable scans, the quality of all, and each image's coverage by region."""
+        """The usable scans' matrices, the quality of all, and each image's coverage by region."""
         size = len(self.atlas.used)
         check_limit("values in an array", len(scans) * size**2, "The cohort")
         matrices, rows, coverage = [], [], {}
@@ -169,7 +169,7 @@ class Connector:
         ):
             raise InputError(
                 f"{path} has entries beyond ±1 or no unit diagonal, as Fisher z values do. "
-                "Set fmri.matrix_values to fisher_z, or to correlation if only the diagonal is blank."
+                "Set fmri.matrix_values to fisher_z, or to correlation to ignore the diagonal."
             )
         matrix = off_diagonal + np.eye(len(matrix))
         try:
@@ -214,7 +214,7 @@ class Connector:
         self._require(np.isfinite(signals).all(axis=0), "missing in some or all volumes")
         self._require(np.ptp(signals, axis=0) > 1e-10 * np.abs(signals).max(axis=0), "constant")
 
-    def _require(self, valid: Array, problem: str) -> None:
+    def _require(self, valid: Any, problem: str) -> None:
         if not valid.all():
             raise InputError(
                 f"The region {listing(np.array(self.atlas.regions)[~valid])} is {problem}. "

@@ -59,7 +59,7 @@ def read_run(path: Path, settings: dict[str, Any], raw: bool) -> Run:
         raise InputError(f"{path} does not say where left and right are. Convert it again.")
     broken = ~np.isfinite(data).all(axis=3)
     if broken.any():
-        data = np.where(broken[..., None], 0, data)
+        data = np.where(np.expand_dims(broken, 3), 0, data)
         warn(f"{broken.sum()} voxels are NaN or infinite in some volume, and count as no signal.")
     metadata = _metadata(path)
     tr = _repetition_time(metadata, image.header, path)
@@ -96,9 +96,7 @@ def _repetition_time(metadata: dict[str, Any], header: Any, path: Path) -> float
     if "RepetitionTime" not in metadata:
         assumed(f"No sidecar gives RepetitionTime, so the header's {in_header:g} is used.")
     elif abs(tr - in_header) > 1e-3 * tr:
-        warn(
-            f"The header's repetition time is {in_header:g}, the sidecar's {tr:g}. The sidecar wins."
-        )
+        warn(f"The header's TR is {in_header:g}, and the sidecar's {tr:g}. The sidecar wins.")
     if tr > LONGEST_TR:
         warn(f"The repetition time {tr:g} is taken to be in milliseconds.")
         tr /= 1000
@@ -123,7 +121,7 @@ def _slice_times(
             or not 0 <= times.min() <= times.max() <= tr
         ):
             raise InputError(
-                f"SliceTiming of {path} must hold {size} times from 0 to {tr:g} s. Mend its sidecar."
+                f"SliceTiming of {path} must hold {size} times from 0 to {tr:g} s. Mend it."
             )
         return axis, times[:: -1 if direction.endswith("-") else 1].astype(float)
     if order is None:

@@ -22,7 +22,7 @@ def slice_times(tr: float) -> Array:
 
 
 def random_motion(volumes: int, rng: np.random.Generator) -> Array:
-    """(T, 6): a restless head, about 0.4 mm and 0.4° from rest, as shifts in mm and turns in radians."""
+    """(T, 6): shifts (mm) and turns (radians) of a head that sways by 0.4 mm and 0.4°."""
     sway = ndimage.gaussian_filter1d(rng.normal(0, 1, (volumes, 6)), 2, axis=0)
     # The head is at rest at both ends, where slice timing has no neighbours to lean on.
     sway *= (np.minimum(np.arange(volumes), np.arange(volumes)[::-1])[:, None] / 10).clip(0, 1) ** 2
@@ -32,7 +32,7 @@ def random_motion(volumes: int, rng: np.random.Generator) -> Array:
 def phantom(
     signals: Array, motion: Array, tr: float, atlas_image: Path, rng: np.random.Generator
 ) -> nib.Nifti1Image:
-    """Signals (T, K) go into the labels 1 … K. They and the motion are sampled at each slice's time."""
+    """Signals (T, K) go into the labels 1 … K. Each slice sees its own moment."""
     template, centre = load_template(atlas_image), (np.array(SHAPE) - 1) / 2
     position = (np.moveaxis(np.indices(SHAPE), 0, -1) - centre) * VOXEL_MM
     tilt = Rotation.from_rotvec(rng.normal(0, 0.05, 3)).as_matrix() * rng.uniform(1.0, 1.06, 3)

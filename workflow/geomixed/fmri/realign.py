@@ -28,7 +28,7 @@ def correct_slice_timing(run: Run) -> Array:
 def correct_motion(data: Array, run: Run) -> tuple[Array, Array]:
     """The volumes aligned to the first, and the head's motion (T, 6).
 
-    Motion is shifts (mm) along the voxel axes, then turns (radians) about them at the image's centre.
+    Motion is shifts (mm) along the voxel axes, then turns (radians) about the image's centre.
     """
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

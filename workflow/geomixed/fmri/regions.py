@@ -15,7 +15,7 @@ def coverage(labels: Array, signal: Array, wanted: list[int]) -> Array:
 
 
 def region_signals(data: Array, labels: Array, signal: Array, wanted: list[int], how: str) -> Array:
-    """(T, K): the mean of each parcel, or of a 3×3×3 cube or a voxel at its centre. NaN if empty."""
+    """(T, K): each parcel's mean, or that of a 3×3×3 cube or voxel at its centre. NaN if empty."""
     members = [_voxels((labels == label) & signal, signal, how) for label in wanted]
     sizes = np.array([len(voxels) for voxels in members])
     used, position = np.unique(np.concatenate(members), return_inverse=True)

@@ -69,7 +69,7 @@ def register(mean: Array, affine: Array, template: Template, seed: int) -> Regis
 
 
 def _signal_mask(mean: Array) -> Array:
-    """The largest bright part, opened to shed the scalp; the edge of the image does not erode it."""
+    """The largest bright part, opened to shed the scalp; the image's edge does not erode it."""
     threshold = mean.mean()
     for _ in range(10):
         threshold = 0.5 * np.median(mean[mean > threshold])

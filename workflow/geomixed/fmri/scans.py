@@ -25,6 +25,10 @@ KINDS = ("raw", "fmriprep", "timeseries", "matrix")
 NOT_SCANS = ("derivatives", "sourcedata", "code", "figures", "log", "anat", "dwi", "fmap")
 # In order of preference; AAL itself is closest to the first.
 MNI_SPACES = ("MNI152NLin6Asym", "MNI152NLin2009cAsym")
+OTHER_TABLE = re.compile(
+    r"_(sessions|scans|events|motion|outliers|design|coverage|mixing|xfm|reho|alff|\w*qc)\."
+    r"|confounds|aroma"
+)
 MATRIX_NAME = re.compile(r"relmat|conmat|matrix|correlation|connectome", re.IGNORECASE)
 
 
@@ -125,8 +129,7 @@ def _labels(path: Path) -> tuple[str, str] | None:
     """Subject and session, if the file is a scan."""
     name, found = path.name.lower(), entities(path)
     if name.endswith(ARRAY_ENDINGS):
-        tables = r"_(sessions|scans|events|motion|outliers|design|coverage|mixing|xfm|\w*qc)\.|confounds|aroma|_(reho|alff)"
-        if re.search(tables, name):
+        if OTHER_TABLE.search(name):
             return None
         if dpabi := re.fullmatch(r"ROI(?:Signals|Correlation)_(?!FisherZ_)(.+)\.\w+", path.name):
             # DPABI keeps later sessions in folders S2_Results, S3_Results, …

@@ -43,7 +43,7 @@ class Estimator(ABC):
 
     @abstractmethod
     def influence(self) -> tuple[Array, Array]:
-        """How the method weighs subjects: a map (n, 2, 2) of φ_i, and a weight (n,) of the slope."""
+        """How subjects weigh: a map (n, 2, 2) of φ_i, and a weight (n,) of the slope."""
 
     def doubts(self) -> list[str]:
         """Reasons, from the design alone, to distrust this method."""

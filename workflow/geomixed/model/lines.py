@@ -34,7 +34,7 @@ class Lines:
         scores = operator @ residuals
         residuals -= operator.T @ scores
         if scores.shape[1] > len(scores):
-            scores = np.linalg.qr(scores.T, mode="r").T
+            scores = np.transpose(np.linalg.qr(scores.T, mode="r"))
         leftover = visits.total(np.einsum("jd,jd->j", residuals, residuals))
         return cls(q, r, scores.reshape(visits.size, 2, -1), leftover, visits.counts)
 

@@ -47,7 +47,7 @@ class Population:
             size = self.counts.sum()
             centre = self.counts @ self.design / size
             design = centre + (design - centre) * (size - self.ddof) / size
-        return LowRank(np.kron(design, np.eye(2)), self.coefficients)
+        return LowRank(at_both_ends(design).reshape(2 * len(design), -1), self.coefficients)
 
     def ends(self, design: Array) -> Means:
         """Points (m, 2, D) at design rows (m, q)."""
@@ -63,6 +63,11 @@ class Population:
         distinct, which = np.unique(self.design[subject], axis=0, return_inverse=True)
         ends = self.ends(distinct).points
         return self.space.point_geodesic(ends[which, 0], ends[which, 1], time)
+
+
+def at_both_ends(design: Array) -> Array:
+    """(m, q) to (m, 2, 2q): z ⊗ I for each row z."""
+    return (design[:, None, :, None] * np.eye(2)[:, None, :]).reshape(len(design), 2, -1)
 
 
 def in_pairs(means: Means) -> Means:

@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 
 from geomixed.arrays import Array
 from geomixed.model.lines import Lines
+from geomixed.model.population import at_both_ends
 from geomixed.notes import InputError, warn
 
 LOWER = np.tril_indices(2)
@@ -42,7 +43,7 @@ def estimate_variance(lines: Lines, design: Array, keep: Array) -> VarianceCompo
     """
     r, scores, z = lines.r[keep], lines.scores[keep], design[keep]
     leftover, total = lines.leftover[keep].sum(), lines.counts[keep].sum()
-    x = np.einsum("np,nab->napb", z, r).reshape(len(z), 2, -1)
+    x = r @ at_both_ends(z)
     flat_x, flat_scores = x.reshape(2 * len(z), -1), scores.reshape(2 * len(z), -1)
     freedom = total - x.shape[2]
     _check_estimable(flat_x, freedom, len(z) - z.shape[1])

@@ -20,7 +20,7 @@ def single_year_deaths(rows: pd.DataFrame, start_age: int) -> pd.DataFrame:
     layouts: dict[tuple[str, tuple[int, ...]], dict[tuple[str, int], Array]] = {}
     for (country, year), table in rows.sort_values("age").groupby(["country", "year"]):
         ages, widths = table["age"].to_numpy(), table["width"].to_numpy()
-        first = np.searchsorted(ages, start_age, "right") - 1
+        first = int(np.searchsorted(ages, start_age, "right")) - 1
         columns = table[["dx", "qx", "mx"]].to_numpy()[max(first, 0) :]
         known = ~np.isnan(columns)
         known[-1, 1] = True  # qx of the open group is 1, whatever is printed

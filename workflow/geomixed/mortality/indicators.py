@@ -132,7 +132,8 @@ def _from_table(table: Table, indicators: list[Indicator]) -> list[pd.DataFrame]
     years = {cell: int(m[1]) for cell in table.header if (m := YEAR_COLUMN.fullmatch(cell))}
     frames = []
     for indicator in indicators:
-        name, code = indicator["name"], indicator.get("code", indicator["name"])
+        name = indicator["name"]
+        code: str = indicator.get("code") or name
         # DataBank, with series in columns, writes "Name [CODE]".
         column = (name, code, *(cell for cell in table.header if cell.endswith(f"[{code}]")))
         own = table
@@ -141,6 +142,7 @@ def _from_table(table: Table, indicators: list[Indicator]) -> list[pd.DataFrame]
             column = ("value",)
         if own.cells.empty:
             continue
+        parts: list[tuple[Any, pd.Series]]
         if table.has(SERIES) and years:
             parts = [(year, own.numbers(cell)) for cell, year in years.items()]
         elif own.has(column):

@@ -109,9 +109,8 @@ def _read(source: Source, selection: Selection, dialect: Dialect) -> pd.DataFram
         names = table.text(COUNTRY_COLUMN)
         country = names.map(iso3)
         if country.isna().any():
-            assumed(
-                f"{source.name}: not a country, so not used: {listing(names[country.isna()].unique())}."
-            )
+            others = listing(names[country.isna()].unique())
+            assumed(f"{source.name}: not a country, so not used: {others}.")
     else:
         name = _country_of(source, title)
         if reason := _unwanted_country(name, selection):
@@ -139,8 +138,9 @@ def _country_of(source: Source, title: re.Match[str] | None) -> str:
         if iso3(name) and iso3(prefix) not in (None, iso3(name)):
             raise InputError(f"{source.name} holds the table of {name}. Rename or replace it.")
         return name
-    if name := next((name for name in (prefix, folder.name) if len(name) > 2 and iso3(name)), None):
-        return name
+    for name in (prefix, folder.name):
+        if len(name) > 2 and iso3(name):
+            return name
     raise InputError(f"{source.name} does not name its country. Add a country column.")
 
 

@@ -94,8 +94,8 @@ def _report_gaps(found: pd.MultiIndex, selection: Selection) -> None:
             country, f"it has no life table from {selection.first_year} to {selection.last_year}"
         )
     years = sorted(found.unique("year"))
-    step = pd.Series(years).diff().min() if len(years) > 1 else 1
-    regular = range(years[0], years[-1], int(step))
+    # Only in yearly tables is a year that no country has a gap.
+    regular = range(years[0], years[-1]) if 2 * len(years) > years[-1] - years[0] else ()
     expected = pd.MultiIndex.from_product([found.unique("country"), sorted({*years, *regular})])
     gaps = expected.difference(found).to_frame(name=["country", "year"], index=False)
     for country, missing in gaps.groupby("country")["year"]:

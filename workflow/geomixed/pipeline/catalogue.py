@@ -43,7 +43,7 @@ def catalogue(config: Config, studies: dict[str, Study]) -> dict[str, Section]:
 
 
 def chosen_sections(config: Config, sections: dict[str, Section]) -> list[Section]:
-    """What the default run makes: own studies, the parts of the paper asked for, and the comparison."""
+    """What the default run makes: own studies, the paper's parts, and the comparison."""
     chosen = [sections[key] for key in [*map(slug, config["studies"]), *config["paper"]]]
     if any(section["studies"] for section in chosen):
         chosen.append(_section("Comparison of methods", {}, _tables("comparison"), {}))
@@ -123,7 +123,7 @@ def _fmri(groups: dict[str, Study]) -> Section:
 
 def _simulation(settings: list[str]) -> Section:
     figures = {
-        "simulation_perturbation": "True, observed and fitted densities at three perturbation levels",
+        "simulation_perturbation": "True, observed and fitted densities by perturbation level",
         "simulation_covariate": "The effect of the covariate in settings I to IV",
     }
     if set(settings) - {"sphere"}:

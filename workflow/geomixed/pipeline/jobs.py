@@ -41,7 +41,7 @@ def job(namespace: dict[str, Any]) -> Iterator[Any]:
         message = " ".join(str(error).split())
         if not isinstance(error, InputError):
             traceback.print_exc()
-            message = f"{type(error).__name__} in {step.rule}, which is no fault of your input. See {step.log[0]}."
+            message = f"an unexpected {type(error).__name__}. Please report {step.log[0]}."
         for stream in (sys.stderr, terminal):
             print(PROBLEM + prefix + message, file=stream)
         sys.exit(1)

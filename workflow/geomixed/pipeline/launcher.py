@@ -27,9 +27,7 @@ def init(folder: Path) -> None:
         sys.exit(f"{folder / taken[0]} exists already, so nothing was written. Use a new folder.")
     for name, text in files.items():
         write_text(folder / name, text)
-    print(
-        f"Wrote config/ and example/ in {folder.resolve()}. Next, from there: geomixed run --cores 2"
-    )
+    print(f"Wrote config/ and example/ in {folder.resolve()}. Next, there: geomixed run --cores 2")
 
 
 def run(arguments: list[str]) -> None:

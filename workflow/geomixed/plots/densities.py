@@ -28,7 +28,7 @@ LOW_TO_HIGH = LinearSegmentedColormap.from_list("low to high", [BLUE, "#B0A8B0",
 def sweep_figure(
     quantiles: Array, values: Array, times: Array, space: Space, label: str, about: About
 ) -> Figure:
-    """Quantiles (values, times, M), coloured from the lowest value of a covariate to the highest."""
+    """Quantiles (values, times, M), coloured by the value of a covariate."""
     grid, densities = _densities(quantiles, space)
     figure, axes = panels(1, len(times), 2.4, sharex=True, sharey=True)
     colours = ScalarMappable(Normalize(values[0], values[-1]), LOW_TO_HIGH)

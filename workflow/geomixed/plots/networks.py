@@ -44,7 +44,7 @@ def network_figure(
     columns: list[str],
     about: About,
 ) -> Figure:
-    """Graphs (rows, columns, …). Communities of ten or more are outlined and named by their main lobe."""
+    """Graphs (rows, columns, …). Large communities are outlined and named by their main lobe."""
     figure, axes = panels(len(rows), len(columns), 2.5)
     for (row, column), ax in np.ndenumerate(axes):
         communities, places = membership[row, column], position[row, column]

@@ -1,5 +1,7 @@
 """The four figures of the simulation studies."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -8,7 +10,7 @@ from geomixed.arrays import Array
 from geomixed.distributions import quantile_densities
 from geomixed.plots.style import BLUE, DASHES, GREEN, ORANGE, RED, legend, panels
 
-CURVES = {
+CURVES: dict[str, dict[str, Any]] = {
     "True path of one subject": {"color": RED, "linewidth": 2.2, "alpha": 0.6},
     "Observed (perturbed)": {"color": GREEN, "linestyle": "--"},
     "Fitted to the subject": {"color": BLUE, "linestyle": ":"},

@@ -1,7 +1,9 @@
 """A methods paragraph, written from the settings."""
 
+from collections.abc import Iterator
 from typing import Any
 
+Config = dict[str, Any]
 METHODS = {
     "two_step": "the two-step estimator of Bhattacharjee and Müller (global Fréchet regression of "
     "each subject on time, then of the subjects' endpoints on the covariates)",
@@ -18,105 +20,113 @@ SPACES = {
 }
 EXTRACTION = {
     "parcel": "parcel means",
-    "cube": "3×3×3 cubes at the regions' centres",
-    "voxel": "the regions' central voxels",
+    "cube": "3×3×3 cubes at the centres of the regions",
+    "voxel": "the central voxels of the regions",
 }
+MORTALITY = (
+    "{counts} by age in {sex} period life tables of {first_year} to {last_year} were taken on the "
+    "ages {start_age} to {max_age}, {smoothing}, and held as {quantiles} quantiles. They were "
+    "fitted by {method}, with these baseline covariates: {covariates_used}. Prediction error was "
+    "measured on {splits} random splits of the countries."
+)
+INFERENCE = (
+    "Pointwise {level:.0%} bands are the estimate plus and minus a t quantile times the standard "
+    "error from {resamples} bootstrap samples of subjects. Tests used {permutations} permutations "
+    "of whole subjects, without correction for multiple testing, and the no-change control "
+    "{shuffles} shuffles of visits within subjects."
+)
+SIMULATION = (
+    "Simulations ran {runs} times for each of the settings {settings}, with {sizes} subjects and "
+    "the perturbation level {alpha:g}, and were fitted by {method}."
+)
 
 
-def methods_text(config: dict[str, Any], scan_kinds: set[str]) -> list[str]:
-    paragraphs = []
-    if "mortality" in config["paper"]:
-        paragraphs.append(_mortality(config["mortality"], config["method"]))
-    if "fmri" in config["paper"]:
-        paragraphs.append(_fmri(config, scan_kinds))
-    if "simulation" in config["paper"]:
-        settings = config["simulation"]
-        paragraphs.append(
-            f"Simulations ran {settings['runs']} times for each of the settings "
-            f"{', '.join(settings['settings'])}, with {', '.join(map(str, settings['sizes']))} subjects and the "
-            f"perturbation level {settings['alpha']:g}, and were fitted by {METHODS[config['method']]}."
-        )
+def methods_text(config: Config, scan_kinds: set[str]) -> list[str]:
+    method, paragraphs = METHODS[config["method"]], []
     for name, study in config["studies"].items():
         paragraphs.append(
             f"In the study {name}, observations were {SPACES[study['space']].format(**study)}, "
-            f"fitted by {METHODS[study['method'] or config['method']]}."
+            f"fitted by {METHODS.get(study['method'], method)}."
         )
-    inference = config["inference"]
-    if config["studies"] or set(config["paper"]) - {"simulation"}:
-        paragraphs.append(
-            f"Pointwise {inference['level']:.0%} bands are the estimate plus and minus a t quantile "
-            f"times the standard error from {inference['resamples']} bootstrap samples of subjects. Tests "
-            f"used {inference['permutations']} permutations of whole subjects, without correction for multiple "
-            f"testing, and the no-change control {inference['shuffles']} shuffles of visits within subjects."
-        )
+    if "mortality" in config["paper"]:
+        paragraphs.append(_mortality(config["mortality"], method))
+    if "fmri" in config["paper"]:
+        sentences = [
+            *_signals(config["fmri"], scan_kinds),
+            _matrices(config),
+            _networks(config["networks"]),
+        ]
+        paragraphs.append(" ".join(sentences))
+    if paragraphs:
+        paragraphs.append(INFERENCE.format(**config["inference"]))
+    if "simulation" in config["paper"]:
+        lists = {
+            key: ", ".join(map(str, config["simulation"][key])) for key in ("settings", "sizes")
+        }
+        paragraphs.append(SIMULATION.format(**config["simulation"] | lists, method=method))
     return [*paragraphs, f"All random results follow from the seed {config['seed']}."]
 
 
-def _mortality(settings: dict[str, Any], method: str) -> str:
-    smoothing = {
-        0: "not smoothed",
-        "auto": "smoothed locally linearly with an automatic bandwidth",
-    }.get(
+def _mortality(settings: Config, method: str) -> str:
+    smoothing = {0: "not smoothed", "auto": "smoothed locally linearly (automatic bandwidth)"}.get(
         settings["bandwidth"],
-        f"smoothed locally linearly with a bandwidth of {settings['bandwidth']} years",
+        f"smoothed locally linearly (bandwidth {settings['bandwidth']} years)",
     )
-    labels = "; ".join(each.get("label", each["name"]) for each in settings["indicators"])
-    return (
-        f"{'Deaths' if settings['column'] == 'dx' else 'Survivors'} by age in {settings['sex']} period life "
-        f"tables of {settings['first_year']} to {settings['last_year']} were taken on the ages {settings['start_age']} to "
-        f"{settings['max_age']}, {smoothing}, and held as {settings['quantiles']} quantiles. They were fitted by "
-        f"{METHODS[method]}, with these baseline covariates: {labels}. Prediction error was "
-        f"measured on {settings['splits']} random splits of the countries."
+    return MORTALITY.format(
+        **settings,
+        counts="Deaths" if settings["column"] == "dx" else "Survivors",
+        smoothing=smoothing,
+        method=method,
+        covariates_used="; ".join(
+            each.get("label", each["name"]) for each in settings["indicators"]
+        ),
     )
 
 
-def _fmri(config: dict[str, Any], kinds: set[str]) -> str:
-    settings, networks = config["fmri"], config["networks"]
+def _signals(settings: Config, kinds: set[str]) -> Iterator[str]:
     steps, denoise = settings["preprocess"], settings["denoise"]
-    band = f"filtered to {denoise['high_pass'] or 0:g}–{denoise['low_pass'] or float('inf'):g} Hz"
-    sentences = []
+    cleaning = ["detrended"]
+    cleaning += [
+        f"{side}-pass filtered at {denoise[f'{side}_pass']:g} Hz"
+        for side in ("high", "low")
+        if denoise[f"{side}_pass"]
+    ]
     if "raw" in kinds:
-        sentences.append(
-            f"Raw scans were corrected for slice timing where it was known{' and for motion' if steps['motion_correction'] else ''} "
-            "(niimath), and the MNI template was registered to their mean image (ANTs SyN)."
-        )
+        motion = " and for motion" if steps["motion_correction"] else ""
+        yield f"Raw scans were corrected for slice timing, where it was known,{motion} (niimath)."
+        yield "The MNI template was registered to their mean image (ANTs SyN)."
     if "fmriprep" in kinds:
-        sentences.append("Derivatives of fMRIPrep were read in MNI space.")
+        yield "Derivatives of fMRIPrep were read in MNI space."
     if kinds & {"raw", "fmriprep"}:
-        smoothing = (
-            f" and smoothing by {steps['smoothing_fwhm']:g} mm" if steps["smoothing_fwhm"] else ""
-        )
-        censoring = (
-            f", censored above a displacement of {denoise['censor_above']:g} mm"
-            if denoise["censor_above"]
-            else ""
-        )
-        sentences.append(
-            f"After dropping {steps['drop_volumes']} volumes{smoothing}, signals were taken as {EXTRACTION[steps['extraction']]}, "
-            f"detrended, {band}{censoring}, and freed of six motion parameters and the "
-            "signals of white matter and CSF (nilearn)."
-        )
+        yield f"The first {steps['drop_volumes']} volumes were dropped."
+        if steps["smoothing_fwhm"]:
+            yield f"Images were smoothed by {steps['smoothing_fwhm']:g} mm (FWHM)."
+        atlas = settings["atlas"]["image"] or "the AAL atlas"
+        yield f"Signals were {EXTRACTION[steps['extraction']]} of {atlas}, {', '.join(cleaning)},"
+        yield "and freed of motion parameters and the signals of white matter and CSF (nilearn)."
+        if denoise["censor_above"]:
+            yield f"Volumes displaced by more than {denoise['censor_above']:g} mm were censored."
     if "timeseries" in kinds:
-        cleaned = (
-            f"detrended and {band}"
-            if settings["timeseries"]["repetition_time"]
-            else "used as given"
-        )
-        sentences.append(f"Regional time series were {cleaned}.")
-    edges = f"the {networks['density']:.0%} largest absolute correlations"
-    if networks["min_correlation"] is not None:
-        edges = f"correlations of at least {networks['min_correlation']:g}"
-    divisor = (
-        ", with divisor n − 1 in its weights,"
-        if settings["ddof"] and config["method"] == "two_step"
-        else ""
+        cleaned = settings["timeseries"]["repetition_time"]
+        yield f"Regional time series were {', '.join(cleaning) if cleaned else 'used as given'}."
+
+
+def _matrices(config: Config) -> str:
+    settings, method = config["fmri"], METHODS[config["method"]]
+    if settings["ddof"] and config["method"] == "two_step":
+        method += ", with divisor n − 1 in its weights,"
+    return (
+        f"Visits were {SPACES['correlation'].format(**settings)}, fitted in each group by {method} "
+        f"on {' and '.join(settings['cohort']['covariates'])} at the first scan."
     )
-    return " ".join(
-        [
-            *sentences,
-            f"Visits were {SPACES['correlation'].format(**settings)} (Pearson), fitted in each group by "
-            f"{METHODS[config['method']]}{divisor} on {' and '.join(settings['cohort']['covariates'])} at the first scan. "
-            f"Networks kept {edges}; communities came from igraph's {networks['communities'].replace('_', ' ')} "
-            f"method, and efficiency took the {networks['edge_length'].replace('_', ' ')} as an edge's length.",
-        ]
+
+
+def _networks(settings: Config) -> str:
+    edges = f"the {100 * settings['density']:g}% largest absolute correlations"
+    if settings["min_correlation"] is not None:
+        edges = f"correlations of at least {settings['min_correlation']:g}"
+    search, length = (settings[key].replace("_", " ") for key in ("communities", "edge_length"))
+    return (
+        f"Networks kept {edges}. Communities came from igraph's {search} method, and efficiency "
+        f"took an edge's {length} as its length."
     )

@@ -59,7 +59,7 @@ def comparability(name: str, origin: str, config: dict[str, Any]) -> str:
             "the preset as_published.yaml; and then only roughly, as preprocessing differs."
         )
     if config["mortality"]["column"] == "lx" and not config["validation"]["root"]:
-        return "Comparable, if these are the paper's 28 countries: these are the choices of the authors' scripts."
+        return "Comparable for the paper's 28 countries: these are the authors' own choices."
     return (
         "Not comparable. The printed values come from the survivors' column and a mean square "
         "without its root; the preset as_published.yaml makes those choices."

@@ -20,7 +20,7 @@ SETTINGS = ("I", "II", "III", "IV")
 def perturbation_example(settings: dict[str, Any], seed: int) -> Array:
     """Quantiles (α, 4, t, M) for the first subject of a run of setting IV.
 
-    The four are its true path, that path perturbed, its step 1 fit, and the population fit at its z.
+    The four are its true path, that path perturbed, its own fit, and the population's at its z.
     """
     generator, panels = DistributionGenerator("IV", settings["quantiles"]), []
     for alpha in ALPHAS:

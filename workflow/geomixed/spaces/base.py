@@ -7,7 +7,7 @@ where all computing is done.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +28,7 @@ class LowRank:
         return self.left @ (self.right @ points)
 
 
-Weights = Array | sparray | LowRank
+Weights: TypeAlias = Array | sparray | LowRank
 
 
 class Means(NamedTuple):
@@ -105,7 +105,8 @@ class Space(ABC):
 
     def geodesic(self, start: ArrayLike, end: ArrayLike, t: ArrayLike) -> Array:
         """The object at t on the way from start (t = 0) to end (t = 1); leading axes broadcast."""
-        return self.from_chart(self.point_geodesic(*self._pair(start, end), as_finite(t, "t")))
+        first, last = self._pair(start, end)
+        return self.from_chart(self.point_geodesic(first, last, as_finite(t, "t")))
 
     def describe(self) -> dict[str, Any]:
         parameters = {k: np.asarray(v).tolist() for k, v in asdict(self).items()}
