@@ -1,4 +1,4 @@
-"""Geodesic mixed effects models, from raw inputs to every figure and table."""
+# Geodesic mixed effects models, from raw inputs to every figure and table.
 
 import os
 from pathlib import Path

@@ -157,6 +157,12 @@ def test_adnimerge(tmp_path):
     close(sample_of(scans, tmp_path / "merge.csv", group=1).covariates, [[80, 20]])
 
 
+def test_age_without_the_baseline_row(tmp_path):
+    (tmp_path / "merge.csv").write_text(MERGE.replace("1,000_S_0001,bl,2010-01-01,CN,70,5\n", ""))
+    sample = sample_of({"subject": "1", "session": ["m12", "m24"]}, tmp_path / "merge.csv")
+    close(sample.covariates, [[71, 8]], 0.01)
+
+
 def test_scans_with_dates_take_the_nearest_visit(tmp_path):
     (tmp_path / "merge.csv").write_text(MERGE)
     scans = {

@@ -57,6 +57,7 @@ FORMS = {
     .replace("2012-12-25", "25-Dec-12")
     .encode(),
     "marked missing": CLEAN.replace("31,", "31,..").replace("-0.25", "−2.5e-1").encode(),
+    "full width": CLEAN.replace("1234.5", "１\u00a0２３４．５").encode(),
     "xlsx": workbook(),
 }
 
@@ -120,6 +121,12 @@ def test_ambiguity_names_the_setting_that_settles_it(
 def test_bad_tables(content, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
         table_of(content, tmp_path).covariate("x")
+
+
+def test_a_first_column_with_units_is_not_taken_for_labels(tmp_path):
+    (tmp_path / "a.csv").write_text("1.5 kg,2.5,3.5\n2.5 kg,3.5,4.5\n")
+    with pytest.raises(InputError, match="not a number"):
+        read_array(tmp_path / "a.csv", Dialect())
 
 
 def test_na_is_a_category_only_among_codes(tmp_path):

@@ -1,4 +1,4 @@
-"""The two steps, for any study."""
+# The two steps, for any study.
 
 MODEL = f"{STUDY}/{{method}}/model.npz"
 

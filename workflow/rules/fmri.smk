@@ -1,4 +1,4 @@
-"""Matrices and a cohort to a sample for each group, and the fits to brain networks."""
+# Matrices and a cohort to a sample for each group, and the fits to brain networks.
 
 from geomixed.fmri.cohort import cohort_files
 
@@ -156,7 +156,8 @@ rule table_fmri_quality:
     input:
         matrices=rules.connectivity.output.matrices,
         abouts=GROUP_ABOUTS,
-        notes=expand(f"{GROUP}/notes.json", group=GROUPS) + [configured("model.notes.json", study) for study in GROUPS.values()],
+        notes=expand(f"{GROUP}/notes.json", group=GROUPS)
+        + [configured("model.notes.json", study) for study in GROUPS.values()],
     output:
         table("fmri_quality"),
     log:

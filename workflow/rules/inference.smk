@@ -1,4 +1,4 @@
-"""Confidence bands, tests and diagnostics, for any study and either method."""
+# Confidence bands, tests and diagnostics, for any study and either method.
 
 INFERENCE = CONFIG["inference"]
 
@@ -7,7 +7,9 @@ def stage_notes(wildcards):
     study, folder = STUDIES[wildcards.study], STUDY.format(**wildcards)
     stages = ("model", "bands", "tests", "diagnostics")
     files = [f"{folder}/notes.json", configured("fit.notes.json", wildcards.study)]
-    files += [f"{folder}/{method}/{stage}.notes.json" for method in study.methods for stage in stages]
+    files += [
+        f"{folder}/{method}/{stage}.notes.json" for method in study.methods for stage in stages
+    ]
     files += [f"{folder}/errors/{model}.notes.json" for model in study.models]
     if study.part == "fmri":
         files += [rules.connectivity.output.notes, f"{folder}/networks.notes.json"]

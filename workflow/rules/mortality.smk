@@ -1,4 +1,4 @@
-"""Life tables and country covariates to a sample, and the paper's figures of it."""
+# Life tables and country covariates to a sample, and the paper's figures of it.
 
 from geomixed.mortality.wheels import INDICATOR_WHEEL, SHA256, UN_WHEEL
 

@@ -1,4 +1,4 @@
-"""A user's own studies, from their tables to a sample."""
+# A user's own studies, from their tables to a sample.
 
 from geomixed.own.observations import study_files
 

@@ -1,4 +1,4 @@
-"""The results page, and the targets for all figures and all tables."""
+# The results page, and the targets for all figures and all tables.
 
 OUTPUTS = section_files(*CHOSEN)
 TEMPLATE = ROOT / "workflow/report/index.html.j2"

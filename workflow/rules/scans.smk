@@ -1,4 +1,4 @@
-"""Scans to one correlation matrix each."""
+# Scans to one correlation matrix each.
 
 from geomixed.fmri.atlas import require_atlas_image
 from geomixed.fmri.bids import companions
@@ -158,7 +158,9 @@ rule connectivity:
         **needs(1500, 15, per_input=2),
     params:
         scan_list=SCAN_LIST,
-        settings=pick(FMRI, "scans", "atlas", "denoise", "quality", "timeseries", "matrix_values", "variable"),
+        settings=pick(
+            FMRI, "scans", "atlas", "denoise", "quality", "timeseries", "matrix_values", "variable"
+        ),
         reading=CONFIG["reading"],
         synthetic=SYNTHETIC,
         inputs=lambda wildcards: input_digest(listed_files()),

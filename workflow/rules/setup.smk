@@ -1,4 +1,4 @@
-"""Checks the config, plans the studies, and defines what all rules share."""
+# Checks the config, plans the studies, and defines what all rules share.
 
 import functools
 import re
@@ -73,7 +73,9 @@ def of_study(attribute):
 
 def each_method(name):
     """A study's file of every method, the configured one first."""
-    return lambda w: expand(f"{STUDY}/{{method}}/{name}", study=w.study, method=STUDIES[w.study].methods)
+    return lambda w: expand(
+        f"{STUDY}/{{method}}/{name}", study=w.study, method=STUDIES[w.study].methods
+    )
 
 
 def configured(name, study):
@@ -86,7 +88,9 @@ def code(script, space=None, without=()):
 
     def digest(wildcards):
         name = STUDIES[wildcards.study].space if "study" in wildcards.keys() else space
-        also = tuple((each.__module__, each.__name__) for each in [Space.registry.get(name)] if each)
+        also = tuple(
+            (each.__module__, each.__name__) for each in [Space.registry.get(name)] if each
+        )
         unused = without + (() if name == "correlation" else ("geomixed.networks",))
         return code_digest(ROOT / f"workflow/scripts/{script}.py", also, unused)
 

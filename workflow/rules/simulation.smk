@@ -1,4 +1,4 @@
-"""The simulation studies, in batches of runs."""
+# The simulation studies, in batches of runs.
 
 SIMULATION = CONFIG["simulation"]
 BATCHES = [

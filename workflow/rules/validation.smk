@@ -1,8 +1,12 @@
-"""Prediction error over random splits of the subjects."""
+# Prediction error over random splits of the subjects.
 
 
 def error_files(*studies):
-    return [f"results/studies/{key}/errors/{model}.npz" for key in studies for model in STUDIES[key].models]
+    return [
+        f"results/studies/{key}/errors/{model}.npz"
+        for key in studies
+        for model in STUDIES[key].models
+    ]
 
 
 def validated_model(wildcards):

@@ -32,7 +32,7 @@ def subject_key(name: str, adni: bool) -> str:
 
 def session_key(name: str) -> str:
     """One spelling for ses-M006 and m06, for ses-M000 and bl, and for ses-01 and 1."""
-    name = name.removeprefix("ses-").lower()
+    name = name.lower().removeprefix("ses-").removesuffix(".0")
     return "m0" if name == "bl" else re.sub(r"^(m?)0+(?=\d+$)", r"\1", name)
 
 
@@ -87,13 +87,29 @@ def read_cohort(files: list[Path], settings: dict[str, Any], dialect: Dialect) -
     rows = rows.reindex(columns=[*OWN_COLUMNS, *settings["covariates"]]).astype({"date": "M8[ns]"})
     rows = unique_rows(rows.fillna({"session": ""}), ["subject", "session", "date"], table.name)
     rows = rows.reset_index(drop=True)
-    if "age" in rows and all(map(table.has, ("viscode", "examdate", "dx_bl"))):
-        assumed("AGE in ADNIMERGE is the age at baseline, so the time since then is added to it.")
-        baseline = (
-            rows["date"].where(rows["session"] == "m0").groupby(rows["subject"]).transform("min")
-        )
-        rows["age"] += (rows["date"] - baseline) / YEAR
+    if "age" in rows and rows["age"].dtype.kind == "f":
+        rows["age"] = _age_at_visits(rows, table.has("dx_bl"))
     return Cohort(rows, adni)
+
+
+def session_months(sessions: pd.Series) -> pd.Series:
+    return sessions.str.extract(r"^m(\d+)$")[0].astype(float)
+
+
+def _age_at_visits(rows: pd.DataFrame, at_baseline: bool) -> pd.Series:
+    """ADNIMERGE repeats the age at baseline in every row, and so does any table where it is fixed."""
+    subject, planned = rows["subject"], session_months(rows["session"]) / 12
+    several = rows.groupby(subject)["age"].count().max() > 1
+    if rows.groupby(subject)["age"].nunique().max() > 1 or not (several or at_baseline):
+        return rows["age"]
+    assumed("The table gives the age at baseline, so the time since then is added to it.")
+    # Counted from the earliest visit, which need not be the baseline.
+    earliest = (
+        rows.assign(planned=planned).sort_values(["date", "planned"]).drop_duplicates("subject")
+    )
+    earliest = earliest.set_index("subject").reindex(subject).set_axis(rows.index)
+    elapsed = (rows["date"] - earliest["date"]) / YEAR + earliest["planned"].fillna(0)
+    return rows["age"] + elapsed.fillna(planned).fillna(0)
 
 
 def _columns(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomixed.fmri.cohort import YEAR, session_key
+from geomixed.fmri.cohort import YEAR, session_key, session_months
 from geomixed.notes import InputError, assumed, left_out, listing
 
 EPOCH = pd.Timestamp("2000-01-01")
@@ -18,7 +18,7 @@ def scan_times(
     dated = rows[rows["session"] != ""].drop_duplicates(["subject", "session"], keep=False)
     visit = scans[["subject", "session"]].merge(dated, how="left").set_axis(scans.index)
     date = scans["date"].fillna(visit["date"])
-    months = scans["session"].str.extract(r"^m(\d+)$")[0].astype(float)
+    months = session_months(scans["session"])
     clocks = pd.DataFrame(
         {
             "the list of scans": scans["years"],

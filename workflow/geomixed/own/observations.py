@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.notes import InputError, assumed
+from geomixed.notes import InputError, assumed, warn
 from geomixed.own.distributions import KEYS, read_distributions
 from geomixed.readers import values
 from geomixed.readers.cells import Dialect
@@ -51,6 +51,10 @@ def read_times(table: Table, study: dict[str, Any]) -> tuple[pd.Series, str]:
         assumed(f"The column {column} holds dates, which are read as years.")
     else:
         time, label = table.numbers(column, True), column
+        if time.between(20_000, 60_000).all():
+            warn(
+                f"The column {column} looks like a spreadsheet's dates, and is read as plain days."
+            )
     if study["time_from"] == "first_visit":
         time -= time.groupby(table.text(study["columns"]["subject"])).transform("min")
         label = f"{'Years' if label == 'Year' else label} since the first visit"

@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from string import ascii_letters, digits
 from typing import Any
 
 from geomixed.notes import InputError
@@ -18,6 +19,7 @@ from geomixed.readers.limits import check_limit
 Row = tuple[int, list[str]]  # line number and cells
 WHITESPACE = " "
 DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+LOOK_ALIKES = {0xA0: " "} | {ord(char) + 0xFEE0: char for char in ascii_letters + digits + ".-"}
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -96,7 +98,12 @@ def decode(data: bytes, name: str, dialect: Dialect) -> tuple[str, bool]:
             f"{name} is an HTML page, not a table; a download without login gives such a page. "
             "Download the file again."
         )
-    return unicodedata.normalize("NFC", text), guessed
+    return _plain(text), guessed
+
+
+def _plain(text: str) -> str:
+    """One spelling for accents, full-width digits and letters, and no-break spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(LOOK_ALIKES)
 
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[Row]:
@@ -158,4 +165,4 @@ def _as_shown(cell: Any) -> str:
             return str(int(value)).zfill(len(padded.group()) if padded else 0)
         # A fourth decimal keeps 1.234 from being taken for a thousand.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
-    return "" if value is None else unicodedata.normalize("NFC", str(value)).strip()
+    return "" if value is None else _plain(str(value)).strip()

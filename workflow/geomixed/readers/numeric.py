@@ -1,5 +1,6 @@
 """Files that hold one array of numbers, with or without labels: text, .xlsx, .npy, .npz, .mat."""
 
+import re
 import zlib
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from geomixed.readers.limits import check_limit
 from geomixed.readers.table import settle_mark
 
 ARRAY_ENDINGS = (".tsv", ".csv", ".txt", ".1d", ".xlsx", ".npy", ".npz", ".mat")
+NUMBER_LIKE = re.compile(r"[(+−-]?[\d.,]+([eE]|[^\w]|$)")  # but not 7Networks_LH_Vis_1
 USUAL_VARIABLES = ("timeseries", "ROISignals", "ROICorrelation", "matrix")
 DAMAGED = (
     OSError,
@@ -111,7 +113,9 @@ def _from_cells(source: Source, dialect: Dialect) -> Labelled:
     if header is None and _are_labels(grid[0, 1:] if grid[0, 0] == "" else grid[0], grid[1:, 1:]):
         header, grid, lines = list(grid[0]), grid[1:], lines[1:]
     index = None
-    named = not any(values.is_number(c) or c.lower() in values.MISSING for c in grid[:, 0])
+    named = not any(
+        NUMBER_LIKE.match(cell) or cell.lower() in values.MISSING for cell in grid[:, 0]
+    )
     if named or _are_labels(grid[:, 0], grid[:, 1:]):
         index, grid, header = list(grid[:, 0]), grid[:, 1:], header and header[1:]
 
