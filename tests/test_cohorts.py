@@ -90,6 +90,41 @@ def test_an_unusable_series_is_excluded_with_its_reason(spoil, reason, tmp_path,
     assert reason in quality["reason"]
 
 
+@pytest.mark.parametrize("name", ["{}", "{}.0", "ROI_{}"])
+def test_numbered_columns_are_ordered_by_their_numbers(name, tmp_path, rng):
+    series = pd.DataFrame(
+        rng.normal(size=(140, 90)), columns=[name.format(k + 1) for k in range(90)]
+    )
+    series.sort_index(axis=1).to_csv(tmp_path / "a.csv", index=False)
+    close(connect(tmp_path / "a.csv", "timeseries")[0], series.corr())
+    series.rename(columns={name.format(1): name.format(91)}).to_csv(tmp_path / "a.csv", index=False)
+    assert "have gaps" in connect(tmp_path / "a.csv", "timeseries")[1]["reason"]
+
+
+def test_a_series_is_not_transposed_against_its_header(tmp_path, rng):
+    pd.DataFrame(rng.normal(size=(116, 115)), columns=ATLAS.names[1:]).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    assert "has 115 regions" in connect(tmp_path / "a.csv", "timeseries")[1]["reason"]
+
+
+def test_undated_visits_are_near_by_their_months(tmp_path):
+    rows = "ptid,viscode,diagnosis,age,adas13\na,m48,MCI,70,30\na,bl,,70,5\na,m12,CN,70,9\n"
+    (tmp_path / "people.csv").write_text(rows)
+    close(
+        sample_of({"subject": "a", "session": ["m03", "m12"]}, tmp_path / "people.csv").covariates,
+        [[70.25, 5]],
+    )
+
+
+def test_minus_one_is_missing_only_in_adni(tmp_path):
+    (tmp_path / "people.csv").write_text("rid,group,sex\n1,CN,-1\n")
+    sample = sample_of(
+        {"subject": "1", "session": ["m0", "m6"]}, tmp_path / "people.csv", covariates=["sex"]
+    )
+    close(sample.covariates, [[-1]])
+
+
 def test_our_own_crash_is_no_exclusion(tmp_path, monkeypatch):
     monkeypatch.setattr(connectivity, "read_array", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):

@@ -4,12 +4,12 @@ import re
 
 import pytest
 import yaml
-from made_up import configured
-from references import ROOT
-from running import snakemake
 
 from geomixed.own.study import own_sample
 from geomixed.readers.cells import Dialect
+from made_up import configured
+from references import ROOT
+from running import snakemake
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("config/*.md")]
 

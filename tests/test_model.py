@@ -84,6 +84,28 @@ def test_methods_agree_when_times_are_shared(space, rng):
     close(two_step.predict(Z, [0, 1]), reml.predict(Z, [0, 1]))
 
 
+def test_categories_with_numbers_as_labels():
+    group = pd.Series([1, 2, 3] * 2, dtype="category", name="group")
+    fit = FrechetRegression(Euclidean()).fit(group, 10.0 * (group == 2))
+    for z in ([1, 2, 3], [[1], [2], [3]], group[:3], group[:3].to_frame(), {"group": [1, 2, 3]}):
+        close(fit.predict(z), [[0], [10], [0]])
+    with pytest.raises(InputError, match="not one of 1, 2, 3"):
+        fit.predict([0])
+
+
+def test_reml_without_noise(rng):
+    study, ends = study_in(Euclidean(), rng), rng.normal(size=(20, 2, 5))
+    study["objects"] = Euclidean().geodesic(*ends[study["subject"]].swapaxes(0, 1), study["time"])
+    with pytest.warns(Note, match="next to no noise"):
+        close(GeodesicMixedModel(Euclidean(), "reml", (0, 1)).fit(**study).endpoints_, ends, 1e-6)
+
+
+def test_a_projected_prediction_is_reported(rng):
+    model = GeodesicMixedModel(Wasserstein(-9, 9)).fit(**study_in(Wasserstein(), rng))
+    with pytest.warns(Note, match="projected back"):
+        model.predict([1000, 0], 0.5)
+
+
 def test_reml_finds_planted_variances(rng):
     covariance = np.array([[1.0, 0.6], [0.6, 2.0]])
     study = study_in(Euclidean(), rng, subjects=2000)

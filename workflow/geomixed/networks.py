@@ -1,6 +1,8 @@
 """Correlation matrices as weighted graphs: edges, communities, modularity and efficiency."""
 
 import random
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import igraph
@@ -40,13 +42,13 @@ class Networks:
             return np.arange(len(adjacency))
         if self.communities == "leading_eigenvector":
             # The eigenvector search starts at a random vector, which must not vary between runs.
-            igraph.set_random_number_generator(random.Random(0))
             try:
-                return np.array(graph.community_leading_eigenvector(weights="weight").membership)
+                with seeded_igraph(0):
+                    return np.array(
+                        graph.community_leading_eigenvector(weights="weight").membership
+                    )
             except igraph.InternalError:
                 warn("The leading eigenvector of a graph was not found; fast greedy stood in.")
-            finally:
-                igraph.set_random_number_generator(random)
         return np.array(graph.community_fastgreedy("weight").as_clustering().membership)
 
     def efficiency(self, adjacency: Array) -> float:
@@ -60,6 +62,15 @@ class Networks:
             (modularity(each, self.membership(each)), self.efficiency(each)) for each in graphs
         ]
         return np.reshape(values, (*matrices.shape[:-2], 2))
+
+
+@contextmanager
+def seeded_igraph(seed: int) -> Iterator[None]:
+    igraph.set_random_number_generator(random.Random(seed))
+    try:
+        yield
+    finally:
+        igraph.set_random_number_generator(random)
 
 
 def as_graph(adjacency: Array) -> igraph.Graph:

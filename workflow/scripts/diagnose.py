@@ -13,7 +13,7 @@ with job(globals()) as step:
     summaries = summaries_for(
         coordinates=About.load(step.input.about).coordinates, **step.params.summaries
     )
-    z, times = model.covariates_.centre[None], time_grid(model, settings["time_points"])
+    z, times = model.covariates_.average, time_grid(model, settings["time_points"])
     shuffled = no_change_control(
         model, z, times, shuffles=settings["shuffles"], seed=step.params.seed
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
+from geomixed.model.covariates import Coded
 from geomixed.model.mixed import GeodesicMixedModel
 
 LEVELS = (0.1, 0.5, 0.9)
@@ -13,7 +14,7 @@ LEVELS = (0.1, 0.5, 0.9)
 
 def profiles(
     model: GeodesicMixedModel, vary: Sequence[str] | None = None
-) -> tuple[pd.DataFrame, Array]:
+) -> tuple[pd.DataFrame, Coded]:
     """Rows of covariate, level and value, and their coded covariates (m, p).
 
     Numbers take their 10%, 50% and 90% quantiles, and categories each of their levels.
@@ -30,7 +31,7 @@ def profiles(
         coded.append(_varied(model, columns, values))
     if not rows:
         rows, coded = [("", "all", np.nan)], [np.empty((1, 0))]
-    return pd.DataFrame(rows, columns=["covariate", "level", "value"]), np.vstack(coded)
+    return pd.DataFrame(rows, columns=["covariate", "level", "value"]), Coded(np.vstack(coded))
 
 
 def time_grid(model: GeodesicMixedModel, points: int) -> Array:
@@ -45,12 +46,12 @@ def shown_times(model: GeodesicMixedModel, wanted: list[float]) -> Array:
     return np.unique(time_grid(model, len(wanted) + 2)[1:-1].round())
 
 
-def sweep(model: GeodesicMixedModel, name: str, steps: int = 21) -> tuple[Array, Array]:
+def sweep(model: GeodesicMixedModel, name: str, steps: int = 21) -> tuple[Array, Coded]:
     """Values from the lowest to the highest of a numeric covariate, and their coded rows."""
     columns = model.covariates_.terms[name]
     seen = model.coded_covariates_[:, columns]
     values = np.linspace(seen.min(), seen.max(), steps)
-    return values, _varied(model, columns, values[:, None])
+    return values, Coded(_varied(model, columns, values[:, None]))
 
 
 def _varied(model: GeodesicMixedModel, columns: Array, values: Array) -> Array:

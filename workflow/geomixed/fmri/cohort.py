@@ -59,11 +59,8 @@ def read_cohort(files: list[Path], settings: dict[str, Any], dialect: Dialect) -
     names |= {name: ALIASES.get(name, name) for name in settings["covariates"]}
     names |= {role: column for role, column in settings["columns"].items() if column}
     table = read_table(files[0], [names["subject"]], dialect).where(settings["rows"])
-    adni = bool(
-        table.has("ptid")
-        or table.has("rid")
-        or table.text(names["subject"]).str.contains("ADNI").any()
-    )
+    adni_ids = table.text(names["subject"]).str.contains(r"\d{3}_?S_?\d{4}").any()
+    adni = bool(adni_ids or (table.has("rid") and table.has(("viscode", "viscode2", "dx_bl"))))
     sessions = [read_table(file, [names["session"]], dialect) for file in files[1:]]
     wanted = [
         *settings["covariates"],
@@ -97,7 +94,7 @@ def session_months(sessions: pd.Series) -> pd.Series:
 
 
 def _age_at_visits(rows: pd.DataFrame, at_baseline: bool) -> pd.Series:
-    """ADNIMERGE repeats the age at baseline in every row, and so does any table where it is fixed."""
+    """ADNIMERGE repeats the age at baseline in every row, as does any table where it is fixed."""
     subject, planned = rows["subject"], session_months(rows["session"]) / 12
     several = rows.groupby(subject)["age"].count().max() > 1
     if rows.groupby(subject)["age"].nunique().max() > 1 or not (several or at_baseline):
@@ -125,7 +122,8 @@ def _columns(
     for name in settings["covariates"]:
         if table.has(names[name]):
             rows[name] = table.covariate(names[name], name in settings["categorical"])
-            if adni or name == "adas13":
+            if (adni or name == "adas13") and rows[name].isin(ADNI_MISSING).any():
+                assumed(f"In {name}, -1 and -4 are read as ADNI's codes for a missing value.")
                 rows[name] = rows[name].mask(rows[name].isin(ADNI_MISSING))
     if "adas13" in rows:
         valid = rows["adas13"].isna() | pd.to_numeric(rows["adas13"], "coerce").between(0, 85)

@@ -1,6 +1,6 @@
 """Where the four ways in meet: one correlation matrix and one row of quality for each scan."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +10,16 @@ import pandas as pd
 from geomixed import storage
 from geomixed.arrays import Array
 from geomixed.fmri.atlas import Atlas
-from geomixed.fmri.denoise import denoise, framewise_displacement
+from geomixed.fmri.columns import RegionColumns
+from geomixed.fmri.denoise import FEWEST_VOLUMES, denoise, framewise_displacement
 from geomixed.fmri.scans import Scan
 from geomixed.notes import InputError, collected, left_out, listing, repeat
 from geomixed.readers.cells import Dialect
 from geomixed.readers.limits import check_limit
-from geomixed.readers.matrices import order_by_name, read_matrix
-from geomixed.readers.numeric import read_array
-from geomixed.readers.table import simplified
+from geomixed.readers.matrices import read_matrix
+from geomixed.readers.numeric import Labelled, read_array
 from geomixed.spaces.base import InvalidObject
 from geomixed.spaces.matrices import ENTRY_TOLERANCE, Correlation
-
-FEWEST_VOLUMES = 10
 
 
 @dataclass
@@ -31,7 +29,9 @@ class Connector:
     atlas: Atlas
     settings: dict[str, Any]
     dialect: Dialect
-    first_names: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.columns = RegionColumns(self.atlas)
 
     def connect_all(
         self, scans: list[Scan], preprocessed: dict[str, Path]
@@ -125,21 +125,12 @@ class Connector:
     def _file_signals(self, path: Path) -> Array:
         options = self.settings["timeseries"]
         values, columns, rows = read_array(path, self.dialect, self.settings["variable"])
-        fits = {
-            "columns": values.shape[1] in self.atlas.widths,
-            "rows": values.shape[0] in self.atlas.widths,
-        }
         regions_in = options["regions_in"]
         if regions_in == "auto":
-            if all(fits.values()) and not (columns and not rows and not columns[-1].isdigit()):
-                raise InputError(
-                    f"{path} holds {values.shape} numbers, so regions could be its rows or its "
-                    "columns. Set fmri.timeseries.regions_in, or fmri.scans.kind if it is a matrix."
-                )
-            regions_in = "rows" if fits["rows"] and not fits["columns"] else "columns"
+            regions_in = self.columns.orientation(Labelled(values, columns, rows), path)
         if regions_in == "rows":
             values, columns = values.T, rows
-        signals = values[:, self._columns(values.shape[1], columns, path)]
+        signals = values[:, self.columns.positions(values.shape[1], columns, path)]
         if signals.shape[0] == signals.shape[1] and np.allclose(signals, signals.T):
             raise InputError(f"{path} is symmetric, like a matrix. Set fmri.scans.kind to matrix.")
         self._require_varying(signals)
@@ -152,7 +143,7 @@ class Connector:
 
     def _ready_matrix(self, path: Path) -> Array:
         matrix, names = read_matrix(path, self.dialect, self.settings["variable"])
-        columns = self._columns(len(matrix), names, path)
+        columns = self.columns.positions(len(matrix), names, path)
         matrix = matrix[np.ix_(columns, columns)]
         unit = np.abs(np.diag(matrix) - 1) <= ENTRY_TOLERANCE
         off_diagonal = np.where(np.eye(len(matrix), dtype=bool), 0, matrix)
@@ -177,32 +168,6 @@ class Connector:
         except InvalidObject as error:
             raise InputError(f"{path} {error.problem}.") from None
         return matrix
-
-    def _columns(self, count: int, names: list[str] | None, path: Path) -> Array:
-        """Where each region used stands in a file: by name if it has names, else by position."""
-        atlas = self.atlas
-        plain, regions = (
-            [simplified(name) for name in names or []],
-            [*map(simplified, atlas.regions)],
-        )
-        if atlas.named and set(regions) <= set(plain) and len(set(plain)) == count:
-            return np.array([plain.index(region) for region in regions])
-        if count not in atlas.widths:
-            raise InputError(
-                f"{path} has {count} regions, not {' or '.join(map(str, atlas.widths))}. "
-                "Keep a column for every region, or describe the atlas in fmri.atlas."
-            )
-        if atlas.named and any(
-            name in regions and name != simplified(own)
-            for name, own in zip(plain, atlas.names, strict=False)
-        ):
-            raise InputError(
-                f"{path} has only some of the atlas's names, in another order. Correct them."
-            )
-        if names and count == len(self.first_names) and sorted(names) == sorted(self.first_names):
-            return order_by_name(names, self.first_names, path)[atlas.used]
-        self.first_names = self.first_names or names or []
-        return np.array(atlas.used)
 
     def _correlate(self, signals: Array, quality: dict[str, Any]) -> Array:
         quality["volumes"] = len(signals)

@@ -12,6 +12,7 @@ from geomixed.notes import InputError, assumed
 HEAD_RADIUS = 50  # mm
 FILTER_PADDING = 33  # volumes that a fifth-order band-pass needs at each end
 SPARE_FREEDOM = 5
+FEWEST_VOLUMES = 10
 
 
 def framewise_displacement(motion: Array) -> Array:

@@ -13,12 +13,12 @@ from nibabel.spatialimages import HeaderDataError
 
 from geomixed.arrays import Array
 from geomixed.fmri.bids import sidecars
+from geomixed.fmri.denoise import FEWEST_VOLUMES
 from geomixed.notes import InputError, assumed, warn
 from geomixed.readers.limits import check_limit
 
 DAMAGED = (OSError, EOFError, ValueError, zlib.error, ImageFileError, HeaderDataError)
 LONGEST_TR = 30  # seconds; anything longer is in milliseconds
-FEWEST_VOLUMES = 10
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,10 @@
 """The networks of a group's fitted matrices."""
 
-import random
-
-import igraph
 import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.networks import Networks, as_graph, global_efficiency, modularity
+from geomixed.networks import Networks, as_graph, global_efficiency, modularity, seeded_igraph
 
 
 def network_measures(matrices: Array, networks: Networks) -> pd.DataFrame:
@@ -43,8 +40,5 @@ def drawn_networks(
 
 def _layout(adjacency: Array, rng: np.random.Generator) -> Array:
     """(K, 2): Fruchterman and Reingold's placement of the nodes."""
-    igraph.set_random_number_generator(random.Random(int(rng.integers(2**32))))
-    try:
+    with seeded_igraph(int(rng.integers(2**32))):
         return np.array(as_graph(adjacency).layout_fruchterman_reingold(weights="weight").coords)
-    finally:
-        igraph.set_random_number_generator(random)

@@ -26,7 +26,7 @@ NOT_SCANS = ("derivatives", "sourcedata", "code", "figures", "log", "anat", "dwi
 # In order of preference; AAL itself is closest to the first.
 MNI_SPACES = ("MNI152NLin6Asym", "MNI152NLin2009cAsym")
 OTHER_TABLE = re.compile(
-    r"_(sessions|scans|events|motion|outliers|design|coverage|mixing|xfm|reho|alff|\w*qc)\."
+    r"_(sessions|scans|events|motion|outliers|design|coverage|mixing|xfm|bold|reho|alff|\w*qc)\."
     r"|confounds|aroma"
 )
 MATRIX_NAME = re.compile(r"relmat|conmat|matrix|correlation|connectome", re.IGNORECASE)
@@ -77,7 +77,7 @@ def _listed(path: Path, settings: dict[str, Any], dialect: Dialect) -> list[Scan
     table.require(rows["file"].map(Path.is_file), FILE, f"is not a file below {path.parent}")
     rows["session"] = table.text(SESSION, False) if table.has(SESSION) else ""
     rows["date"] = table.dates(DATE, True) if table.has(DATE) else None
-    rows["years"] = table.numbers(("years", "time"), True) if table.has(("years", "time")) else None
+    rows["years"] = table.numbers("years", True) if table.has("years") else None
     rows["kind"] = table.text("kind").str.lower() if table.has("kind") else settings["kind"]
     if table.has("kind"):
         table.require(rows["kind"].isin(KINDS), "kind", f"is not one of {listing(KINDS)}")
@@ -185,3 +185,6 @@ def _check_distinct_runs(scans: list[Scan]) -> None:
                 "or tell runs apart by run-1 and run-2 in their names."
             )
         runs[run] = scan.path
+    for run, path in runs.items():
+        if run[-1] is not None and (joined := runs.get((*run[:-1], None))):
+            raise InputError(f"{joined} may hold {path} again. Choose by fmri.scans.pattern.")

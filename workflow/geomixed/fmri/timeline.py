@@ -18,16 +18,12 @@ def scan_times(
     dated = rows[rows["session"] != ""].drop_duplicates(["subject", "session"], keep=False)
     visit = scans[["subject", "session"]].merge(dated, how="left").set_axis(scans.index)
     date = scans["date"].fillna(visit["date"])
-    months = session_months(scans["session"])
     clocks = pd.DataFrame(
         {
             "the list of scans": scans["years"],
             "the dates of the scans": (scans["date"] - EPOCH) / YEAR,
-            "fmri.cohort.session_years": scans["session"].map(
-                {session_key(k): v for k, v in session_years.items()}
-            ),
             "the dates of the visits": (date - EPOCH) / YEAR,
-            "the months in the session names": months / 12,
+            "the names of the sessions": _planned(scans["session"], session_years),
         },
         dtype=float,
     )
@@ -37,7 +33,7 @@ def scan_times(
     if clocks.isna().all(axis=None):
         raise InputError(
             f"Nothing tells when the sessions {listing(map(repr, scans['session'].unique()))} took "
-            "place. Set fmri.cohort.session_years, or add dates to the cohort or the list of scans."
+            "place. Set fmri.cohort.session_years, or give the list of scans a date or years."
         )
     best = clocks.notna().groupby(scans["subject"]).transform("sum").to_numpy().argmax(axis=1)
     years = clocks.to_numpy()[np.arange(len(scans)), best]
@@ -48,12 +44,21 @@ def scan_times(
     return scans.assign(date=date, years=years).dropna(subset="years")
 
 
+def _planned(sessions: pd.Series, session_years: dict[str, float]) -> pd.Series:
+    """The years of sessions by the setting, or else by the months in their names."""
+    stated = sessions.map({session_key(name): years for name, years in session_years.items()})
+    return stated.astype(float).fillna(session_months(sessions) / 12)
+
+
 def at_first_scan(
     first: pd.DataFrame, rows: pd.DataFrame, settings: dict[str, Any]
 ) -> pd.DataFrame:
     """Group and covariates by subject: from the scan's own visit, else the nearest in reach."""
     pairs = first[["subject", "session", "date"]].merge(rows, on="subject", suffixes=("_scan", ""))
-    since = (pairs["date_scan"] - pairs["date"]) / YEAR
+    planned = [
+        _planned(pairs[name], settings["session_years"]) for name in ("session_scan", "session")
+    ]
+    since = ((pairs["date_scan"] - pairs["date"]) / YEAR).fillna(planned[0] - planned[1])
     own_visit = (pairs["session"] == pairs["session_scan"]) & (pairs["session"] != "")
     timeless = (pairs["session"] == "") & pairs["date"].isna()
     pairs["gap"] = since.abs().mask(timeless | (own_visit & since.isna()), 0)

@@ -13,6 +13,13 @@ COLLINEAR = 1e-7
 
 
 @dataclass(frozen=True)
+class Coded:
+    """Covariates (m, columns) that are numbers already, such as an average over categories."""
+
+    rows: Array
+
+
+@dataclass(frozen=True)
 class Covariates:
     """Names, categories and the whitening learnt from the training rows.
 
@@ -26,7 +33,9 @@ class Covariates:
 
     @classmethod
     def learn(cls, values: Any, rows: str = "subjects") -> "Covariates":
-        frame = values if isinstance(values, pd.DataFrame) else pd.DataFrame(_matrix(values))
+        frame = pd.DataFrame(
+            values if isinstance(values, pd.DataFrame | pd.Series) else _matrix(values)
+        )
         if frame.columns.has_duplicates:
             raise InputError("Two covariates have the same name. Rename one.")
         levels = {name: _levels(column) for name, column in frame.items()}
@@ -60,34 +69,46 @@ class Covariates:
         owner = np.repeat(np.arange(len(widths)), widths)
         return {name: np.flatnonzero(owner == k) for k, name in enumerate(self.levels)}
 
+    @property
+    def average(self) -> Coded:
+        return Coded(self.centre[None])
+
     def code(self, values: Any) -> Array:
-        """(m, p) numbers from a frame or dict (matched by name) or an array (by position)."""
-        if isinstance(values, dict):
-            values = pd.DataFrame({name: np.atleast_1d(v) for name, v in values.items()})
-        if isinstance(values, pd.Series) and set(self.levels) <= set(values.index):
-            values = values.to_frame().T if self._is_row(values) else values
-        if isinstance(values, pd.DataFrame):
-            if missing := [name for name in self.levels if name not in values.columns]:
-                raise InputError(f"The covariate {listing(missing)} is missing. Add its column.")
-            return _code(values, self.levels)
-        width = len(self.centre)
-        array = np.empty((1, 0)) if values is None else as_finite(values, "covariates")
-        if array.ndim < 2:
-            array = array.reshape(-1, 1) if width == 1 else array.reshape(1, -1)
-        if array.ndim != 2 or array.shape[1] != width:
-            raise InputError(
-                f"Covariates must have the shape (m, {width}), for {listing(self.columns)}, "
-                f"not {array.shape}."
-            )
-        return array
+        """(m, columns) from a frame or dict (matched by name) or an array (m, p) (by position)."""
+        if isinstance(values, Coded):
+            return values.rows
+        frame = self._frame(values)
+        if missing := [name for name in self.levels if name not in frame.columns]:
+            raise InputError(f"The covariate {listing(missing)} is missing. Add its column.")
+        return _code(frame, self.levels)
 
     def design(self, values: Any) -> Array:
         coded = self.code(values)
         return np.column_stack([np.ones(len(coded)), (coded - self.centre) @ self.whitener])
 
-    def _is_row(self, values: pd.Series) -> bool:
-        """A series is one row of covariates, unless its labels are mere positions."""
-        return not isinstance(values.index, pd.RangeIndex)
+    def _frame(self, values: Any) -> pd.DataFrame:
+        names = list(self.levels)
+        if isinstance(values, pd.DataFrame):
+            return values
+        # A series is one row if its labels are the covariates' names, and not mere positions.
+        if isinstance(values, pd.Series) and values.index.dtype == object:
+            values = values.to_dict() if set(names) <= set(values.index) else values
+        try:
+            if isinstance(values, dict):
+                return pd.DataFrame(values, None if any(map(np.ndim, values.values())) else [0])
+            array = np.empty((1, 0)) if values is None else np.asarray(values, self._array_type)
+            if array.ndim < 2:
+                array = array.reshape(-1, 1) if len(names) == 1 else array.reshape(1, -1)
+            return pd.DataFrame(array, columns=names)
+        except ValueError as error:
+            raise InputError(
+                f"Covariates must have the shape (m, {len(names)}), for {listing(names)}: {error}."
+            ) from None
+
+    @property
+    def _array_type(self) -> type | None:
+        """Beside categories, NumPy would turn numbers into text."""
+        return object if any(self.levels.values()) else None
 
 
 def _matrix(values: Any) -> Array:
@@ -99,9 +120,7 @@ def _matrix(values: Any) -> Array:
 
 def _levels(column: pd.Series) -> list[Any] | None:
     column = column.infer_objects()
-    if column.dtype.kind in "mM":
-        raise InputError(f"The covariate {column.name} holds dates. Turn them into numbers.")
-    if pd.api.types.is_numeric_dtype(column):
+    if pd.api.types.is_numeric_dtype(column) or column.dtype.kind in "mM":
         return None
     if isinstance(column.dtype, pd.CategoricalDtype):
         return list(column.cat.remove_unused_categories().cat.categories.tolist())
@@ -126,6 +145,8 @@ def _code(frame: pd.DataFrame, levels: dict[Any, list[Any] | None]) -> Array:
     blocks = [np.empty((len(frame), 0))]
     for name, found in levels.items():
         column = frame[name]
+        if column.dtype.kind in "mM":
+            raise InputError(f"The covariate {name} holds dates. Turn them into numbers.")
         if found:
             position = pd.Index(found).get_indexer(column)
             block, bad = np.eye(len(found))[position, 1:], position < 0

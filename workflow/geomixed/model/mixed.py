@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from geomixed import storage
 from geomixed.arrays import Array, as_finite
-from geomixed.model.covariates import Covariates
+from geomixed.model.covariates import Coded, Covariates
 from geomixed.model.estimators import METHODS, Estimator, Reml
 from geomixed.model.variance import VarianceComponents
 from geomixed.model.visits import Visits
@@ -104,7 +104,13 @@ class GeodesicMixedModel:
 
     def predict(self, z: Any, time: ArrayLike) -> Array:
         """The population's objects at covariates z: (m, ...) at one time, (m, T, ...) at T."""
-        return self.along(self.estimator_.population.ends(self.covariates_.design(z)), time)
+        ends = self.estimator_.population.ends(self.covariates_.design(z))
+        if ends.projected.any():
+            warn(
+                "An end of the fitted geodesic left the space and was projected back, which moves "
+                "the whole path. Stay nearer to the covariates and times observed."
+            )
+        return self.along(ends, time)
 
     def predict_subject(
         self,
@@ -186,7 +192,7 @@ class GeodesicMixedModel:
         return model
 
     def _build(self, points: Array, visits: Visits) -> Estimator:
-        design = self.covariates_.design(self.coded_covariates_)
+        design = self.covariates_.design(Coded(self.coded_covariates_))
         return METHODS[self.method](self.space, points, visits, design, self.ddof)
 
     def along(self, ends: Means, time: ArrayLike) -> Array:
@@ -194,7 +200,7 @@ class GeodesicMixedModel:
         t = self.unit_time(time)
         if t.ndim > 1:
             raise InputError(f"time must be one number or a list of them, not the shape {t.shape}.")
-        paths = self.space.point_geodesic(ends.points[:, :1], ends.points[:, 1:], t.reshape(-1))
+        paths = self.space.paths(ends.points, t.reshape(-1))
         return self.space.from_chart(paths if t.ndim else paths[:, 0])
 
 

@@ -53,11 +53,6 @@ class Population:
         """Points (m, 2, D) at design rows (m, q)."""
         return in_pairs(self.space.means(self.weights(design), self.points))
 
-    def paths(self, design: Array, time: Array) -> Array:
-        """Points (m, T, D) at design rows (m, q) and times (T,)."""
-        ends = self.ends(design).points
-        return self.space.point_geodesic(ends[:, :1], ends[:, 1:], time)
-
     def at_visits(self, subject: Array, time: Array) -> Array:
         """Points (m, D) at the covariates of subjects (m,) and their times (m,)."""
         distinct, which = np.unique(self.design[subject], axis=0, return_inverse=True)

@@ -92,7 +92,9 @@ def estimate_variance(lines: Lines, design: Array, keep: Array) -> VarianceCompo
         bounds=[(-BOUND, BOUND)] * 3,
         options={"ftol": 1e-14, "gtol": 1e-9, "maxiter": 500},
     )
-    if np.abs(found.x).max() < BOUND and np.abs(found.jac).max() > 1e-3:
+    if np.abs(found.x).max() >= BOUND - 1:
+        warn("The data have next to no noise. The fit stands, but not the variance components.")
+    elif np.abs(found.jac).max() > 1e-3:
         warn("The search for the variance components did not converge. Compare with two_step.")
     return evaluate(found.x)[2]
 

@@ -57,9 +57,7 @@ def _covariates(study: dict[str, Any], dialect: Dialect, observed: pd.Series) ->
     ids = table.text(subject)
     names = study["use"] or [cell for cell in table.header if cell and cell != ids.name]
     if not study["use"]:
-        assumed(
-            f"All columns of {table.name} are covariates: {listing(names, 20)}. To choose, set `use`."
-        )
+        assumed(f"All columns of {table.name} are covariates: {listing(names, 20)}. Or set `use`.")
     categorical = [table.raw(name).name for name in study["categorical"]]
     rows = pd.DataFrame(
         {name: table.covariate(name, table.raw(name).name in categorical) for name in names},

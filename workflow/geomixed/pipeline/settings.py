@@ -10,6 +10,7 @@ import jsonschema
 import yaml
 
 from geomixed.notes import InputError, listing
+from geomixed.readers.table import simplified
 
 Config = dict[str, Any]
 WORDS = {"true": True, "false": False, "null": None, "none": None, "~": None, "": None}
@@ -25,6 +26,7 @@ def checked(config: Config, schema_file: Path) -> Config:
             f"In {where}: {error.message}. See config/README.md for the allowed values."
         )
     _fill_mortality(config["mortality"])
+    _name_covariates(config["fmri"]["cohort"])
     _check_together(config)
     return config
 
@@ -86,6 +88,28 @@ def _fill_mortality(settings: Config) -> None:
                 )
             if each["name"] == "gdp":
                 each["label"] = "GDP per capita (constant $)"
+
+
+def _name_covariates(cohort: Config) -> None:
+    """Age and ADAS-13 are treated specially, so they get one spelling."""
+
+    def usual(name: str) -> str:
+        return simplified(name) if simplified(name) in ("age", "adas13") else name
+
+    cohort["score"], cohort["covariates"] = (
+        usual(cohort["score"]),
+        [*map(usual, cohort["covariates"])],
+    )
+    cohort["columns"] = {usual(role): column for role, column in cohort["columns"].items()}
+    roles = {"subject", "session", "date", "group"}
+    if taken := roles & set(cohort["covariates"]):
+        raise InputError(
+            f"A covariate cannot be named {listing(taken)}. Rename it in fmri.cohort.columns."
+        )
+    if unknown := set(cohort["columns"]) - roles - set(cohort["covariates"]):
+        raise InputError(
+            f"fmri.cohort.columns: {listing(unknown)} is neither a covariate nor a role."
+        )
 
 
 def _check_together(config: Config) -> None:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from zipfile import BadZipFile
 
 import numpy as np
-import pandas as pd
 from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatReadError
 
@@ -21,6 +20,7 @@ from geomixed.readers.table import settle_mark
 
 ARRAY_ENDINGS = (".tsv", ".csv", ".txt", ".1d", ".xlsx", ".npy", ".npz", ".mat")
 NUMBER_LIKE = re.compile(r"[(+−-]?[\d.,]+([eE]|[^\w]|$)")  # but not 7Networks_LH_Vis_1
+WHOLE = re.compile(r"[0-9]+([.,]0*)?")
 USUAL_VARIABLES = ("timeseries", "ROISignals", "ROICorrelation", "matrix")
 DAMAGED = (
     OSError,
@@ -119,6 +119,8 @@ def _from_cells(source: Source, dialect: Dialect) -> Labelled:
     if named or _are_labels(grid[:, 0], grid[:, 1:]):
         index, grid, header = list(grid[:, 0]), grid[:, 1:], header and header[1:]
 
+    # A diagonal of Fisher z values is infinite. As missing, it is refused wherever it counts.
+    grid = np.where(np.isin(grid, ["inf", "Inf", "-inf", "-Inf"]), "", grid)
     try:
         numbers = values.parse_numbers(
             grid.ravel(), lambda doubtful: settle_mark(doubtful, set(), layout, dialect)
@@ -153,11 +155,13 @@ def _header(row: Row, width: int) -> list[str] | None:
 
 
 def _are_labels(cells: Array, rest: Array) -> bool:
-    """Rising whole numbers beside fractional data number the rows or columns."""
-    if len(cells) < 2 or not all(cell.isascii() and cell.isdigit() for cell in cells):
+    """A plain count, or distinct whole numbers beside fractional data, are labels."""
+    if len(cells) < 2 or not all(map(WHOLE.fullmatch, cells)):
         return False
-    steps = np.diff([int(cell) for cell in cells])
-    fractional = pd.Series(rest[:20, :20].ravel(), dtype=object).str.contains("[.,]").any()
+    numbers = [int(re.split("[.,]", cell)[0]) for cell in cells]
+    counting = numbers[0] <= 1 and bool((np.diff(numbers) == 1).all())
+    probe = [cell for cell in rest[:20, :20].ravel() if values.is_number(cell)]
+    fractional = 2 * sum(not WHOLE.fullmatch(cell) for cell in probe) > len(probe)
     if len(cells) < 5:
-        return bool(fractional and (steps == 1).all() and int(cells[0]) <= 1)
-    return bool((steps > 0).all() and (fractional or (steps == 1).all()))
+        return counting and fractional
+    return counting or (fractional and len(set(numbers)) == len(numbers))

@@ -56,7 +56,7 @@ class Generator(ABC):
         step = max(1, 2**16 // (high * ends.shape[-1]))
         for first in range(0, size, step):
             rows = slice(first, min(first + step, size))
-            paths = self.space.point_geodesic(ends[rows, :1], ends[rows, 1:], time[rows])
+            paths = self.space.paths(ends[rows], time[rows])
             observed = self.perturb(paths[seen[rows]], level[rows][seen[rows]])
             objects[bounds[rows.start] : bounds[rows.stop]] = observed
         return Draw(z, ends, np.repeat(np.arange(size), counts), time[seen], objects)

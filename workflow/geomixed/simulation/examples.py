@@ -8,7 +8,7 @@ from geomixed.arrays import Array
 from geomixed.notes import collected
 from geomixed.seeds import stream
 from geomixed.simulation.distributions import DistributionGenerator
-from geomixed.simulation.runs import fitted, true_paths
+from geomixed.simulation.runs import fitted
 
 SIZE = 500
 TIMES = np.array([0, 0.5, 1])
@@ -28,7 +28,7 @@ def perturbation_example(settings: dict[str, Any], seed: int) -> Array:
         draw = generator.draw(SIZE, "sparse", alpha, rng)
         with collected():
             model = fitted(generator, draw, settings["method"])
-        true = true_paths(generator, draw.ends[:1], TIMES)[0]
+        true = generator.space.paths(draw.ends[:1], TIMES)[0]
         observed = generator.perturb(true.copy(), alpha * rng.choice([-1, 1], len(TIMES)))
         own = model.predict_subject(TIMES, subject=0)
         panels.append([true, observed, own, model.predict(draw.z[:1], TIMES)[0]])
@@ -44,5 +44,5 @@ def covariate_example(settings: dict[str, Any], seed: int) -> Array:
         with collected():
             model = fitted(generator, draw, settings["method"])
         z = np.quantile(draw.z, LEVELS)
-        panels.append([true_paths(generator, generator.truth(z), TIMES), model.predict(z, TIMES)])
+        panels.append([generator.space.paths(generator.truth(z), TIMES), model.predict(z, TIMES)])
     return np.array(panels)

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomixed.arrays import Array
 from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.notes import collected
 from geomixed.seeds import stream
@@ -26,10 +25,6 @@ def fitted(generator: Generator, draw: Draw, method: str) -> GeodesicMixedModel:
     return model.fit(draw.objects, draw.subject, draw.time, draw.covariates)
 
 
-def true_paths(generator: Generator, ends: Array, time: Array) -> Array:
-    return generator.space.point_geodesic(ends[:, :1], ends[:, 1:], time)
-
-
 def simulate(setting: str, runs: range, settings: dict[str, Any], seed: int) -> pd.DataFrame:
     """One row for each size, design and run, each from a random stream of its own.
 
@@ -40,14 +35,14 @@ def simulate(setting: str, runs: range, settings: dict[str, Any], seed: int) -> 
     low, high = generator.covariate_range
     time = (np.arange(NODES) + 0.5) / NODES
     z = low + (high - low) * time
-    truth = true_paths(generator, generator.truth(z), time)
+    truth = generator.space.paths(generator.truth(z), time)
     rows = []
     for size in settings["sizes"]:
         for design in settings["designs"]:
             for run in runs:
                 rng = stream(seed, "simulation", setting, size, design, run)
                 draw = generator.draw(size, design, settings["alpha"], rng)
-                own = true_paths(generator, draw.ends[:OWN_PATH_SUBJECTS], time)
+                own = generator.space.paths(draw.ends[:OWN_PATH_SUBJECTS], time)
                 with collected() as notes:
                     model = fitted(generator, draw, settings["method"])
                     paths = model.predict(np.r_[z, draw.z[:OWN_PATH_SUBJECTS]], time)

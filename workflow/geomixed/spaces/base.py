@@ -108,6 +108,10 @@ class Space(ABC):
         first, last = self._pair(start, end)
         return self.from_chart(self.point_geodesic(first, last, as_finite(t, "t")))
 
+    def paths(self, ends: Array, t: Array) -> Array:
+        """Points (m, T, D) between endpoints (m, 2, D), at t (T,) or (m, T)."""
+        return self.point_geodesic(ends[:, :1], ends[:, 1:], t)
+
     def describe(self) -> dict[str, Any]:
         parameters = {k: np.asarray(v).tolist() for k, v in asdict(self).items()}
         return {"name": self.name, **parameters}
