@@ -1,4 +1,4 @@
-"""Coverage, size and power in simulated studies: `python benchmarks/calibration.py [STUDIES]`.
+"""Coverage, size and power: `python benchmarks/calibration.py [STUDIES [size]]`.
 
 Each study has 60 subjects with random levels and slopes, and two covariates correlated at 0.7, of
 which `a` always has an effect. Under the null neither time nor `b` has one; otherwise both do.
@@ -8,6 +8,7 @@ import sys
 import warnings
 from itertools import product
 from multiprocessing import Pool
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,8 @@ def reported(objects: Array) -> Array:
     return np.dstack([objects[..., *np.triu_indices(3, 1)], mean_connectivity(objects)])
 
 
-def one_study(name: str, follow_up: str, number: int, true: Array) -> list[dict[str, object]]:
+def one_study(name: str, follow_up: str, number: int, true: Array | None) -> list[dict[str, Any]]:
+    """Without the true values, only the size of the tests is measured."""
     rng = stream(0, name, follow_up, number)
     z = rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], SUBJECTS)
     counts = rng.integers(2, 6, SUBJECTS)
@@ -72,28 +74,32 @@ def one_study(name: str, follow_up: str, number: int, true: Array) -> list[dict[
         time = (visit + rng.uniform(0.2, 0.8, len(visit))) / counts[subject]
     else:
         time = np.array([0, 0.25, 1, 3, 6])[visit] / 7
-    data = {effect: observe(name, z, subject, time, effect, rng) for effect in (0, EFFECT)}
+    effects = {"size": 0.0} if true is None else {"size": 0.0, "power": EFFECT}
+    data = {label: observe(name, z, subject, time, effects[label], rng) for label in effects}
     rows = []
     for method in ("two_step", "reml"):
-        row: dict[str, object] = {"space": name, "follow-up": follow_up, "method": method}
-        for effect, label in ((0, "size"), (EFFECT, "power")):
+        row: dict[str, Any] = {"space": name, "follow-up": follow_up, "method": method}
+        for label, objects in data.items():
             model = GeodesicMixedModel(SPACES[name], method, (0, 1))
-            model.fit(data[effect], subject, time, pd.DataFrame(z, columns=["a", "b"]))
+            model.fit(objects, subject, time, pd.DataFrame(z, columns=["a", "b"]))
             change = change_test(model, permutations=PERMUTATIONS, seed=number)
             covariate = covariate_tests(model, permutations=PERMUTATIONS, seed=number)["b"]
-            row |= {
-                f"{label}: change": change.p_value <= 0.05,
-                f"{label}: b": covariate.p_value <= 0.05,
-            }
-        bands = confidence_bands(model, Z, TIMES, reported, seed=number)
-        covered = (bands.lower <= true) & (true <= bands.upper)
-        _, lower, upper = bands.simultaneous().stacked()
-        rows.append(
-            row
-            | {"cover: values": covered[..., :-1].mean(), "cover: summary": covered[..., -1].mean()}
-            | {"cover: at once": ((lower <= true) & (true <= upper)).all(axis=-1).mean()}
-        )
+            row[f"{label}: change"] = change.p_value <= 0.05
+            row[f"{label}: b"] = covariate.p_value <= 0.05
+        rows.append(row if true is None else row | coverage(model, true, number))
     return rows
+
+
+def coverage(model: GeodesicMixedModel, true: Array, seed: int) -> dict[str, float]:
+    pointwise = confidence_bands(model, Z, TIMES, reported, seed=seed)
+    covered, at_once = (
+        (b.lower <= true) & (true <= b.upper) for b in (pointwise, pointwise.simultaneous())
+    )
+    return {
+        "cover: values": covered[..., :-1].mean(),
+        "cover: summary": covered[..., -1].mean(),
+        "cover: at once": at_once.all(axis=-1).mean(),
+    }
 
 
 def prepare() -> None:
@@ -103,7 +109,8 @@ def prepare() -> None:
 
 if __name__ == "__main__":
     studies = int(sys.argv[1]) if sys.argv[1:] else 500
-    truths = {name: reported(truth(name, space)) for name, space in SPACES.items()}
+    size_only = "size" in sys.argv[2:]
+    truths = {name: None if size_only else reported(truth(name, SPACES[name])) for name in SPACES}
     cases = [
         (*case, truths[case[0]]) for case in product(SPACES, ("full", "short"), range(studies))
     ]

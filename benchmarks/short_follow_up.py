@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed import GeodesicMixedModel, Note
-from geomixed.analysis import no_change_control
+from geomixed.analysis import confidence_bands, no_change_control
 from geomixed.analysis.summaries import mean_connectivity
 from geomixed.fmri.atlas import load_atlas
 from geomixed.fmri.synthetic import SyntheticCohort
@@ -52,6 +52,10 @@ if __name__ == "__main__":
                 ratios = dict(
                     zip(("true ratio", "fitted ratio", "shuffled ratio"), end / start, strict=True)
                 )
+                signed = np.array([truth, fit])[..., *np.triu_indices(90, 1)].mean(axis=-1)
+                ratios["true signed"], ratios["fitted signed"] = signed[:, 1] / signed[:, 0]
+                bands = confidence_bands(model, [SCORE], 7, mean_connectivity, resamples=50)
+                ratios["covered at the end"] = float(bands.lower[0] <= end[0] <= bands.upper[0])
                 rows.append(
                     {
                         "decline": decline,

@@ -10,7 +10,7 @@ mortality:
   bins: squeezed
   bandwidth: auto
   indicators:
-    - {name: gdp, code: NY.GDP.PCAP.PP.CD, label: "GDP per capita (PPP, $)", year: 1997}
+    - {name: gdp, code: NY.GDP.PCAP.PP.CD, label: "GDP per capita (PPP dollars)", year: 1997}
     - {name: fertility, code: SP.DYN.TFRT.IN, label: Fertility (births per woman), year: 1991}
     - {name: growth, code: SP.POP.GROW, label: Population growth (% a year), year: 1997}
     - {name: unemployment, code: SL.UEM.TOTL.ZS, label: Unemployment (% of labour force), year: 1991}

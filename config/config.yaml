@@ -47,7 +47,7 @@ mortality:
   # `code` is the World Bank's; a plain table has a column with the name. An indicator can have its
   # own `year`. The packaged data has no unemployment.
   indicators:
-    - {name: gdp, code: NY.GDP.PCAP.PP.CD, label: "GDP per capita (PPP, $)"}
+    - {name: gdp, code: NY.GDP.PCAP.PP.CD, label: "GDP per capita (PPP dollars)"}
     - {name: fertility, code: SP.DYN.TFRT.IN, label: Fertility (births per woman)}
     - {name: growth, code: SP.POP.GROW, label: Population growth (% a year)}
     - {name: unemployment, code: SL.UEM.TOTL.ZS, label: Unemployment (% of labour force)}

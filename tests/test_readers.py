@@ -155,7 +155,9 @@ def test_archives_are_not_unpacked_and_strays_are_passed_over(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
 
 
-@pytest.mark.parametrize("limit", ["rows", "cells", "bytes in a table", "bytes when unpacked"])
+@pytest.mark.parametrize(
+    "limit", ["rows", "cells", "characters in a line", "bytes in a table", "bytes when unpacked"]
+)
 def test_limits(limit, tmp_path, monkeypatch):
     monkeypatch.setitem(limits.LIMITS, limit, 3)
     with pytest.raises(InputError, match=f"{limit}, and the limit is 3"):

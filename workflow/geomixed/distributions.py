@@ -1,7 +1,7 @@
 """Conversions between histograms, densities and quantile functions."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.special import expit, logit, ndtr
 
 from geomixed.arrays import Array
@@ -62,14 +62,12 @@ def quantile_densities(
     grid = np.linspace(
         max(bounds[0], rows.min() - span / 5), min(bounds[1], rows.max() + span / 5), 301
     )
-    # Straight lines on the logit scale give the tails an exponential fall, with no step at the end.
-    logits = logit(midpoints(rows.shape[1]))
-    logits = np.r_[
-        logits[0] - 30 * (logits[1] - logits[0]), logits, logits[-1] + 30 * (logits[1] - logits[0])
-    ]
-    knots = np.c_[31 * rows[:, 0] - 30 * rows[:, 1], rows, 31 * rows[:, -1] - 30 * rows[:, -2]]
-    cumulative = expit([np.interp(grid, row, logits) for row in knots])
-    cumulative[:, 0], cumulative[:, -1] = 0, 1
+    # Continued straight on the logit scale, the tails fall exponentially, with no step at the end.
+    known, logits = logit(midpoints(rows.shape[1])), np.linspace(-14, 14, 1401)
+    inside, curve = logits.clip(known[0], known[-1]), PchipInterpolator(known, rows, axis=1)
+    knots = curve(inside) + curve(inside, 1) * (logits - inside)
+    cumulative = np.array([np.interp(grid, row, expit(logits), 0, 1) for row in knots])
+    cumulative[:, grid <= bounds[0]], cumulative[:, grid >= bounds[1]] = 0, 1
     densities = smooth_histograms(grid, np.diff(cumulative), grid, smoothing * span)
     return grid, densities.reshape(*quantiles.shape[:-1], -1)
 

@@ -18,8 +18,12 @@ class Summaries(NamedTuple):
 
 def mean_connectivity(matrices: Array) -> Array:
     """The mean absolute correlation off the diagonal."""
-    size = matrices.shape[-1]
-    return (np.abs(unit_diagonal(matrices)).sum(axis=(-2, -1)) - size) / (size * (size - 1))
+    return _off_diagonal_mean(np.abs(unit_diagonal(matrices)))
+
+
+def _off_diagonal_mean(correlations: Array) -> Array:
+    size = correlations.shape[-1]
+    return (correlations.sum(axis=(-2, -1)) - size) / (size * (size - 1))
 
 
 def summaries_for(kind: str, coordinates: list[str], **settings: Any) -> Summaries:
@@ -45,8 +49,16 @@ def summaries_for(kind: str, coordinates: list[str], **settings: Any) -> Summari
             from geomixed.networks import Networks  # igraph is slow to import
 
             measures = Networks(**settings).measures
-            return Summaries(
-                ["Mean absolute correlation", "Modularity", "Global efficiency"],
-                lambda m: np.concatenate([mean_connectivity(m)[..., None], measures(m)], -1),
-            )
+
+            def of(matrices: Array) -> Array:
+                means = [_off_diagonal_mean(matrices), mean_connectivity(matrices)]
+                return np.concatenate([np.stack(means, -1), measures(matrices)], -1)
+
+            names = [
+                "Mean correlation",
+                "Mean absolute correlation",
+                "Modularity",
+                "Global efficiency",
+            ]
+            return Summaries(names, of)
     return Summaries(coordinates[:MOST_COORDINATES], lambda v: v[..., :MOST_COORDINATES])

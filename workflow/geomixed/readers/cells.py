@@ -65,6 +65,7 @@ def layouts(source: Source, dialect: Dialect) -> list[Layout]:
     text, guessed = decode(data, source.name, dialect)
     check_limit("rows", text.count("\n"), source.name)
     check_limit("cells", max(map(text.count, DELIMITERS[:-1])), source.name)
+    check_limit("characters in a line", max(map(len, text.split("\n"))), source.name)
 
     def cut(delimiter: str) -> Layout:
         return Layout(lambda: _split(text, delimiter, source.name), delimiter, None, guessed)

@@ -6,6 +6,7 @@ LIMITS = {
     "bytes in a table": 2**28,
     "rows": 5_000_000,
     "cells": 30_000_000,
+    "characters in a line": 1_000_000,
     "bytes when unpacked": 2**31,
     "files": 200_000,
     "regions": 2_000,
