@@ -61,6 +61,8 @@ def test_text_becomes_the_type_meant():
         ({"mortality": {"sex": "f"}}, "mortality.sex.*female"),
         ({"fmri": {"denoise": {"low_pass": 0.001}}}, "below low_pass"),
         ({"studies": {"a": {"space": "sphere"}}}, "'observations' is a required"),
+        ({"studies": {"a": STUDY | {"lower": 0}}}, "lower is only for wasserstein"),
+        ({"studies": {"a": STUDY | {"use": ["arm"]}}}, "not their table"),
         ({"studies": {"mortality": STUDY}}, "kept for the paper"),
         ({"studies": {"fmri_CN": STUDY}}, "both named"),
     ],

@@ -16,7 +16,7 @@ def sample_of(tmp_path, observations, covariates="subject,dose\n007,1\n", **stud
     for name, text in files.items():
         (tmp_path / f"{name}.csv").write_text(text.replace(" / ", "\n"))
     study = (
-        {"space": "wasserstein", "quantiles": 4}
+        ({} if "space" in study else {"space": "wasserstein", "quantiles": 4})
         | study
         | {name: str(tmp_path / f"{name}.csv") for name in files}
     )
@@ -54,8 +54,8 @@ def test_directions_and_dates(tmp_path):
 
 
 def test_matrices_are_matched_by_name(tmp_path):
-    (tmp_path / "a.csv").write_text(",x,y\nx,2.0,0.5\ny,0.5,3.0\n")
-    (tmp_path / "b.csv").write_text("y,x\n3.0,0.5\n0.5,2.0\n")
+    (tmp_path / "a.csv").write_text(",5-HT,$y\n5-HT,2.0,0.5\n$y,0.5,3.0\n")
+    (tmp_path / "b.csv").write_text("$y,5-HT\n3.0,0.5\n0.5,2.0\n")
     sample = sample_of(tmp_path, "subject,time,file / 007,0,a.csv / 007,1,b.csv", space="power_spd")
     close(sample.objects, np.tile([[2, 0.5], [0.5, 3]], (2, 1, 1)))
     with pytest.raises(InputError, match=r"line 2: .*a\.csv is not a correlation matrix"):

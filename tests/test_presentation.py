@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from geomixed.plots.inference import quantile_bands_figure, summaries_figure
-from geomixed.report.files import read_csv, write_table
+from geomixed.report.files import read_csv, write_objects, write_table
 from geomixed.report.tables import summary_table
 from geomixed.sample import About
 from references import close
@@ -55,9 +55,18 @@ def test_latex_compiles(repeats, tmp_path):
     )
 
 
+def test_fitted_values_keep_columns_of_their_own(tmp_path):
+    write_objects(
+        pd.DataFrame({"time": [1]}), np.array([[2, 3]]), ["time", "x"], tmp_path / "a.csv"
+    )
+    assert (tmp_path / "a.csv").read_text() == "time,fitted_time,x\n1,2,3\n"
+
+
 def test_figures_and_tables_show_each_estimate_under_its_own_label(rng):
     """Three levels, three limits and three summaries, so that a swap of axes raises no error."""
-    profiles = pd.DataFrame({"covariate": "z", "level": ["10%", "50%", "90%"], "value": [1, 2, 3]})
+    profiles = pd.DataFrame(
+        {"covariate": "z", "level": ["10%", "50%", "90%"], "covariate_value": [1, 2, 3]}
+    )
     values, quantiles = rng.random((3, 3, 3, 3)), rng.random((3, 3, 2, 3))
     result = {"profiles": profiles, "names": list("abc"), "times": np.arange(3), "level": 0.95}
     result |= {"summaries": values, "quantiles": quantiles}

@@ -112,6 +112,7 @@ def test_ambiguity_names_the_setting_that_settles_it(
         ("subject,x,y\na,1,2\nb,2", "line 3: 2 cells"),
         ("subject,x\na,1\nb,2\nc,7 kg", "line 4, column x: '7 kg' is not a number"),
         ("subject;x\na;1.5\nb;2,5", "differ in their decimal mark"),
+        ("subject,x\na,1950-01-02", "dates cannot be a covariate"),
         ("subject,x,x\na,1,2", "two columns"),
         ("subject,x\na,Male\nb,male", "letter case"),
         ('subject,x\n"a,1\nb,2\nc,3\n', "line 2"),

@@ -52,7 +52,7 @@ properties:
         splits: {type: integer, minimum: 1, default: 100}
         n_train: {type: [integer, 'null'], minimum: 1, default: null}
         time_label: {type: string, default: ''}
-        value_label: {type: string, default: Value}
+        value_label: {type: string, default: ''}
         synthetic: {type: boolean, default: false}
   reading:
     type: object

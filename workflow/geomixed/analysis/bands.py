@@ -11,7 +11,7 @@ from scipy.special import ndtri, stdtrit
 from geomixed.analysis.resampling import subject_counts
 from geomixed.arrays import Array
 from geomixed.model.mixed import GeodesicMixedModel
-from geomixed.notes import InputError
+from geomixed.notes import InputError, warn
 from geomixed.seeds import stream
 
 
@@ -79,4 +79,20 @@ def confidence_bands(
     estimate = evaluate(np.ones(size))
     draws = subject_counts(draw, estimator.design, estimator.visits, resamples, progress)
     replicates = np.array([evaluate(counts) for counts in draws])
+    if (lone := _in_lone_category(model, z)).any() and np.shape(estimate)[:1] == lone.shape:
+        replicates[:, lone] = np.nan
     return Bands(estimate, replicates, level, stdtrit(size - width, (1 + level) / 2))
+
+
+def _in_lone_category(model: GeodesicMixedModel, z: Any) -> Array:
+    """(m,): the rows of z that rest on one subject, whom every usable resample repeats."""
+    asked, seen = model.covariates_.code(z), model.coded_covariates_
+    lone = np.zeros(len(asked), bool)
+    for name, columns in model.covariates_.terms.items():
+        kinds, counts = np.unique(seen[:, columns], axis=0, return_counts=True)
+        if model.covariates_.levels[name] or len(kinds) == 2:
+            rows = (asked[:, None, columns] == kinds[counts == 1]).all(axis=2).any(axis=1)
+            if rows.any():
+                warn(f"A value of {name} belongs to one subject alone, so its fit has no band.")
+            lone |= rows
+    return lone

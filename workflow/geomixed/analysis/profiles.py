@@ -17,7 +17,7 @@ def profiles(
 ) -> tuple[pd.DataFrame, Coded]:
     """Rows of covariate, level and value, and their coded covariates (m, p).
 
-    Numbers take their 10%, 50% and 90% quantiles, and categories each of their levels.
+    Numbers take their distinct 10%, 50% and 90% quantiles, and categories each of their levels.
     """
     covariates, rows, coded = model.covariates_, [], []
     for name in vary or covariates.levels:
@@ -27,11 +27,16 @@ def profiles(
             rows += [(name, str(level), np.nan) for level in levels]
         else:
             values = np.quantile(model.coded_covariates_[:, columns], LEVELS, axis=0)
-            rows += [(name, f"{q:.0%}", v) for q, v in zip(LEVELS, values[:, 0], strict=True)]
+            values, first = np.unique(values, axis=0, return_index=True)
+            rows += [
+                (name, f"{LEVELS[k]:.0%}", v) for k, v in zip(first, values[:, 0], strict=True)
+            ]
         coded.append(_varied(model, columns, values))
     if not rows:
         rows, coded = [("", "all", np.nan)], [np.empty((1, 0))]
-    return pd.DataFrame(rows, columns=["covariate", "level", "value"]), Coded(np.vstack(coded))
+    return pd.DataFrame(rows, columns=["covariate", "level", "covariate_value"]), Coded(
+        np.vstack(coded)
+    )
 
 
 def time_grid(model: GeodesicMixedModel, points: int) -> Array:

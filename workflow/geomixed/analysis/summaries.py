@@ -8,7 +8,7 @@ import numpy as np
 from geomixed.arrays import Array
 from geomixed.spaces.matrices import unit_diagonal
 
-MOST_COORDINATES = 6
+SMALLEST_NETWORK = 10
 
 
 class Summaries(NamedTuple):
@@ -24,6 +24,10 @@ def mean_connectivity(matrices: Array) -> Array:
 def _off_diagonal_mean(correlations: Array) -> Array:
     size = correlations.shape[-1]
     return (correlations.sum(axis=(-2, -1)) - size) / (size * (size - 1))
+
+
+def _correlation_means(matrices: Array) -> Array:
+    return np.stack([_off_diagonal_mean(matrices), mean_connectivity(matrices)], -1)
 
 
 def summaries_for(kind: str, coordinates: list[str], **settings: Any) -> Summaries:
@@ -48,17 +52,10 @@ def summaries_for(kind: str, coordinates: list[str], **settings: Any) -> Summari
         case "network":
             from geomixed.networks import Networks  # igraph is slow to import
 
-            measures = Networks(**settings).measures
-
-            def of(matrices: Array) -> Array:
-                means = [_off_diagonal_mean(matrices), mean_connectivity(matrices)]
-                return np.concatenate([np.stack(means, -1), measures(matrices)], -1)
-
-            names = [
-                "Mean correlation",
-                "Mean absolute correlation",
-                "Modularity",
-                "Global efficiency",
-            ]
-            return Summaries(names, of)
-    return Summaries(coordinates[:MOST_COORDINATES], lambda v: v[..., :MOST_COORDINATES])
+            names = ["Mean correlation", "Mean absolute correlation"]
+            parts: list[Callable[[Array], Array]] = [_correlation_means]
+            if len(coordinates) >= SMALLEST_NETWORK:
+                names += ["Modularity", "Global efficiency"]
+                parts += [Networks(**settings).measures]
+            return Summaries(names, lambda m: np.concatenate([part(m) for part in parts], -1))
+    return Summaries(coordinates, np.asarray)

@@ -20,9 +20,10 @@ def split_sizes(model: GeodesicMixedModel, n_train: int | None = None) -> tuple[
     if n_train is None or n_train >= size:
         n_train = max(2 * size // 3, needed)
     if not needed <= n_train < size:
+        advice = f"Set n_train to at least {needed}" if size > needed else "Use fewer covariates"
         raise InputError(
-            f"Too few subjects to validate: {n_train} of {size} would train, where {needed} are "
-            "needed and one to test. Add subjects, raise n_train, or use fewer covariates."
+            f"Too few subjects to validate: {size} have visits at two times, and {needed} are "
+            f"needed to train and one to test. {advice}, or add subjects."
         )
     return n_train, size - n_train
 

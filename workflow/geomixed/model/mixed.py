@@ -205,9 +205,9 @@ class GeodesicMixedModel:
 
 
 def _window(time_range: tuple[float, float] | None, times: Array) -> tuple[float, float]:
+    if times.min() == times.max():
+        raise InputError("All visits have the same time. The model needs two distinct times.")
     if time_range is None:
-        if times.min() == times.max():
-            raise InputError("All visits have the same time. The model needs two distinct times.")
         return float(times.min()), float(times.max())
     window = as_finite(time_range, "time_range")
     if window.shape != (2,) or window[0] >= window[1]:

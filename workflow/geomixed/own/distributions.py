@@ -101,6 +101,11 @@ def _quantiles(
             keys.assign(probability=p, value=table.numbers(cell, True))
             for cell, p in levels.items()
         )
+    elif not table.has(columns["probability"]):
+        raise InputError(
+            f"{table.name} has no column {columns['probability']}, so it does not hold quantiles. "
+            "Set form to histogram or samples, or name the column in columns.probability."
+        )
     else:
         rows = keys.assign(
             **{role: table.numbers(columns[role], True) for role in ("probability", "value")}

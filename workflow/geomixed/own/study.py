@@ -37,13 +37,19 @@ def own_sample(name: str, study: dict[str, Any], dialect: Dialect) -> tuple[Samp
     sample = Sample.assemble(
         space, objects, rows["subject"].to_numpy(), rows["time"].to_numpy(), covariates, window
     )
+    if study["space"] == "euclidean" and len(coordinates) == 1 and study["value_label"]:
+        coordinates = [study["value_label"]]
+    if space.object_ndim == 1 and len(coordinates) > 4:
+        assumed(f"Figures show the first four of {len(coordinates)} coordinates, and tables all.")
+    seen = pd.Series(sample.time).groupby(sample.subject).nunique()
+    once = f", {(seen == 1).sum()} of them seen at one time only" if (seen == 1).any() else ""
     about = About(
         title=name,
         origin="synthetic" if study["synthetic"] else "real",
         data=f"{'SYNTHETIC data' if study['synthetic'] else 'Data'}: "
-        f"{Path(study['observations']).name}; {len(sample.covariates)} subjects.",
+        f"{Path(study['observations']).name}; {len(seen)} subjects{once}.",
         time_label=study["time_label"] or time_label,
-        value_label=study["value_label"],
+        value_label=study["value_label"] or "Value",
         coordinates=coordinates,
     )
     return sample, about

@@ -1,6 +1,7 @@
 """Checking the config before any job starts, with messages that a user can act on."""
 
 import copy
+import datetime
 import difflib
 import math
 from pathlib import Path
@@ -13,6 +14,10 @@ from geomixed.notes import InputError, listing
 from geomixed.readers.table import simplified
 
 Config = dict[str, Any]
+SPACE_SETTINGS = {
+    **dict.fromkeys(("form", "quantiles", "lower", "upper"), ("wasserstein",)),
+    "alpha": ("correlation", "power_spd"),
+}
 WORDS = {"true": True, "false": False, "null": None, "none": None, "~": None, "": None}
 
 
@@ -28,6 +33,8 @@ def checked(config: Config, schema_file: Path) -> Config:
     _fill_mortality(config["mortality"])
     _name_covariates(config["fmri"]["cohort"])
     _check_together(config)
+    for name, study in config["studies"].items():
+        _check_study(name, study, schema["properties"]["studies"]["additionalProperties"])
     return config
 
 
@@ -47,6 +54,8 @@ def _typed(value: Any, schema: Config, where: str) -> Any:
             value = float(value)
         except ValueError:
             return value
+    if isinstance(value, datetime.date):
+        raise InputError(f"{where} is a date. Give a number, like the year 2015.5, or quote it.")
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"{where} is {value}. Give a finite number.")
     if isinstance(value, float) and value.is_integer():
@@ -138,11 +147,18 @@ def _check_together(config: Config) -> None:
         or not cohort["table"],
         "Nothing is to be run. Fill in paper or studies": config["paper"] or config["studies"],
     }
-    for name, study in config["studies"].items():
-        window = study["time_range"]
-        rules[f"studies.{name}.time_range must be [start, end]"] = not window or (
-            len(window) == 2 and window[0] < window[1]
-        )
     for message, holds in rules.items():
         if not holds:
             raise InputError(f"{message}.")
+
+
+def _check_study(name: str, study: Config, schema: Config) -> None:
+    """A setting that would have no effect is a mistake."""
+    for key, spaces in SPACE_SETTINGS.items():
+        if study["space"] not in spaces and study[key] != schema["properties"][key]["default"]:
+            raise InputError(f"studies.{name}.{key} is only for {listing(spaces)}. Remove it.")
+    if (study["use"] or study["categorical"]) and not study["covariates"]:
+        raise InputError(f"studies.{name} names covariates but not their table. Set covariates.")
+    window = study["time_range"]
+    if window and not (len(window) == 2 and window[0] < window[1]):
+        raise InputError(f"studies.{name}.time_range must be [start, end], with start below end.")

@@ -10,6 +10,7 @@ from geomixed.plots.style import (
     BLUE,
     GREY,
     METHOD_NAMES,
+    MOST_COORDINATES,
     RED,
     legend,
     level_legend,
@@ -26,7 +27,7 @@ ByMethod = dict[str, dict[str, Any]]
 def summaries_figure(results: ByMethod, about: About) -> Figure:
     """A row for each covariate and method, and a column for each summary."""
     first = next(iter(results.values()))
-    names, covariates = first["names"], first["profiles"]["covariate"].unique()
+    names, covariates = first["names"][:MOST_COORDINATES], first["profiles"]["covariate"].unique()
     figure, axes = panels(
         len(covariates) * len(results), len(names), 1.55, sharex=True, sharey="col"
     )
@@ -77,7 +78,7 @@ def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:
 
 def control_figure(results: ByMethod, about: About) -> Figure:
     """The change since the start at the mean covariates: in the data, and with visits shuffled."""
-    names = next(iter(results.values()))["names"]
+    names = next(iter(results.values()))["names"][: 1 + MOST_COORDINATES]
     figure, axes = panels(len(results), len(names), 1.8, sharex=True, sharey="col")
     for row, (method, result) in zip(axes, results.items(), strict=True):
         for k, ax in enumerate(row):

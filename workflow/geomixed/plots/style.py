@@ -20,6 +20,7 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = (
 PALETTE = (BLUE, GREEN, RED, PINK, ORANGE, SKY, "black", "#F0E442")
 DASHES = ("-", "--", ":", "-.")
 METHOD_NAMES = {"two_step": "Two-step", "reml": "REML"}
+MOST_COORDINATES = 4
 PAGE_WIDTH = 7.2  # inches
 
 mpl.rcParams.update(
@@ -60,7 +61,7 @@ def legend(target: Any, entries: Iterable[tuple[str, dict[str, Any]]], **options
 
 def level_legend(ax: Any, levels: pd.DataFrame, title: str) -> None:
     """The levels of one covariate, to the right of the axes."""
-    labels = map(level_label, levels["level"], levels["value"])
+    labels = map(level_label, levels["level"], levels["covariate_value"])
     entries = zip(labels, line_styles(len(levels)), strict=True)
     legend(ax, entries, title=title, loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2)
 
@@ -78,7 +79,9 @@ def level_label(level: str, value: float) -> str:
 
 def profile_titles(profiles: pd.DataFrame, about: About) -> list[str]:
     return [
-        f"{about.label(row.covariate)}: {level_label(row.level, row.value)}".removeprefix(": ")
+        f"{about.label(row.covariate)}: {level_label(row.level, row.covariate_value)}".removeprefix(
+            ": "
+        )
         for row in profiles.itertuples()
     ]
 

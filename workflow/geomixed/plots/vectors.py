@@ -5,28 +5,35 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
-from geomixed.plots.style import GREY, legend, level_legend, line_styles, panels, wrapped
+from geomixed.plots.style import (
+    GREY,
+    MOST_COORDINATES,
+    legend,
+    level_legend,
+    line_styles,
+    panels,
+    wrapped,
+)
 from geomixed.sample import About
+from geomixed.spaces.sphere import degrees
 
 
 def globe_figure(paths: Array, observed: Array, profiles: pd.DataFrame, about: About) -> Figure:
     """Paths (profiles, times, 3) and observations (N, 3) by longitude and latitude."""
     groups = profiles.groupby("covariate", sort=False)
     figure, axes = panels(1, len(groups), 3.0, sharex=True, sharey=True)
-    middle = np.arctan2(*observed.mean(axis=0)[1::-1])
+    (middle,) = degrees(observed.mean(axis=0, keepdims=True))[1]
 
-    def degrees(points: Array) -> Array:
+    def on_map(points: Array) -> tuple[Array, Array]:
         """Longitudes stay within half a turn of the data, so that no path jumps across the map."""
-        east = (
-            (np.arctan2(points[:, 1], points[:, 0]) - middle + np.pi) % (2 * np.pi) + middle - np.pi
-        )
-        return np.degrees([east, np.arcsin(points[:, 2].clip(-1, 1))])
+        north, east = degrees(points)
+        return (east - middle + 180) % 360 + middle - 180, north
 
     for ax, (name, levels) in zip(axes[0], groups, strict=True):
-        ax.scatter(*degrees(observed), s=3, color=GREY, alpha=0.4, linewidths=0, rasterized=True)
+        ax.scatter(*on_map(observed), s=3, color=GREY, alpha=0.4, linewidths=0, rasterized=True)
         styles = line_styles(len(levels))
         for path, style in zip(paths[levels.index], styles, strict=True):
-            east, north = degrees(path)
+            east, north = on_map(path)
             ax.plot(np.unwrap(east, period=360), north, marker="o", markevery=[0], **style)
         level_legend(ax, levels, wrapped(about.label(name), 20))
         ax.set_xlabel("Longitude (degrees)")
@@ -43,7 +50,7 @@ def globe_figure(paths: Array, observed: Array, profiles: pd.DataFrame, about: A
 
 def coordinate_figure(paths: Array, profiles: pd.DataFrame, times: Array, about: About) -> Figure:
     """The first coordinates of paths (profiles, times, D) against time."""
-    groups, names = profiles.groupby("covariate", sort=False), about.coordinates[:4]
+    groups, names = profiles.groupby("covariate", sort=False), about.coordinates[:MOST_COORDINATES]
     figure, axes = panels(len(groups), len(names), sharex=True, sharey="col")
     for row, (name, levels) in zip(axes, groups, strict=True):
         styles = line_styles(len(levels))

@@ -113,9 +113,8 @@ def _from_cells(source: Source, dialect: Dialect) -> Labelled:
     if header is None and _are_labels(grid[0, 1:] if grid[0, 0] == "" else grid[0], grid[1:, 1:]):
         header, grid, lines = list(grid[0]), grid[1:], lines[1:]
     index = None
-    named = not any(
-        NUMBER_LIKE.match(cell) or cell.lower() in values.MISSING for cell in grid[:, 0]
-    )
+    numbers_first = [bool(NUMBER_LIKE.match(c)) or c.lower() in values.MISSING for c in grid[:, 0]]
+    named = 2 * sum(numbers_first) < len(grid) or list(grid[:, 0]) == (header or [])[1:]
     if named or _are_labels(grid[:, 0], grid[:, 1:]):
         index, grid, header = list(grid[:, 0]), grid[:, 1:], header and header[1:]
 

@@ -92,11 +92,17 @@ class Table:
         if not categorical and 2 * sum(map(values.is_number, unique)) >= len(unique):
             return self.numbers(names)
         column = self.text(names, required=False)
+        if not categorical and all(map(values.is_date, unique[:20])):
+            raise InputError(
+                f"{self.name}, column {column.name}: dates cannot be a covariate. "
+                "Turn them into numbers, or leave the column out."
+            )
         check_limit("categories", len(unique), f"{self.name}, column {column.name},")
-        if len({text.casefold() for text in unique}) < len(unique):
+        folded = [text.casefold() for text in unique]
+        if alike := [text for text in unique if folded.count(text.casefold()) > 1]:
             raise InputError(
                 f"{self.name}, column {column.name}: categories differ only in letter case "
-                f"({listing(sorted(unique, key=str.casefold))}). Spell each in one way."
+                f"({listing(sorted(alike, key=str.casefold))}). Spell each in one way."
             )
         # Among other two-letter codes, NA is Namibia or North America.
         coded = all(re.fullmatch("[A-Z]{2}", text) for text in unique)

@@ -49,6 +49,7 @@ def write_objects(
             objects[:, *upper],
             [f"{names[a]}:{names[b]}" for a, b in zip(*upper, strict=True)],
         )
+    names = [f"fitted_{name}" if name in rows else name for name in names]
     write_csv(pd.concat([rows, pd.DataFrame(objects, columns=names)], axis=1), path)
 
 

@@ -32,7 +32,7 @@ def beside_paper(name: str, table: pd.DataFrame) -> pd.DataFrame | None:
     elif name == "fmri_networks":
         for (group, measure), values in NETWORKS.items():
             ours = table[(table["group"] == group) & table["level"].str.endswith("%")]
-            for (_, row), value in zip(ours.iterrows(), values, strict=False):
+            for (_, row), value in zip(ours.iterrows(), values * (len(ours) == 6), strict=False):
                 rows.append(
                     (
                         f"{group}, {measure}, {row['level']} score, year {row['time']}",

@@ -6,6 +6,12 @@ from geomixed.spaces.base import Means, Space, Tangent, Weights, require
 from geomixed.spaces.sphere_means import exp_map, norm, spherical_means
 
 
+def degrees(points: Array) -> Array:
+    """Latitudes and longitudes (2, N) of unit vectors (N, 3)."""
+    x, y, z = points.T
+    return np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+
+
 class Sphere(Space):
     """Unit vectors (N, D), D ≥ 2, with the arc length d(a, b) = arccos⟨a, b⟩.
 
