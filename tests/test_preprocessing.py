@@ -132,6 +132,11 @@ def test_a_truncated_image(tmp_path, rng):
         read_run(path, FMRI["preprocess"], raw=True)
 
 
+def test_a_single_slice(tmp_path, rng):
+    with pytest.raises(InputError, match="too few for a whole brain"):
+        connectivity(save(tmp_path / "a_bold.nii", rng.random((40, 40, 1, 20))))
+
+
 def test_fmriprep_derivatives(tmp_path, rng):
     """With NaN voxels, n/a in the first row of the confounds, and then the top cut off."""
     affine = nib.affines.from_matvec(np.diag([-4, 4, 4]), [90, -126, -72])

@@ -19,6 +19,7 @@ from geomixed.readers.table import read_table
 
 CONFOUNDS = ("trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z", "white_matter", "csf")
 PUREST_VOXELS = 20
+FEWEST_SLICES = 12
 
 
 def preprocess(
@@ -52,6 +53,8 @@ def _from_raw(
 ) -> tuple[Array, dict[str, Any]]:
     from geomixed.fmri.registration import register  # ANTs is slow to import
 
+    if min(run.data.shape[:3]) < FEWEST_SLICES:
+        raise InputError(f"It has {run.data.shape[:3]} voxels, too few for a whole brain.")
     varies = np.ptp(run.data, axis=3) > 0
     if not varies.any():
         raise InputError("All volumes are the same. Convert the scan again.")

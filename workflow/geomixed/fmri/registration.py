@@ -46,9 +46,11 @@ def register(mean: Array, affine: Array, template: Template, seed: int) -> Regis
     moving = _to_ants(template.brain * (1.6 - template.t1), template.affine)
     with tempfile.TemporaryDirectory() as folder:
         # The default stops at half the resolution, which for EPI is coarser than small regions.
-        found = ants.registration(
-            fixed, moving, "SyN", outprefix=f"{folder}/", reg_iterations=(40, 20, 10)
-        )
+        options = {"outprefix": f"{folder}/", "reg_iterations": (40, 20, 10)}
+        try:
+            found = ants.registration(fixed, moving, "SyN", **options)
+        except RuntimeError as error:
+            raise InputError(f"ANTs could not register it ({error}). Look at the scan.") from None
 
         def to_scan(volume: Array, interpolator: str = "linear") -> Array:
             image = _to_ants(volume, template.affine)

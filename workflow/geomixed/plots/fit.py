@@ -10,8 +10,6 @@ from geomixed.plots.style import profile_titles, time_titles
 from geomixed.plots.vectors import coordinate_figure, globe_figure
 from geomixed.sample import About, Sample
 
-MOST_ROWS = 24
-
 
 def fit_figure(fit: dict[str, Any], sample: Sample, about: About) -> Figure:
     objects, profiles, times = fit["objects"], fit["profiles"], fit["times"]
@@ -22,7 +20,7 @@ def fit_figure(fit: dict[str, Any], sample: Sample, about: About) -> Figure:
         return globe_figure(objects, sample.objects, profiles, about)
     if sample.space.object_ndim == 1:
         return coordinate_figure(objects, profiles, times, about)
-    matrices, label = objects[:MOST_ROWS, shown], about.value_label
+    matrices, label = objects[:, shown], about.value_label
     if name == "correlation":
         matrices, label = without_diagonal(matrices), "Correlation (diagonal set to 0)"
     return matrix_figure(
