@@ -31,7 +31,7 @@ def change_test(
     """
     estimator, rng = model.estimator_, stream(seed, "change test")
     moving = estimator.visits.spread > 0
-    root_weight = np.sqrt(estimator.influence()[1][moving, None])
+    root_weight = np.sqrt(estimator.influence(estimator.design)[1][moving, None])
     slopes = estimator.lines.scores[moving, 1] / np.sqrt(estimator.visits.spread[moving, None])
     slopes, basis = root_weight * slopes, np.linalg.qr(root_weight * estimator.design[moving])[0].T
     total = np.sum(slopes**2) + 1e-300
@@ -69,8 +69,9 @@ class _ScoreStatistic:
     """The fit without one covariate, and the statistic for any columns put in its place."""
 
     def __init__(self, model: GeodesicMixedModel, others: Array) -> None:
-        lines, (mix, _) = model.estimator_.lines, model.estimator_.influence()
         self.others = np.linalg.qr(np.column_stack([np.ones(len(others)), others]))[0]
+        # Variance components estimated with the covariate in the model would favour it.
+        lines, (mix, _) = model.estimator_.lines, model.estimator_.influence(self.others)
         self.precision, self.null = mix @ lines.r, at_both_ends(self.others)
         self.weighted = self.precision @ self.null
         self.inverse = np.linalg.inv(_summed(self.weighted, self.null))

@@ -42,8 +42,8 @@ class Estimator(ABC):
         """The endpoints of subjects that took no part in the fit."""
 
     @abstractmethod
-    def influence(self) -> tuple[Array, Array]:
-        """How subjects weigh: a map (n, 2, 2) of φ_i, and a weight (n,) of the slope."""
+    def influence(self, design: Array) -> tuple[Array, Array]:
+        """How subjects weigh, given a design: a map (n, 2, 2) of φ_i, a weight (n,) of slopes."""
 
     def doubts(self) -> list[str]:
         """Reasons, from the design alone, to distrust this method."""
@@ -86,7 +86,7 @@ class TwoStep(Estimator):
         points = self.ends.points.reshape(2 * size, -1)
         return Population(self.space, points, at_ends, at_ends.basis, design, 1.0 * keep, self.ddof)
 
-    def influence(self) -> tuple[Array, Array]:
+    def influence(self, design: Array) -> tuple[Array, Array]:
         return np.linalg.inv(self.lines.r), np.ones(self.visits.size)
 
     def doubts(self) -> list[str]:
@@ -114,9 +114,7 @@ class Reml(Estimator):
         return self.new_ends(self.points, self.visits, self.design)
 
     def train(self, keep: Array, design: Array) -> Population:
-        whole = design is self.design and keep.all()
-        variance = self.variance if whole else estimate_variance(self.lines, design, keep)
-        loadings = _loadings(self.lines, self.visits, variance.ratio)
+        loadings = _loadings(self.lines, self.visits, self._ratio(design, keep))
         return Population(self.space, self.points, self.visits, loadings, design, 1.0 * keep)
 
     def new_ends(self, points: Array, visits: Visits, design: Array) -> Means:
@@ -133,10 +131,14 @@ class Reml(Estimator):
         weights = hstack([on_prior, visits.operator(own)], format="csr")
         return in_pairs(self.space.means(weights, np.vstack([prior, points])))
 
-    def influence(self) -> tuple[Array, Array]:
-        ratio, spread = self.variance.ratio, self.visits.spread
+    def influence(self, design: Array) -> tuple[Array, Array]:
+        ratio, spread = self._ratio(design, self.visits.counts > 0), self.visits.spread
         slope_ratio = ratio[0, 0] - 2 * ratio[0, 1] + ratio[1, 1]
         return self.lines.r.mT @ self.lines.precision(ratio), spread / (1 + spread * slope_ratio)
+
+    def _ratio(self, design: Array, keep: Array) -> Array:
+        whole = design is self.design and keep.all()
+        return (self.variance if whole else estimate_variance(self.lines, design, keep)).ratio
 
 
 def _loadings(lines: Lines, visits: Visits, ratio: Array) -> Array:

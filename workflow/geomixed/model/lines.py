@@ -33,7 +33,8 @@ class Lines:
         residuals = vectors - vectors.mean(axis=0)
         scores = operator @ residuals
         residuals -= operator.T @ scores
-        if scores.shape[1] > len(scores):
+        # The rotation speeds up all that follows, but its own cost is quadratic in n.
+        if len(scores) < min(scores.shape[1], 1000):
             scores = np.transpose(np.linalg.qr(scores.T, mode="r"))
         leftover = visits.total(np.einsum("jd,jd->j", residuals, residuals))
         return cls(q, r, scores.reshape(visits.size, 2, -1), leftover, visits.counts)

@@ -63,8 +63,9 @@ class Visits:
 
     def operator(self, weights: Array) -> csc_array:
         """Weights (N, 2) as a (2n, N) matrix, whose rows 2i and 2i + 1 belong to subject i."""
-        rows = np.column_stack([2 * self.subject, 2 * self.subject + 1])
-        starts = np.arange(0, weights.size + 1, 2)
+        first = (2 * self.subject).astype(np.int32)
+        rows = np.column_stack([first, first + 1])
+        starts = np.arange(0, weights.size + 1, 2, np.int32)
         return csc_array((weights.ravel(), rows.ravel(), starts), (2 * self.size, len(weights)))
 
     def shuffled(self, rng: np.random.Generator) -> "Visits":

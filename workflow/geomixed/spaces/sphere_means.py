@@ -73,7 +73,7 @@ def _batches(weights: Weights, points: Array) -> Iterator[tuple[Array, Array, Ar
         yield from _padded(csr_array(weights), points)
         return
     size = len(weights.left) if isinstance(weights, LowRank) else weights.shape[0]
-    step = max(1, 8 * BATCH_PAIRS // len(points))
+    step = max(1, 4 * BATCH_PAIRS // len(points))
     for start in range(0, size, step):
         block = slice(start, start + step)
         if isinstance(weights, LowRank):
