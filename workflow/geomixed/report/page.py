@@ -36,7 +36,10 @@ def render_page(
         for item in section["tables"]:
             table = read_csv(folder / "tables" / f"{item['name']}.csv").drop(columns="data")
             if item["name"].endswith("_notes"):
-                section["warnings"] += table["text"][table["kind"] == "warning"].tolist()
+                group = "".join(item["topic"].rpartition(": ")[:2])
+                section["warnings"] += [
+                    group + text for text in table["text"][table["kind"] == "warning"]
+                ]
             if item["name"] == "fmri_quality":
                 kinds = set(table["kind"][table["status"] == "kept"])
                 section["overlays"] = table[table["overlay"] != ""].to_dict("records")

@@ -53,6 +53,11 @@ def comparability(name: str, origin: str, config: dict[str, Any]) -> str:
         return "Not comparable. Our cohort is synthetic, and the paper's is from ADNI."
     if origin == "stand-in":
         return "Not comparable. These are other tables, years and covariates than the paper's."
+    if name == "fmri_rmpe":
+        return (
+            "Not comparable. Under the stated distance, the noise of one scan of 90 regions is "
+            "many times the printed values, so they must be on another scale."
+        )
     if name.startswith("fmri"):
         return (
             "Comparable only if this is the paper's ADNI sample, which is not published, run with "

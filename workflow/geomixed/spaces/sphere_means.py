@@ -18,7 +18,7 @@ from geomixed.arrays import Array
 from geomixed.spaces.base import LowRank, Weights
 
 MAX_STEPS = 200
-BATCH_PAIRS = 2**15
+BATCH_PAIRS = 20_000
 SPREAD_STARTS = 48
 ANTIPODE_STARTS = 32
 RESTARTS = 3
