@@ -151,7 +151,9 @@ def _code(frame: pd.DataFrame, levels: dict[Any, list[Any] | None]) -> Array:
             position = pd.Index(found).get_indexer(column)
             block, bad = np.eye(len(found))[position, 1:], position < 0
         else:
-            block = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)[:, None]
+            if column.dtype != float:
+                column = pd.to_numeric(column, errors="coerce").astype(float)
+            block = column.to_numpy()[:, None]
             bad = ~np.isfinite(block[:, 0])
         if bad.any():
             expected = f"one of {listing(found)}" if found else "a finite number"

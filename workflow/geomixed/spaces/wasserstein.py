@@ -68,13 +68,21 @@ class Wasserstein(FlatSpace):
         rows = np.flatnonzero(falling | (points[:, 0] < low) | (points[:, -1] > high))
         if rows.size:
             before = points[rows]
-            for row in np.flatnonzero(falling):
-                points[row] = isotonic_regression(points[row]).x
+            if falling.any():
+                points[falling] = _monotone(points[falling])
             after = points[rows].clip(low, high)
             slack = ROUNDING * np.abs(before).max(axis=1)
             projected[rows] = np.abs(after - before).max(axis=1) > slack
             points[rows] = after
         return Means(points, projected)
+
+
+def _monotone(rows: Array) -> Array:
+    """Each row's isotonic regression in one call: rows stacked above each other cannot mix."""
+    low = rows.min(axis=1, keepdims=True)
+    span, floors = rows.max(axis=1, keepdims=True) - low, 2.0 * np.arange(len(rows))[:, None]
+    stacked = isotonic_regression(((rows - low) / span + floors).ravel()).x
+    return (stacked.reshape(rows.shape) - floors) * span + low
 
 
 def _rises(rows: Array) -> Array:
