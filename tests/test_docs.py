@@ -55,6 +55,5 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists()
         if anchor:
-            assert anchor.replace("-", " ") in re.findall(
-                r"^#+ (.*)", target.read_text().lower(), re.MULTILINE
-            )
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [heading.replace(" ", "-") for heading in headings]
