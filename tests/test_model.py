@@ -104,6 +104,8 @@ def test_a_projected_prediction_is_reported(rng):
     model = GeodesicMixedModel(Wasserstein(-9, 9)).fit(**study_in(Wasserstein(), rng))
     with pytest.warns(Note, match="projected back"):
         model.predict([1000, 0], 0.5)
+    with pytest.warns(Note, match="projected back"):
+        model.predict_subject(0.5, covariates=[1000, 0])
 
 
 def test_reml_finds_planted_variances(rng):

@@ -139,7 +139,7 @@ class GeodesicMixedModel:
         if len(design) != 1:
             raise InputError(f"Give one row of covariates for one subject, not {len(design)}.")
         if objects is None and visit_times is None:
-            return self.along(estimator.population.ends(design), time)[0]
+            return self.predict(covariates, time)[0]
         if objects is None or visit_times is None:
             raise InputError("Give objects and visit_times together.")
         points, times = self.space.to_chart(objects), self.unit_time(visit_times).reshape(-1)
