@@ -11,7 +11,7 @@ import pandas as pd
 from geomixed.fmri.scans import DATE, SESSION, SUBJECT
 from geomixed.notes import InputError, assumed
 from geomixed.readers.cells import Dialect
-from geomixed.readers.files import Source
+from geomixed.readers.files import existing_file
 from geomixed.readers.table import Names, Table, read_table, unique_rows
 
 YEAR = np.timedelta64(36525 * 864, "s")
@@ -39,7 +39,7 @@ def session_key(name: str) -> str:
 def cohort_files(path: Path) -> list[Path]:
     """A table, or the participants and session tables of a BIDS folder."""
     if not path.is_dir():
-        return [Path(Source.of(path).name)]
+        return [existing_file(path)]
     if not (path / "participants.tsv").exists():
         raise InputError(
             f"{path} has no participants.tsv. Name a table of subjects in fmri.cohort.table."

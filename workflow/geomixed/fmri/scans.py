@@ -69,12 +69,7 @@ def _kind(path: Path, configured: str) -> str:
 def _listed(path: Path, settings: dict[str, Any], dialect: Dialect) -> list[Scan]:
     table = read_table(path, [SUBJECT, FILE], dialect)
     rows = table.text(SUBJECT).to_frame("subject")
-    rows["file"] = (
-        table.text(FILE)
-        .str.replace("\\", "/")
-        .map(lambda name: Path(os.path.normpath(path.parent / name)))
-    )
-    table.require(rows["file"].map(Path.is_file), FILE, f"is not a file below {path.parent}")
+    rows["file"] = table.files(FILE).map(os.path.normpath).map(Path)
     rows["session"] = table.text(SESSION, False) if table.has(SESSION) else ""
     rows["date"] = table.dates(DATE, True) if table.has(DATE) else None
     rows["years"] = table.numbers("years", True) if table.has("years") else None

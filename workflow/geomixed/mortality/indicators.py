@@ -26,7 +26,7 @@ def read_indicators(path: PathLike, indicators: list[Indicator], dialect: Dialec
     frames, replies = [], []
     for source in sources:
         if source.name.lower().endswith(".json"):
-            replies += _pages(source, dialect)
+            replies.append((source.name, _json(source, dialect)))
         elif not PurePath(source.name).name.startswith("Metadata_"):
             try:
                 frames += _from_table(read_table(source, [COUNTRY_COLUMN], dialect), indicators)
@@ -89,12 +89,11 @@ def parse_reply(reply: Any, name: str) -> tuple[dict[str, Any], list[dict[str, A
     raise InputError(f"{name} is not a reply of the World Bank's API. Download it again.")
 
 
-def _pages(source: Source, dialect: Dialect) -> list[tuple[str, Any]]:
+def _json(source: Source, dialect: Dialect) -> Any:
     try:
-        reply = json.loads(decode(source.read(), source.name, dialect)[0])
+        return json.loads(decode(source.read(), source.name, dialect)[0])
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{source.name} is not whole JSON ({error}). Download it again.") from None
-    return [(source.name, reply)]
 
 
 def _from_replies(

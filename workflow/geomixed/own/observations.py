@@ -11,7 +11,7 @@ from geomixed.notes import InputError, assumed, warn
 from geomixed.own.distributions import KEYS, read_distributions
 from geomixed.readers import values
 from geomixed.readers.cells import Dialect
-from geomixed.readers.files import Source
+from geomixed.readers.files import existing_file
 from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import order_by_name, read_matrix
 from geomixed.readers.table import Table, read_table, unique_rows
@@ -23,21 +23,11 @@ def observation_table(study: dict[str, Any], dialect: Dialect) -> Table:
     return read_table(study["observations"], [study["columns"][key] for key in KEYS], dialect)
 
 
-def matrix_files(table: Table, study: dict[str, Any]) -> pd.Series:
-    """Paths start at the table's own folder."""
-    folder, column = Path(table.name).parent, study["columns"]["file"]
-    files = table.text(column).str.replace("\\", "/").map(lambda name: folder / name)
-    table.require(files.map(Path.is_file), column, f"is not a file below {folder}")
-    return files
-
-
 def study_files(study: dict[str, Any], dialect: Dialect) -> list[Path]:
     """Every file that the study reads."""
-    files = [
-        Path(Source.of(study[key]).name) for key in ("observations", "covariates") if study[key]
-    ]
+    files = [existing_file(study[key]) for key in ("observations", "covariates") if study[key]]
     if study["space"] in MATRIX_SPACES:
-        files += matrix_files(observation_table(study, dialect), study).tolist()
+        files += observation_table(study, dialect).files(study["columns"]["file"]).tolist()
     return files
 
 
@@ -68,7 +58,9 @@ def read_objects(
     if study["space"] == "wasserstein":
         return *read_distributions(table, keys, study), []
     if study["space"] in MATRIX_SPACES:
-        rows = unique_rows(keys.assign(file=matrix_files(table, study)), KEYS, table.name)
+        rows = unique_rows(
+            keys.assign(file=table.files(study["columns"]["file"])), KEYS, table.name
+        )
         return rows, *_matrices(list(rows["file"]), table.dialect, study["variable"])
     columns = study["columns"]
     if study["space"] == "sphere" and not columns["values"] and table.has(columns["latitude"]):

@@ -27,9 +27,8 @@ class Source:
     def of(cls, path: "PathLike | Source") -> "Source":
         if isinstance(path, Source):
             return path
-        if not Path(path).is_file():
-            raise InputError(f"There is no file {path}. Check the path.")
-        return cls(str(path), Path(path).stat().st_size, Path(path).read_bytes)
+        file = existing_file(path)
+        return cls(str(path), file.stat().st_size, file.read_bytes)
 
     def read(self) -> bytes:
         check_limit("bytes in a table", self.size, self.name)
@@ -37,6 +36,12 @@ class Source:
             return self.opener()
         except (OSError, *DAMAGED_ZIP) as error:
             raise InputError(f"{self.name} cannot be read ({error}). Get a fresh copy.") from None
+
+
+def existing_file(path: PathLike) -> Path:
+    if not Path(path).is_file():
+        raise InputError(f"There is no file {path}. Check the path.")
+    return Path(path)
 
 
 def is_stray(name: str) -> bool:

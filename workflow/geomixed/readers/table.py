@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -85,6 +86,13 @@ class Table:
     def dates(self, names: Names, required: bool = False) -> pd.Series:
         order = self.dialect.date_order
         return self._parsed(names, required, lambda texts: values.parse_dates(texts, order))
+
+    def files(self, names: Names) -> pd.Series:
+        """Paths of existing files, which start at the table's own folder."""
+        folder, cells = Path(self.name).parent, self.text(names).str.replace("\\", "/")
+        files = cells.map(lambda name: folder / name)
+        self.require(files.map(Path.is_file), names, f"is not a file below {folder}")
+        return files
 
     def covariate(self, names: Names, categorical: bool = False) -> pd.Series:
         """Numbers if most cells are numbers, else categories. Missing values are NaN."""

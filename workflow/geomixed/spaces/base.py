@@ -24,6 +24,13 @@ class LowRank:
     left: Array
     right: Array
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.left), self.right.shape[1]
+
+    def __getitem__(self, rows: slice) -> Array:
+        return self.left[rows] @ self.right
+
     def __matmul__(self, points: Array) -> Array:
         return self.left @ (self.right @ points)
 

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from geomixed.arrays import Array
-from geomixed.spaces.base import LowRank, Weights
+from geomixed.spaces.base import Weights
 
 MAX_STEPS = 200
 BATCH_PAIRS = 20_000
@@ -59,7 +59,7 @@ def exp_map(base: Array, vectors: Array) -> Array:
 
 def spherical_means(weights: Weights, points: Array) -> tuple[Array, Array, Array]:
     """Means (m, D), whether each lies on an antipode (m,), and whether it converged (m,)."""
-    size = len(weights.left) if isinstance(weights, LowRank) else weights.shape[0]
+    size = weights.shape[0]
     means = np.empty((size, points.shape[1]))
     on_antipode, converged = np.empty(size, bool), np.empty(size, bool)
     for rows, w, y in _batches(weights, points):
@@ -72,15 +72,10 @@ def _batches(weights: Weights, points: Array) -> Iterator[tuple[Array, Array, Ar
     if issparse(weights):
         yield from _padded(csr_array(weights), points)
         return
-    size = len(weights.left) if isinstance(weights, LowRank) else weights.shape[0]
+    size = weights.shape[0]
     step = max(1, 4 * BATCH_PAIRS // len(points))
     for start in range(0, size, step):
-        block = slice(start, start + step)
-        if isinstance(weights, LowRank):
-            dense = weights.left[block] @ weights.right
-        else:
-            dense = weights[block]
-        for rows, w, y in _padded(csr_array(dense), points):
+        for rows, w, y in _padded(csr_array(weights[start : start + step]), points):
             yield rows + start, w, y
 
 
