@@ -3,7 +3,7 @@ CORES ?= all
 ARGS ?=
 BIN := .venv/bin
 
-.PHONY: results test lint test-slurm test-install pins
+.PHONY: results test lint test-slurm test-install defaults pins
 
 results: .venv/ready
 	$(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
@@ -22,6 +22,9 @@ test-slurm: .venv/ready
 
 test-install: .venv/ready
 	$(BIN)/python -m pytest -m install -ra $(ARGS)
+
+defaults: .venv/ready
+	$(BIN)/python -m geomixed.pipeline.defaults > config/config.yaml
 
 # Needs uv.
 pins:

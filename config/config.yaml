@@ -1,53 +1,59 @@
 # Every setting, with its default. Put the ones that you change into a file of your own and pass it
 # with --configfile. Relative paths start at the working directory.
 
-seed: 2023                            # all random results follow from it
-paper: [mortality, fmri, simulation]  # the parts of the paper that the default run makes
-method: two_step                      # two_step (the paper's) or reml
-compare_methods: true                 # also fit, validate and test the other method
-studies: {}                           # your own data: see config/README.md
+seed: 2023                      # all random results follow from it
+paper: [mortality, fmri, simulation]  # the parts that the default run makes
+method: two_step                # two_step (the paper's) or reml
+compare_methods: true           # also fit, validate and test the other method
+studies: {}                     # your own data: see config/README.md
 
-reading:               # each counts only where a file leaves the question open
-  encoding: null       # of files that are not Unicode, e.g. cp1252
-  decimal: null        # "." or ","
-  date_order: null     # day_first or month_first
-  sheet: null          # of a workbook that has the table on several sheets
+reading:                        # each counts only where a file leaves the question open
+  encoding: null                # of files that are not Unicode, e.g. cp1252
+  decimal: null                 # "." or ","
+  date_order: null              # day_first or month_first
+  sheet: null                   # of a workbook that has the table on several sheets
 
 validation:
-  root: true           # false reports the mean square in place of its root
+  root: true                    # false reports the mean square in place of its root
 
 inference:
   level: 0.95
-  resamples: 200       # bootstrap samples of subjects
+  resamples: 200                # bootstrap replicates
   permutations: 999
-  shuffles: 20         # refits of the no-change control
-  time_points: 5       # along the geodesic, for bands and the control
+  shuffles: 20                  # refits of the no-change control
+  time_points: 5                # along the path, for bands and the control
 
 networks:
-  density: 0.15                     # the share of edges kept, by absolute value
-  min_correlation: null             # if set, keep signed correlations from this value up instead
+  density: 0.15                 # the share of edges kept, by absolute value
+  min_correlation: null         # if set, keep signed correlations from this value up instead
   communities: leading_eigenvector  # or fast_greedy
-  edge_length: inverse_weight       # or weight; for global efficiency
+  edge_length: inverse_weight   # or weight; for global efficiency
 
 mortality:
-  life_tables: ""      # folder, zip or file; empty for the packaged UN tables
-  covariates: ""       # folder, zip or file; empty for the packaged indicators
-  sex: female          # female, male or total
-  countries: [AUS, AUT, BEL, CAN, CHE, CZE, DNK, ESP, EST, FIN, FRA, GRC, HKG, HUN, ITA, JPN,
-              LTU, LUX, LVA, NLD, NOR, POL, PRT, SVK, SVN, SWE, TWN, USA]  # [] for all found
+  method: null                  # two_step or reml; null for the global one
+  formula: ''                   # for reml, e.g. "arm * time + age"; empty for (covariates) * time
+  shrink: false                 # shrink the population's effects in fits and predictions
+  cluster: ''                   # a column of sites or families, which are resampled whole
+  life_tables: ''               # folder, zip or file; empty for the packaged UN tables
+  covariates: ''                # folder, zip or file; empty for the packaged indicators
+  sex: female                   # female, male or total
+  # [] for all found
+  countries: [AUS, AUT, BEL, CAN, CHE, CZE, DNK, ESP, EST, FIN, FRA, GRC, HKG, HUN, ITA, JPN, LTU,
+    LUX, LVA, NLD, NOR, POL, PRT, SVK, SVN, SWE, TWN, USA]
   first_year: 1990
-  last_year: null      # 2019, or 2020 with the packaged tables
+  last_year: null               # 2019, or 2020 with the packaged tables
   start_age: 75
   max_age: 120
-  column: dx           # dx (deaths) or lx (survivors)
-  bins: one_year       # or squeezed: the ages start_age to max_age inclusive share that range
-  bandwidth: 2         # years; 0 for no smoothing, or auto
-  kernel: gaussian     # or epanechnikov
+  column: dx                    # dx (deaths) or lx (survivors)
+  # or squeezed: the ages start_age to max_age inclusive share that range
+  bins: one_year
+  bandwidth: 2                  # years; 0 for no smoothing, or auto
+  kernel: gaussian              # or epanechnikov
   quantiles: 200
-  # `code` is the World Bank's; a plain table has a column with the name. An indicator can have its
-  # own `year`. The packaged data has no unemployment.
+  # `code` is the World Bank's; a plain table has a column with the name. An indicator can have
+  # its own `year`. The packaged data has no unemployment.
   indicators:
-    - {name: gdp, code: NY.GDP.PCAP.PP.CD, label: "GDP per capita (PPP dollars)"}
+    - {name: gdp, code: NY.GDP.PCAP.PP.CD, label: GDP per capita (PPP dollars)}
     - {name: fertility, code: SP.DYN.TFRT.IN, label: Fertility (births per woman)}
     - {name: growth, code: SP.POP.GROW, label: Population growth (% a year)}
     - {name: unemployment, code: SL.UEM.TOTL.ZS, label: Unemployment (% of labour force)}
@@ -57,71 +63,81 @@ mortality:
   shown_years: [1995, 2000, 2008]
   shown_countries: [AUS, FIN, FRA, JPN, NLD, USA]
   splits: 500
-  n_train: null        # two thirds
+  n_train: null                 # two thirds
   download:
-    hmd: false         # needs the environment variables HMD_EMAIL and HMD_PASSWORD
+    hmd: false                  # needs the environment variables HMD_EMAIL and HMD_PASSWORD
     world_bank: false
-    hmd_url: https://www.mortality.org
-    world_bank_url: https://api.worldbank.org/v2
-    timeout: 60        # seconds
+    hmd_url: 'https://www.mortality.org'
+    world_bank_url: 'https://api.worldbank.org/v2'
+    timeout: 60                 # seconds
     retries: 3
 
 fmri:
+  method: null                  # two_step or reml; null for the global one
+  formula: ''                   # for reml, e.g. "arm * time + age"; empty for (covariates) * time
+  shrink: false                 # shrink the population's effects in fits and predictions
+  cluster: ''                   # a column of sites or families, which are resampled whole
   scans:
-    path: ""           # a BIDS, fMRIPrep or plain folder, or a table of scans; empty: synthetic
-    kind: auto         # raw, fmriprep, timeseries or matrix
-    task: rest         # scans named for another task are passed over; "" takes all
-    pattern: "*"       # only files that match, e.g. "*seg-AAL*_timeseries.tsv"
+    # a BIDS, fMRIPrep or plain folder, or a table of scans; empty: synthetic
+    path: ''
+    kind: auto                  # raw, fmriprep, timeseries or matrix
+    task: rest                  # scans named for another task are passed over; "" takes all
+    pattern: '*'                # only files that match, e.g. "*seg-AAL*_timeseries.tsv"
   cohort:
-    table: ""          # ADNIMERGE, a plain table or a BIDS folder; empty: the folder of the scans
+    # ADNIMERGE, a plain table or a BIDS folder; empty: the folder of the scans
+    table: ''
     covariates: [age, adas13]
-    categorical: []    # covariates whose numbers are codes
-    score: adas13      # the covariate that figures vary
-    columns: {}        # your names for subject, session, date, group or a covariate
-    rows: {}           # only rows with these values, e.g. {timepoint: 4}
-    session_years: {}  # for sessions without dates, e.g. {1: 0, 2: 0.25}
-    max_days: 183      # covariates may come from a visit this near the first scan
+    categorical: []             # covariates whose numbers are codes
+    score: adas13               # the covariate that figures vary
+    columns: {}                 # your names for subject, session, date, group or a covariate
+    rows: {}                    # only rows with these values, e.g. {timepoint: 4}
+    session_years: {}           # for sessions without dates, e.g. {1: 0, 2: 0.25}
+    max_days: 183               # covariates may come from a visit this near the first scan
     # Without `labels` a group takes everyone; without `years` it spans its longest follow-up.
     groups:
       - {name: CN, labels: [CN], years: 7, n_train: 100}
       - {name: MCI, labels: [MCI, EMCI, LMCI], years: 9, n_train: 120}
-  atlas:               # all empty: the 90 cerebral regions of AAL
-    image: ""          # a NIfTI file of labels in MNI space
-    labels: ""         # a table with index, name and optionally lobe
-    regions: null      # or just their number
-    drop: []           # names or numbers, from 1, of regions to leave out of all scans
+  atlas:                        # all empty: the 90 cerebral regions of AAL
+    image: ''                   # a NIfTI file of labels in MNI space
+    labels: ''                  # a table with index, name and optionally lobe
+    regions: null               # or just their number
+    drop: []                    # names or numbers, from 1, of regions to leave out of all scans
   preprocess:
     drop_volumes: 4
-    slice_order: null  # without SliceTiming: ascending, descending, interleaved_odd, interleaved_even
+    # without SliceTiming: ascending, descending, interleaved_odd, interleaved_even
+    slice_order: null
     motion_correction: true
-    smoothing_fwhm: 0  # mm
-    extraction: parcel # or cube (3×3×3 voxels) or voxel, at each region's centre
+    smoothing_fwhm: 0           # mm
+    extraction: parcel          # or cube (3×3×3 voxels) or voxel, at each region's centre
   denoise:
-    high_pass: 0.01    # Hz, or null
+    high_pass: 0.01             # Hz, or null
     low_pass: 0.08
-    censor_above: null # mm of framewise displacement
+    censor_above: null          # mm of framewise displacement
   quality:
-    min_coverage: 0.5  # of every region
+    min_coverage: 0.5           # of every region
     min_dice: 0.8
-    max_mean_fd: null  # mm
+    max_mean_fd: null           # mm
   timeseries:
-    regions_in: auto       # columns or rows
-    repetition_time: null  # seconds; if set, series are detrended and filtered, else used as given
-  matrix_values: auto  # auto wants a unit diagonal; correlation ignores the diagonal; or fisher_z
-  variable: null       # the array to take from .npz and .mat files that hold several
-  alpha: 0.5           # of the power distance
-  ddof: 0              # 1 divides the two-step weights by n − 1
+    regions_in: auto            # columns or rows
+    # seconds; if set, series are detrended and filtered, else used as given
+    repetition_time: null
+  # auto wants a unit diagonal; correlation ignores the diagonal; or fisher_z
+  matrix_values: auto
+  variable: null                # the array to take from .npz and .mat files that hold several
+  alpha: 0.5                    # of the power distance
+  ddof: 0                       # 1 divides the two-step weights by n − 1
   splits: 100
   synthetic:
-    subjects: [155, 185]  # in each group
-    decline: 0.02         # of the shared signals, a year; 0 for no change
-    phantoms: 2           # scans made as raw images
+    subjects: [155, 185]        # in each group
+    decline: 0.02               # of the shared signals, a year; 0 for no change
+    phantoms: 2                 # scans made as raw images
 
 simulation:
+  method: null                  # null for the global one
   settings: [I, II, III, IV, sphere]
   sizes: [50, 400, 1000]
   designs: [sparse, dense]
   runs: 500
-  batch: 100           # runs in one job; results do not depend on it
-  alpha: 0.1           # the perturbation level
+  batch: 100                    # runs in one job; results do not depend on it
+  alpha: 0.1                    # the perturbation level
   quantiles: 100

@@ -59,7 +59,7 @@ def merged(base, changes):
 
 def configured(**changes):
     defaults = yaml.safe_load((ROOT / "config/config.yaml").read_text())
-    return checked(merged(defaults, changes), ROOT / "workflow/schemas/config.schema.yaml")
+    return checked(merged(defaults, changes))
 
 
 def gompertz_table(countries=("AUS", "FRA", "JPN"), years=(1990, 2019), ages=range(60, 111)):

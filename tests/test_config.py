@@ -1,35 +1,30 @@
 import ast
-import re
+from dataclasses import FrozenInstanceError
 
 import pytest
 import yaml
 
 from geomixed import InputError
+from geomixed.pipeline.defaults import defaults_text
+from geomixed.pipeline.settings import read_config
 from geomixed.pipeline.studies import plan_studies, slug
 from made_up import configured
 from references import ROOT
 
-SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
 STUDY = {"space": "euclidean", "observations": "a.csv"}
 # Each part of the library may import only from parts before it.
-LAYERS = """notes arrays seeds storage spaces distributions networks readers sample model analysis
-mortality fmri simulation own plots report pipeline"""
+LAYERS = """notes settings parsing released arrays seeds storage spaces distributions networks
+readers sample model analysis mortality fmri simulation own plots pipeline report"""
 
 
-def test_defaults_and_schema_are_in_step():
-    def compare(defaults, schema):
-        assert schema["additionalProperties"] is False
-        assert set(defaults) == set(schema["properties"])
-        for key, inner in schema["properties"].items():
-            if "properties" in inner:
-                compare(defaults[key], inner)
-
-    compare(yaml.safe_load((ROOT / "config/config.yaml").read_text()), SCHEMA)
+def test_the_file_of_defaults_is_the_one_that_the_settings_write():
+    assert (ROOT / "config/config.yaml").read_text() == defaults_text(), "run `make defaults`"
+    assert read_config(yaml.safe_load(defaults_text())) == read_config({})
 
 
-def test_every_setting_of_a_study_is_documented():
-    documented = set(re.findall(r"`([\w.]+)`", (ROOT / "config/README.md").read_text()))
-    assert set(SCHEMA["properties"]["studies"]["additionalProperties"]["properties"]) <= documented
+def test_settings_are_frozen():
+    with pytest.raises(FrozenInstanceError):
+        read_config({}).fmri.denoise.low_pass = 1
 
 
 @pytest.mark.parametrize("name", ["as_published", "adni"])

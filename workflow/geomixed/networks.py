@@ -4,23 +4,33 @@ import random
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
 
-import igraph
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from geomixed.arrays import Array
 from geomixed.notes import warn
+from geomixed.settings import Settings, setting
+
+if TYPE_CHECKING:
+    import igraph  # slow to import, so each function that needs it does so itself
 
 
 @dataclass(frozen=True)
-class Networks:
+class Networks(Settings):
     """The `networks` settings, and the measures that follow from them."""
 
-    density: float = 0.15
-    min_correlation: float | None = None
-    communities: str = "leading_eigenvector"
-    edge_length: str = "inverse_weight"
+    density: float = setting(0.15, "the share of edges kept, by absolute value", ge=0, le=1)
+    min_correlation: float | None = setting(
+        None, "if set, keep signed correlations from this value up instead", gt=0, le=1
+    )
+    communities: Literal["leading_eigenvector", "fast_greedy"] = setting(
+        "leading_eigenvector", "or fast_greedy"
+    )
+    edge_length: Literal["inverse_weight", "weight"] = setting(
+        "inverse_weight", "or weight; for global efficiency"
+    )
 
     def adjacency(self, matrix: Array) -> Array:
         """(K, K): the largest absolute values, or the signed ones from `min_correlation` up."""
@@ -37,6 +47,8 @@ class Networks:
 
     def membership(self, adjacency: Array) -> Array:
         """(K,): each node's community."""
+        import igraph
+
         graph = as_graph(adjacency)
         if not graph.ecount():
             return np.arange(len(adjacency))
@@ -66,6 +78,8 @@ class Networks:
 
 @contextmanager
 def seeded_igraph(seed: int) -> Iterator[None]:
+    import igraph
+
     igraph.set_random_number_generator(random.Random(seed))
     try:
         yield
@@ -73,7 +87,9 @@ def seeded_igraph(seed: int) -> Iterator[None]:
         igraph.set_random_number_generator(random)
 
 
-def as_graph(adjacency: Array) -> igraph.Graph:
+def as_graph(adjacency: Array) -> "igraph.Graph":
+    import igraph
+
     rows, columns = np.nonzero(np.triu(adjacency))
     edges = list(zip(rows.tolist(), columns.tolist(), strict=True))
     return igraph.Graph(

@@ -22,6 +22,8 @@ class Sample:
     time: Array  # (N,)
     covariates: pd.DataFrame  # one complete row for each subject
     time_range: tuple[float, float]
+    visits: pd.DataFrame | None = None  # covariates of the visit: a complete row for each object
+    size: Array | None = None  # (N,) how many readings, volumes or seconds are behind each object
 
     @classmethod
     def assemble(
@@ -32,10 +34,15 @@ class Sample:
         time: Array,
         covariates: pd.DataFrame,
         time_range: tuple[float, float] | None = None,
+        visits: pd.DataFrame | None = None,
+        size: Array | None = None,
     ) -> "Sample":
-        """Leave out subjects without covariates, and sort, so that row order changes nothing."""
+        """Leave out who and what lacks a covariate, and sort, so that row order changes nothing."""
         subject = np.asarray(subject, str)
-        rows = covariates.reindex(np.unique(subject))
+        if visits is not None and visits.columns.empty:
+            visits = None
+        usable = complete_visits(visits, subject, time)
+        rows = covariates.reindex(np.unique(subject[usable]))
         complete = rows.notna().all(axis=1)
         for name, row in rows[~complete].iterrows():
             left_out(name, f"it has no value for the covariate {listing(row.index[row.isna()])}")
@@ -45,9 +52,18 @@ class Sample:
                 f" and the covariates {listing(covariates.dropna().index, 3) or 'no full row'}."
             )
         order = np.lexsort((time, subject))
-        order = order[np.isin(subject[order], rows.index[complete].to_numpy(str))]
+        order = order[usable[order] & np.isin(subject[order], rows.index[complete].to_numpy(str))]
         window = time_range or (float(time[order].min()), float(time[order].max()))
-        return cls(space, objects[order], subject[order], time[order], rows[complete], window)
+        return cls(
+            space=space,
+            objects=objects[order],
+            subject=subject[order],
+            time=time[order],
+            covariates=rows[complete],
+            time_range=window,
+            visits=None if visits is None else visits.iloc[order].reset_index(drop=True),
+            size=None if size is None else np.asarray(size, float)[order],
+        )
 
     def save(self, path: storage.PathLike) -> None:
         storage.save(
@@ -59,6 +75,8 @@ class Sample:
             time=self.time,
             covariates=self.covariates,
             time_range=self.time_range,
+            visits=self.visits,
+            size=self.size,
         )
 
     @classmethod
@@ -71,7 +89,25 @@ class Sample:
             stored["time"],
             stored["covariates"],
             tuple(stored["time_range"]),
+            stored.get("visits"),
+            stored.get("size"),
         )
+
+
+def complete_visits(visits: pd.DataFrame | None, subject: Array, time: Array) -> Array:
+    """(N,): which visits have all their covariates. The others are listed as left out."""
+    if visits is None:
+        return np.ones(len(subject), bool)
+    missing = visits.isna().to_numpy()
+    if missing.any(axis=1).all():
+        names = listing(visits.columns[missing.any(axis=0)])
+        raise InputError(f"No visit has all of the covariates {names}. Leave one out.")
+    for row in np.flatnonzero(missing.any(axis=1)):
+        left_out(
+            f"The visit of {subject[row]} at time {time[row]:.6g}",
+            f"it has no value for the covariate {listing(visits.columns[missing[row]])}",
+        )
+    return ~missing.any(axis=1)
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,8 @@ from geomixed.notes import InputError, collected
 from geomixed.pipeline.catalogue import catalogue, chosen_sections, section_files
 from geomixed.pipeline.fingerprints import code_digest, input_digest
 from geomixed.pipeline.jobs import PROBLEM, problems_since
-from geomixed.pipeline.settings import checked
+from geomixed.pipeline.settings import as_plain, read_config
 from geomixed.pipeline.studies import NO_COVARIATES, plan_studies, slug
-from geomixed.readers.cells import Dialect
 from geomixed.readers.files import files_under
 from geomixed.spaces import Space
 
@@ -40,7 +39,8 @@ def plainly(function, *arguments):
 
 
 STARTED = time.time()
-CONFIG = plainly(checked, config, ROOT / "workflow/schemas/config.schema.yaml")
+SETTINGS = plainly(read_config, config)
+CONFIG = as_plain(SETTINGS)
 STUDIES = plainly(plan_studies, CONFIG)
 SECTIONS = catalogue(CONFIG, STUDIES)
 CHOSEN = chosen_sections(CONFIG, SECTIONS)
@@ -51,7 +51,7 @@ TOPICS = {
     for kind in ("figures", "tables")
     for item in section[kind]
 }
-DIALECT = Dialect(**CONFIG["reading"])
+DIALECT = SETTINGS.reading
 STUDY = "results/studies/{study}"
 
 
@@ -65,6 +65,20 @@ def pick(settings, *keys):
 
 def omit(settings, *keys):
     return {key: value for key, value in settings.items() if key not in keys}
+
+
+def constant(value):
+    return lambda wildcards: value
+
+
+def passed(**values):
+    """A rule's parameters; a function among them is called with the wildcards.
+
+    Snakemake does not notice a change to a dataclass, and reads braces in text as wildcards. So
+    each value comes from a function, and one more parameter spells them all out.
+    """
+    params = {name: value if callable(value) else constant(value) for name, value in values.items()}
+    return params | {"spelt_out": lambda w: repr([value(w) for value in params.values()])}
 
 
 def of_study(attribute):

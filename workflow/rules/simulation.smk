@@ -1,11 +1,11 @@
 # The simulation studies, in batches of runs.
 
-SIMULATION = CONFIG["simulation"]
+SIMULATION = SETTINGS.simulation
 BATCHES = [
-    f"{first}-{min(first + SIMULATION['batch'], SIMULATION['runs'])}"
-    for first in range(0, SIMULATION["runs"], SIMULATION["batch"])
+    f"{first}-{min(first + SIMULATION.batch, SIMULATION.runs)}"
+    for first in range(0, SIMULATION.runs, SIMULATION.batch)
 ]
-DISTRIBUTIONS = [setting for setting in SIMULATION["settings"] if setting != "sphere"]
+DISTRIBUTIONS = [setting for setting in SIMULATION.settings if setting != "sphere"]
 
 
 def batches(settings):
@@ -34,9 +34,7 @@ rule simulate:
     resources:
         **needs(700, 10),
     params:
-        settings=pick(SIMULATION, "sizes", "designs", "alpha", "quantiles"),
-        method=CONFIG["method"],
-        seed=CONFIG["seed"],
+        **passed(settings=SIMULATION.without("settings", "runs", "batch"), seed=SETTINGS.seed),
         code=simulation_code,
     script:
         "../scripts/simulate.py"
@@ -51,9 +49,7 @@ rule simulate_examples:
     resources:
         **needs(600, 5),
     params:
-        settings=pick(SIMULATION, "alpha", "quantiles"),
-        method=CONFIG["method"],
-        seed=CONFIG["seed"],
+        **passed(settings=SIMULATION.only("alpha", "quantiles", "method"), seed=SETTINGS.seed),
         code=code("simulate_examples"),
     script:
         "../scripts/simulate_examples.py"
@@ -96,7 +92,7 @@ rule plot_simulation_errors:
 
 rule table_simulation:
     input:
-        batches(SIMULATION["settings"]),
+        batches(SIMULATION.settings),
     output:
         table=table("simulation_ise"),
         runs="results/simulation/runs.csv",

@@ -4,9 +4,8 @@ from geomixed.simulation.runs import simulate
 
 with job(globals()) as step:
     runs = range(*map(int, step.wildcards.runs.split("-")))
-    settings = step.params.settings | {"method": step.params.method}
     storage.save(
         step.output[0],
         "runs",
-        errors=simulate(step.wildcards.setting, runs, settings, step.params.seed),
+        errors=simulate(step.wildcards.setting, runs, step.params.settings, step.params.seed),
     )

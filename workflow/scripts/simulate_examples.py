@@ -10,7 +10,7 @@ from geomixed.simulation.examples import (
 )
 
 with job(globals()) as step:
-    settings, seed = step.params.settings | {"method": step.params.method}, step.params.seed
+    settings, seed = step.params.settings, step.params.seed
     storage.save(
         step.output[0],
         "examples",

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from geomixed.fmri import outputs
 from geomixed.pipeline.studies import Config, Study, slug
 
 Section = dict[str, Any]
@@ -19,9 +20,6 @@ STUDY_TABLES = {
     "notes": "Warnings, exclusions and assumptions",
 }
 TABLES = {
-    "fmri_networks": "Modularity and global efficiency of the fitted networks at both ends",
-    "fmri_rmpe": "Prediction error over random splits of each group",
-    "fmri_quality": "Scan quality: what was kept or excluded, and why",
     "simulation_ise": "Quartiles of the integrated error",
     "comparison": "Held-out error of each method, and of the model without covariates",
 }
@@ -105,20 +103,7 @@ def _mortality(settings: Config, studies: dict[str, Study]) -> Section:
 
 def _fmri(groups: dict[str, Study]) -> Section:
     names = {slug(study.name): study.name for study in groups.values()}
-    figures = {
-        f"fmri_matrices_{key}": f"Fitted correlation matrices, {name}"
-        for key, name in names.items()
-    }
-    figures |= {
-        "fmri_change": "Fitted matrices at the end minus those at the start",
-        "fmri_modularity": "Modularity over time",
-        "fmri_efficiency": "Global efficiency over time",
-    }
-    figures |= {
-        f"fmri_networks_{key}": f"Communities of the fitted networks, {name}"
-        for key, name in names.items()
-    }
-    return _section("fMRI", figures, _tables("fmri_networks", "fmri_rmpe", "fmri_quality"), groups)
+    return _section("fMRI", outputs.figures(names), dict(outputs.TABLES), groups)
 
 
 def _simulation(settings: list[str]) -> Section:

@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from string import ascii_letters, digits
-from typing import Any
+from typing import Any, Literal
 
 from geomixed.notes import InputError
 from geomixed.readers.files import Source, open_zip
 from geomixed.readers.limits import check_limit
+from geomixed.settings import Settings, setting
 
 Row = tuple[int, list[str]]  # line number and cells
 WHITESPACE = " "
@@ -29,13 +30,15 @@ MARKS = (
 
 
 @dataclass(frozen=True)
-class Dialect:
+class Dialect(Settings):
     """The `reading` settings. Each counts only where the file itself leaves the question open."""
 
-    encoding: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    sheet: str | None = None
+    encoding: str | None = setting(None, "of files that are not Unicode, e.g. cp1252")
+    decimal: Literal[".", ","] | None = setting(None, '"." or ","')
+    date_order: Literal["day_first", "month_first"] | None = setting(
+        None, "day_first or month_first"
+    )
+    sheet: str | None = setting(None, "of a workbook that has the table on several sheets")
 
 
 @dataclass(frozen=True)

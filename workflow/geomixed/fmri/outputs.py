@@ -1,0 +1,25 @@
+"""The figures, tables and other files of the fMRI study. Groups come as {file name: name}."""
+
+TABLES = {
+    "fmri_networks": "Modularity and global efficiency of the fitted networks at both ends",
+    "fmri_rmpe": "Prediction error over random splits of each group",
+    "fmri_quality": "Scan quality: what was kept or excluded, and why",
+}
+
+
+def figures(groups: dict[str, str]) -> dict[str, str]:
+    """Each figure's topic, by its name."""
+    topics = {}
+    for key, name in groups.items():
+        topics[f"fmri_matrices_{key}"] = f"Fitted correlation matrices, {name}"
+    topics["fmri_change"] = "Fitted matrices at the end minus those at the start"
+    topics["fmri_modularity"] = "Modularity over time"
+    topics["fmri_efficiency"] = "Global efficiency over time"
+    for key, name in groups.items():
+        topics[f"fmri_networks_{key}"] = f"Communities of the fitted networks, {name}"
+    return topics
+
+
+def downloads(groups: dict[str, str]) -> dict[str, str]:
+    """What each further file holds, by its path below results/. The page links to them."""
+    return {"fmri/coverage.csv": "coverage of each region"}

@@ -1,0 +1,112 @@
+"""The settings under `mortality`."""
+
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Literal, Self
+
+from annotated_types import Ge
+
+from geomixed.notes import InputError
+from geomixed.settings import Question, Settings, setting
+
+PAPER_COUNTRIES = """AUS AUT BEL CAN CHE CZE DNK ESP EST FIN FRA GRC HKG HUN ITA JPN LTU LUX LVA NLD
+NOR POL PRT SVK SVN SWE TWN USA"""
+Year = Annotated[int, Ge(1500)]
+
+
+@dataclass(frozen=True)
+class Indicator(Settings):
+    name: str = field(metadata={"min_length": 1})
+    code: str = setting("", pattern="^[A-Za-z0-9._-]*$")
+    label: str = ""
+    year: Year | None = None
+
+
+@dataclass(frozen=True)
+class Download(Settings):
+    hmd: bool = setting(False, "needs the environment variables HMD_EMAIL and HMD_PASSWORD")
+    world_bank: bool = False
+    hmd_url: str = "https://www.mortality.org"
+    world_bank_url: str = "https://api.worldbank.org/v2"
+    timeout: float = setting(60, "seconds", gt=0)
+    retries: int = setting(3, ge=0)
+
+
+@dataclass(frozen=True)
+class Mortality(Question):
+    life_tables: str = setting("", "folder, zip or file; empty for the packaged UN tables")
+    covariates: str = setting("", "folder, zip or file; empty for the packaged indicators")
+    sex: Literal["female", "male", "total"] = setting("female", "female, male or total")
+    countries: tuple[str, ...] = setting(tuple(PAPER_COUNTRIES.split()), "[] for all found")
+    first_year: Year = 1990
+    last_year: Year | None = setting(None, "2019, or 2020 with the packaged tables")
+    start_age: int = setting(75, ge=0, le=105)
+    max_age: int = setting(120, ge=5, le=130)
+    column: Literal["dx", "lx"] = setting("dx", "dx (deaths) or lx (survivors)")
+    bins: Literal["one_year", "squeezed"] = setting(
+        "one_year", "or squeezed: the ages start_age to max_age inclusive share that range"
+    )
+    bandwidth: float | Literal["auto"] = setting(2, "years; 0 for no smoothing, or auto")
+    kernel: Literal["gaussian", "epanechnikov"] = setting("gaussian", "or epanechnikov")
+    quantiles: int = setting(200, ge=10, le=10_000)
+    indicators: tuple[Indicator, ...] = setting(
+        (
+            Indicator("gdp", "NY.GDP.PCAP.PP.CD", "GDP per capita (PPP dollars)"),
+            Indicator("fertility", "SP.DYN.TFRT.IN", "Fertility (births per woman)"),
+            Indicator("growth", "SP.POP.GROW", "Population growth (% a year)"),
+            Indicator("unemployment", "SL.UEM.TOTL.ZS", "Unemployment (% of labour force)"),
+        ),
+        "`code` is the World Bank's; a plain table has a column with the name. An indicator can "
+        "have its own `year`. The packaged data has no unemployment.",
+        min_length=1,
+    )
+    covariate_year: Year | None = setting(None, "first_year")
+    covariate_year_tolerance: int = setting(
+        2, "failing that, the nearest year within this many", ge=0
+    )
+    borrow_covariates: dict[str, str] = setting({}, "e.g. {TWN: CHN}")
+    shown_years: tuple[Year, ...] = setting((1995, 2000, 2008), min_length=1, max_length=6)
+    shown_countries: tuple[str, ...] = setting(
+        ("AUS", "FIN", "FRA", "JPN", "NLD", "USA"), min_length=1, max_length=12
+    )
+    splits: int = setting(500, ge=1)
+    n_train: int | None = setting(None, "two thirds", ge=1)
+    download: Download = Download()
+
+    def completed(self) -> Self:
+        """Checked, and fitted to the packaged data, which lacks 2019 and unemployment."""
+        own_tables = self.life_tables or self.download.hmd
+        last_year = self.last_year or (2019 if own_tables else 2020)
+        if self.first_year >= last_year:
+            raise InputError("mortality.first_year must be before last_year.")
+        self._check()
+        own_covariates = self.covariates or self.download.world_bank
+        indicators = self.indicators if own_covariates else _packaged(self.indicators)
+        return replace(self, last_year=last_year, indicators=indicators)
+
+    def _check(self) -> None:
+        if self.max_age < self.start_age + 5:
+            raise InputError("mortality.max_age must be 5 or more above start_age.")
+        if not isinstance(self.bandwidth, str) and self.bandwidth < 0:
+            raise InputError("mortality.bandwidth must not be negative.")
+        if len(set(self.countries)) < len(self.countries):
+            raise InputError("mortality.countries names a country twice. Remove one.")
+        if len({each.name.casefold() for each in self.indicators}) < len(self.indicators):
+            raise InputError("mortality.indicators must have different names.")
+        if self.life_tables and self.download.hmd:
+            raise InputError("Set mortality.life_tables or mortality.download.hmd, not both.")
+        if self.covariates and self.download.world_bank:
+            raise InputError("Set mortality.covariates or mortality.download.world_bank, not both.")
+        if self.download.world_bank and not all(each.code for each in self.indicators):
+            raise InputError("To be downloaded, all mortality.indicators need a code.")
+
+
+def _packaged(indicators: tuple[Indicator, ...]) -> tuple[Indicator, ...]:
+    kept = []
+    for each in indicators:
+        if each.name == "gdp":
+            kept.append(replace(each, label="GDP per capita (constant $)"))
+        elif each.name in ("fertility", "growth"):
+            kept.append(each)
+        elif each.name != "unemployment":
+            raise InputError(f"The packaged data has no {each.name}. Set mortality.covariates.")
+    return tuple(kept)
