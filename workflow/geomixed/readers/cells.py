@@ -64,7 +64,7 @@ def layouts(source: Source, dialect: Dialect) -> list[Layout]:
     if data.startswith(b"PK\x03\x04"):
         return _sheets(data, source.name, dialect)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source.name} is an old .xls workbook. Save it as .xlsx or CSV.")
+        return _old_sheets(data, source.name, dialect)
     text, guessed = decode(data, source.name, dialect)
     check_limit("rows", text.count("\n"), source.name)
     check_limit("cells", max(map(text.count, DELIMITERS[:-1])), source.name)
@@ -151,21 +151,44 @@ def _sheets(data: bytes, name: str, dialect: Dialect) -> list[Layout]:
             for number, row in enumerate(sheet.iter_rows(), 1):
                 cells += len(row) + 1
                 check_limit("cells", cells, name)
-                yield number, [_as_shown(cell) for cell in row]
+                yield number, [_as_shown(cell.value, cell.number_format) for cell in row]
 
         return Layout(rows, sheet=sheet.title)
 
-    chosen = [sheet for sheet in book.worksheets if sheet.title == dialect.sheet]
-    return [cut(sheet) for sheet in chosen or book.worksheets]
+    return [cut(book[title]) for title in _chosen([s.title for s in book.worksheets], dialect)]
 
 
-def _as_shown(cell: Any) -> str:
-    value = cell.value
+def _old_sheets(data: bytes, name: str, dialect: Dialect) -> list[Layout]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except CalamineError:
+        raise InputError(f"{name} is not an .xls workbook. Save it as .xlsx or CSV.") from None
+
+    def cut(title: str) -> Layout:
+        def rows() -> Iterator[Row]:
+            grid = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            for number, row in enumerate(grid, 1):
+                yield number, [_as_shown(value) for value in row]
+
+        return Layout(rows, sheet=title)
+
+    return [cut(title) for title in _chosen(book.sheet_names, dialect)]
+
+
+def _chosen(titles: list[str], dialect: Dialect) -> list[str]:
+    """The sheet named, or else all but those that only describe the data."""
+    named = [title for title in titles if title == dialect.sheet]
+    return named or [title for title in titles if not title.startswith("Metadata")] or titles
+
+
+def _as_shown(value: Any, number_format: str | None = None) -> str:
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, int | float) and not isinstance(value, bool):
         if value == int(value):
-            padded = re.fullmatch("0+", cell.number_format or "")
+            padded = re.fullmatch("0+", number_format or "")
             return str(int(value)).zfill(len(padded.group()) if padded else 0)
         # A fourth decimal keeps 1.234 from being taken for a thousand.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))

@@ -1,5 +1,6 @@
 """The files behind a path: one file, a folder or a zip. Archives are read, never unpacked."""
 
+import gzip
 import io
 import os
 import zipfile
@@ -9,8 +10,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from geomixed.notes import InputError
-from geomixed.readers.limits import check_limit
+from geomixed.notes import InputError, listing
+from geomixed.readers.limits import LIMITS, check_limit
 from geomixed.storage import PathLike
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xls")
@@ -33,7 +34,11 @@ class Source:
     def read(self) -> bytes:
         check_limit("bytes in a table", self.size, self.name)
         try:
-            return self.opener()
+            data = self.opener()
+            if data.startswith(b"\x1f\x8b"):
+                data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LIMITS["bytes in a table"] + 1)
+                check_limit("bytes in a table", len(data), self.name)
+            return data
         except (OSError, *DAMAGED_ZIP) as error:
             raise InputError(f"{self.name} cannot be read ({error}). Get a fresh copy.") from None
 
@@ -71,18 +76,37 @@ def sources_under(path: PathLike, endings: tuple[str, ...] = TABLE_ENDINGS) -> l
     sources = []
     for file in files_under(path):
         if file.suffix.lower() == ".zip":
-            archive = open_zip(file, file)
-            sources += [
-                Source(f"{file}/{item.filename}", item.file_size, partial(archive.read, item))
-                for item in sorted(archive.infolist(), key=lambda item: item.filename)
-                if item.filename.lower().endswith(endings)
-                and not any(map(is_stray, PurePosixPath(item.filename).parts))
-            ]
-        elif file.name.lower().endswith(endings) or file == Path(path):
+            sources += _members(file, endings)
+        elif _ends_in(file.name, endings) or file == Path(path):
             sources.append(Source.of(file))
     if not sources:
         raise InputError(f"{path} holds no file that ends in {', '.join(endings)}. Check the path.")
     return sources
+
+
+def table_source(path: PathLike | Source) -> Source:
+    """A file itself, or the one table in a zip."""
+    if isinstance(path, Source) or Path(path).suffix.lower() != ".zip":
+        return Source.of(path)
+    sources = sources_under(path)
+    if len(sources) > 1:
+        names = listing(PurePosixPath(source.name).name for source in sources)
+        raise InputError(f"{path} holds several tables ({names}). Unpack it, and name one.")
+    return sources[0]
+
+
+def _members(file: Path, endings: tuple[str, ...]) -> list[Source]:
+    archive = open_zip(file, file)
+    return [
+        Source(f"{file}/{item.filename}", item.file_size, partial(archive.read, item))
+        for item in sorted(archive.infolist(), key=lambda item: item.filename)
+        if _ends_in(item.filename, endings)
+        and not any(map(is_stray, PurePosixPath(item.filename).parts))
+    ]
+
+
+def _ends_in(name: str, endings: tuple[str, ...]) -> bool:
+    return name.lower().removesuffix(".gz").endswith(endings)
 
 
 def open_zip(file: Path | io.BytesIO, name: object) -> zipfile.ZipFile:

@@ -14,7 +14,7 @@ from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed, listing
 from geomixed.readers import values
 from geomixed.readers.cells import WHITESPACE, Dialect, Layout, Row, layouts
-from geomixed.readers.files import Source
+from geomixed.readers.files import Source, table_source
 from geomixed.readers.limits import check_limit
 from geomixed.storage import PathLike
 
@@ -154,7 +154,7 @@ def settle_mark(doubtful: str, proven: set[str], layout: Layout, dialect: Dialec
 
 def read_table(path: PathLike | Source, needs: Sequence[Names], dialect: Dialect) -> Table:
     """The table whose header is the first row that has all the columns needed."""
-    source = Source.of(path)
+    source = table_source(path)
     candidates = [
         (sum(bool(_matches(cells, names)) for names in needs), line, layout, cells)
         for layout in layouts(source, dialect)
