@@ -2,14 +2,17 @@
 
 from geomixed.mortality.wheels import INDICATOR_WHEEL, SHA256, UN_WHEEL
 
-MORTALITY = CONFIG["mortality"]
-DOWNLOAD = MORTALITY["download"]
-INDICATORS = {slug(each["name"]): each["name"] for each in MORTALITY["indicators"]}
-CODES = [each.get("code") for each in MORTALITY["indicators"]]
-HMD_ZIP = f"resources/hmd_{MORTALITY['sex']}.zip"
-LIFE_TABLES = MORTALITY["life_tables"] or (HMD_ZIP if DOWNLOAD["hmd"] else f"resources/{UN_WHEEL}")
-COVARIATES = MORTALITY["covariates"] or (
-    "resources/world_bank" if DOWNLOAD["world_bank"] else f"resources/{INDICATOR_WHEEL}"
+MORTALITY = SETTINGS.mortality
+DOWNLOAD = MORTALITY.download
+INDICATORS = {slug(each.name): each.name for each in MORTALITY.indicators}
+CODES = [each.code for each in MORTALITY.indicators]
+HMD_ZIP = f"resources/hmd_{MORTALITY.sex}.zip"
+LIFE_TABLES = MORTALITY.life_tables or (HMD_ZIP if DOWNLOAD.hmd else f"resources/{UN_WHEEL}")
+COVARIATES = MORTALITY.covariates or (
+    "resources/world_bank" if DOWNLOAD.world_bank else f"resources/{INDICATOR_WHEEL}"
+)
+AFTER_SAMPLE = (
+    "method formula shrink cluster shown_years shown_countries splits n_train download".split()
 )
 MORTALITY_FIT = {
     "model": configured("model.npz", "mortality"),
@@ -18,17 +21,17 @@ MORTALITY_FIT = {
 
 
 def own_mortality_files():
-    paths = filter(None, [MORTALITY["life_tables"], MORTALITY["covariates"]])
+    paths = filter(None, [MORTALITY.life_tables, MORTALITY.covariates])
     return [file for path in paths for file in plainly(files_under, path)]
 
 
 def mortality_files(wildcards):
     files = own_mortality_files()
-    if not MORTALITY["life_tables"]:
+    if not MORTALITY.life_tables:
         files.append(LIFE_TABLES)
-    if DOWNLOAD["world_bank"]:
+    if DOWNLOAD.world_bank:
         files += expand("resources/world_bank/{indicator}.json", indicator=CODES)
-    elif not MORTALITY["covariates"]:
+    elif not MORTALITY.covariates:
         files.append(COVARIATES)
     return files
 
@@ -60,13 +63,13 @@ rule download_world_bank:
     log:
         "results/logs/download_world_bank/{indicator}.log",
     wildcard_constraints:
-        indicator=one_of(CODES if DOWNLOAD["world_bank"] else []),
+        indicator=one_of(CODES if DOWNLOAD.world_bank else []),
     localrule: True
     threads: 1
     resources:
         **needs(500, 10),
     params:
-        service=pick(DOWNLOAD, "world_bank_url", "timeout", "retries"),
+        **passed(settings=DOWNLOAD.only("world_bank_url", "timeout", "retries")),
     script:
         "../scripts/download_world_bank.py"
 
@@ -77,14 +80,15 @@ rule download_hmd:
     log:
         "results/logs/download_hmd/{sex}.log",
     wildcard_constraints:
-        sex=one_of([MORTALITY["sex"]] if DOWNLOAD["hmd"] else []),
+        sex=one_of([MORTALITY.sex] if DOWNLOAD.hmd else []),
     localrule: True
     threads: 1
     resources:
         **needs(500, 10),
     params:
-        service=pick(DOWNLOAD, "hmd_url", "timeout", "retries"),
-        countries=MORTALITY["countries"],
+        **passed(
+            settings=DOWNLOAD.only("hmd_url", "timeout", "retries"), countries=MORTALITY.countries
+        ),
     script:
         "../scripts/download_hmd.py"
 
@@ -103,10 +107,12 @@ rule mortality_sample:
     resources:
         **needs(800, 10),
     params:
-        life_tables=LIFE_TABLES,
-        covariates=COVARIATES,
-        settings=omit(MORTALITY, "shown_years", "shown_countries", "splits", "n_train", "download"),
-        reading=CONFIG["reading"],
+        **passed(
+            life_tables=LIFE_TABLES,
+            covariates=COVARIATES,
+            settings=MORTALITY.without(*AFTER_SAMPLE),
+            dialect=DIALECT,
+        ),
         inputs=lambda wildcards: input_digest(own_mortality_files()),
         code=code("mortality_sample"),
     script:
@@ -127,8 +133,7 @@ rule plot_mortality_effect:
     resources:
         **needs(600, 5),
     params:
-        covariate=lambda wildcards: INDICATORS[wildcards.indicator],
-        years=MORTALITY["shown_years"],
+        **passed(covariate=lambda w: INDICATORS[w.indicator], years=MORTALITY.shown_years),
         code=code("plot_mortality_effect"),
     script:
         "../scripts/plot_mortality_effect.py"
@@ -146,8 +151,7 @@ rule plot_mortality_fits:
     resources:
         **needs(600, 5),
     params:
-        countries=MORTALITY["shown_countries"],
-        years=MORTALITY["shown_years"],
+        **passed(countries=MORTALITY.shown_countries, years=MORTALITY.shown_years),
         code=code("plot_mortality_fits"),
     script:
         "../scripts/plot_mortality_fits.py"

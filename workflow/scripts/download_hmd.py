@@ -5,8 +5,8 @@ from geomixed.mortality.downloads import Service, hmd_life_tables
 from geomixed.pipeline.jobs import job
 
 with job(globals()) as step:
-    settings = step.params.service
-    service = Service(settings["hmd_url"], settings["timeout"], settings["retries"])
+    settings = step.params.settings
+    service = Service(settings.hmd_url, settings.timeout, settings.retries)
     tables = hmd_life_tables(service, step.params.countries, step.wildcards.sex)
     with storage.atomic(step.output[0]) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, content in tables.items():

@@ -4,6 +4,7 @@ import html
 import json
 import os
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import requests
@@ -60,7 +61,7 @@ def world_bank_indicator(service: Service, code: str) -> str:
     return json.dumps([{"page": 1, "pages": 1, "total": len(rows)}, rows])
 
 
-def hmd_life_tables(service: Service, countries: list[str], sex: str) -> dict[str, bytes]:
+def hmd_life_tables(service: Service, countries: Sequence[str], sex: str) -> dict[str, bytes]:
     """Log in with HMD_EMAIL and HMD_PASSWORD, and fetch each table under its usual file name."""
     if not (os.environ.get("HMD_EMAIL") and os.environ.get("HMD_PASSWORD")):
         raise InputError("Set the environment variables HMD_EMAIL and HMD_PASSWORD to your login.")

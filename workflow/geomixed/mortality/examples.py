@@ -1,5 +1,7 @@
 """Which countries and years the figure of observed against fitted can show."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ from geomixed.sample import Sample
 
 
 def observed_examples(
-    sample: Sample, countries: list[str], years: Array
+    sample: Sample, countries: Sequence[str], years: Array
 ) -> tuple[list[str], Array, Array]:
     """Countries, years, and their observed quantiles (countries, years, M).
 
@@ -19,10 +21,12 @@ def observed_examples(
     row = pd.Series(np.arange(len(sample.time)), [sample.subject, sample.time]).unstack()
     common = row.columns[row.count() >= row.count().max() / 2].to_numpy()
     shown = np.unique(common[np.abs(common - years[:, None]).argmin(axis=1)])
-    row = row[shown].dropna() if row[shown].notna().all(axis=1).any() else row[shown[:1]].dropna()
-    chosen = sorted(
-        row.index, key=lambda code: countries.index(code) if code in countries else len(countries)
-    )[: len(countries)]
-    if chosen != countries:
+    if row[shown].dropna().empty:
+        shown = shown[:1]
+    row = row[shown].dropna()
+    wanted = [code for code in countries if code in row.index]
+    others = [code for code in row.index if code not in countries]
+    chosen = (wanted + others)[: len(countries)]
+    if chosen != list(countries):
         warn(f"Not all of mortality.shown_countries can be shown; {', '.join(chosen)} are.")
     return chosen, row.columns.to_numpy(), sample.objects[row.loc[chosen].to_numpy(int)]

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -9,19 +10,23 @@ import numpy as np
 import pandas as pd
 
 from geomixed.mortality.countries import COUNTRY_COLUMN, iso3
+from geomixed.mortality.settings import Indicator, Mortality
 from geomixed.notes import InputError, assumed, listing
 from geomixed.readers.cells import Dialect, decode
 from geomixed.readers.files import TABLE_ENDINGS, Source, sources_under
 from geomixed.readers.table import MissingColumns, Table, read_table, unique_rows
+from geomixed.released import as_settings, takes_mappings
 from geomixed.storage import PathLike
 
-Indicator = dict[str, Any]  # name, and optionally code, label and year
 SERIES = ("indicator code", "series code")
 YEAR_COLUMN = re.compile(r"(?:X|YR)?(\d{4})(?:\.0)?(?: ?\[YR\d{4}\])?", re.IGNORECASE)
 
 
-def read_indicators(path: PathLike, indicators: list[Indicator], dialect: Dialect) -> pd.DataFrame:
+def read_indicators(
+    path: PathLike, indicators: Sequence[Indicator], dialect: Dialect
+) -> pd.DataFrame:
     """Rows of country, name, year (NaN if not stated) and value."""
+    indicators = [as_settings(Indicator, each) for each in indicators]
     sources = sources_under(path, (*TABLE_ENDINGS, ".json"))
     frames, replies = [], []
     for source in sources:
@@ -36,8 +41,8 @@ def read_indicators(path: PathLike, indicators: list[Indicator], dialect: Dialec
                 assumed(f"Not read: {source.name}, which has no country column.")
     frames += _from_replies(replies, indicators)
     found = {name for frame in frames for name in frame["name"]}
-    if missing := [each for each in indicators if each["name"] not in found]:
-        names = (f"{each['name']} ({each.get('code', 'no code')})" for each in missing)
+    if missing := [each for each in indicators if each.name not in found]:
+        names = (f"{each.name} ({each.code or 'no code'})" for each in missing)
         raise InputError(
             f"{path} has no values of {listing(names)}. Add the file or column, or change "
             "mortality.indicators."
@@ -51,18 +56,20 @@ def read_indicators(path: PathLike, indicators: list[Indicator], dialect: Dialec
     return unique_rows(rows, ["country", "name", "year"], str(path))
 
 
+@takes_mappings
 def baseline_covariates(
-    rows: pd.DataFrame, indicators: list[Indicator], countries: list[str], settings: dict[str, Any]
+    rows: pd.DataFrame, indicators: Sequence[Indicator], countries: list[str], settings: Mortality
 ) -> pd.DataFrame:
     """One row for each country: the value of the year asked for, or the nearest (earlier first)."""
-    lenders = [settings["borrow_covariates"].get(country, country) for country in countries]
+    lenders = [settings.borrow_covariates.get(country, country) for country in countries]
     for country, lender in zip(countries, lenders, strict=True):
         if country != lender:
             assumed(f"{country} is given the covariates of {lender}.")
-    frame, reach = pd.DataFrame(index=countries), settings["covariate_year_tolerance"]
-    for indicator in indicators:
-        name = indicator["name"]
-        year = indicator.get("year") or settings["covariate_year"] or settings["first_year"]
+    frame = pd.DataFrame(index=countries)
+    reach = settings.covariate_year_tolerance
+    for indicator in (as_settings(Indicator, each) for each in indicators):
+        name = indicator.name
+        year = indicator.year or settings.covariate_year or settings.first_year
         own = rows[(rows["name"] == name) & rows["country"].isin(lenders)]
         own = own.assign(gap=(own["year"].fillna(year) - year).abs())
         nearest = own[own["gap"] <= reach].sort_values(["gap", "year"]).drop_duplicates("country")
@@ -97,10 +104,11 @@ def _json(source: Source, dialect: Dialect) -> Any:
 
 
 def _from_replies(
-    replies: list[tuple[str, Any]], indicators: list[Indicator]
+    replies: list[tuple[str, Any]], indicators: Sequence[Indicator]
 ) -> list[pd.DataFrame]:
-    names = {each["code"]: each["name"] for each in indicators if "code" in each}
-    frames, seen = [], dict[tuple[Any, ...], dict[int, str]]()
+    names = {each.code: each.name for each in indicators if each.code}
+    frames = []
+    seen: dict[tuple[Any, ...], dict[int, str]] = {}  # the file of each page of each request
     for file, reply in replies:
         paging, rows = parse_reply(reply, file)
         try:
@@ -127,12 +135,12 @@ def _from_replies(
     return frames
 
 
-def _from_table(table: Table, indicators: list[Indicator]) -> list[pd.DataFrame]:
+def _from_table(table: Table, indicators: Sequence[Indicator]) -> list[pd.DataFrame]:
     years = {cell: int(m[1]) for cell in table.header if (m := YEAR_COLUMN.fullmatch(cell))}
     frames = []
     for indicator in indicators:
-        name = indicator["name"]
-        code: str = indicator.get("code") or name
+        name = indicator.name
+        code = indicator.code or name
         # DataBank, with series in columns, writes "Name [CODE]".
         column = (name, code, *(cell for cell in table.header if cell.endswith(f"[{code}]")))
         own = table
@@ -144,11 +152,10 @@ def _from_table(table: Table, indicators: list[Indicator]) -> list[pd.DataFrame]
         parts: list[tuple[Any, pd.Series]]
         if table.has(SERIES) and years:
             parts = [(year, own.numbers(cell)) for cell, year in years.items()]
+        elif own.has(column) and own.has(("year", "time")):
+            parts = [(own.numbers(("year", "time"), required=True), own.numbers(column))]
         elif own.has(column):
-            dated = own.has(("year", "time"))
-            parts = [
-                (own.numbers(("year", "time"), True) if dated else np.nan, own.numbers(column))
-            ]
+            parts = [(np.nan, own.numbers(column))]
         else:
             continue
         country = own.raw(COUNTRY_COLUMN)

@@ -40,7 +40,8 @@ class Selection:
 def read_life_tables(path: PathLike, selection: Selection, dialect: Dialect) -> pd.DataFrame:
     """Rows of country, year, age, width (NaN if not stated, inf if open), dx, qx and mx."""
     sources = sources_under(path)
-    frames, passed = [], dict[str, list[str]]()
+    frames = []
+    passed: dict[str, list[str]] = {}  # the files not read, by the reason
     for source in sources:
         reason = _reason_from_name(source, selection)
         try:
@@ -72,9 +73,11 @@ def _reason_from_name(source: Source, selection: Selection) -> str | None:
         in_download = PurePath(source.name).parent.name in ("STATS", "InputDB", "DOCS", "CHECKS")
         return "it is not a life table" if in_download else None
     code, sex, kind, _, years = match.groups()
-    return _unwanted(SEXES[sex.lower()], kind.lower() == "per" and years == "1", selection) or (
-        _unwanted_country(code, selection) if code and (iso3(code) or code.isupper()) else None
-    )
+    if reason := _unwanted(SEXES[sex.lower()], kind.lower() == "per" and years == "1", selection):
+        return reason
+    if code and (iso3(code) or code.isupper()):
+        return _unwanted_country(code, selection)
+    return None
 
 
 def _unwanted(sex: str, yearly_period: bool, selection: Selection) -> str | None:

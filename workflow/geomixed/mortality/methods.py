@@ -11,7 +11,7 @@ def mortality_methods(settings: Mortality, fitted_by: str) -> str:
         smoothing = f"smoothed locally linearly (bandwidth {settings.bandwidth:g} years)"
     else:
         smoothing = "not smoothed"
-    covariates = "; ".join(each.label or each.name for each in settings.indicators)
+    covariates = "; ".join(each.title for each in settings.indicators)
     return (
         f"{counts} by age in {settings.sex} period life tables of {settings.first_year} to "
         f"{settings.last_year} were taken on the ages {settings.start_age} to {settings.max_age}, "

@@ -20,6 +20,10 @@ class Indicator(Settings):
     label: str = ""
     year: Year | None = None
 
+    @property
+    def title(self) -> str:
+        return self.label or self.name
+
 
 @dataclass(frozen=True)
 class Download(Settings):
@@ -72,11 +76,15 @@ class Mortality(Question):
     n_train: int | None = setting(None, "two thirds", ge=1)
     download: Download = Download()
 
+    @property
+    def years(self) -> tuple[int, int]:
+        own_tables = self.life_tables or self.download.hmd
+        return self.first_year, self.last_year or (2019 if own_tables else 2020)
+
     def completed(self) -> Self:
         """Checked, and fitted to the packaged data, which lacks 2019 and unemployment."""
-        own_tables = self.life_tables or self.download.hmd
-        last_year = self.last_year or (2019 if own_tables else 2020)
-        if self.first_year >= last_year:
+        first_year, last_year = self.years
+        if first_year >= last_year:
             raise InputError("mortality.first_year must be before last_year.")
         self._check()
         own_covariates = self.covariates or self.download.world_bank

@@ -1,7 +1,6 @@
 """The mortality study: life tables and covariates joined on ISO3 codes."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -11,30 +10,27 @@ from geomixed.mortality.indicators import baseline_covariates, read_indicators
 from geomixed.mortality.life_tables import Selection, read_life_tables
 from geomixed.mortality.open_data import open_indicators, un_life_tables
 from geomixed.mortality.remaining_life import age_quantiles
+from geomixed.mortality.settings import Mortality
 from geomixed.mortality.wheels import INDICATOR_WHEEL, UN_WHEEL
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.cells import Dialect
+from geomixed.released import takes_mappings
 from geomixed.sample import About, Sample
 from geomixed.spaces.wasserstein import Wasserstein
 
 
+@takes_mappings
 def mortality_sample(
-    life_tables: Path, covariates: Path, settings: dict[str, Any], dialect: Dialect
+    life_tables: Path, covariates: Path, settings: Mortality, dialect: Dialect
 ) -> tuple[Sample, About]:
-    if unknown := [name for name in settings["countries"] if not iso3(name)]:
+    if unknown := [name for name in settings.countries if not iso3(name)]:
         raise InputError(
             f"mortality.countries: {listing(unknown)} is not a country. Use ISO3 codes."
         )
-    packaged_tables, packaged_covariates = (
-        life_tables.name == UN_WHEEL,
-        covariates.name == INDICATOR_WHEEL,
-    )
-    selection = Selection(
-        settings["sex"],
-        tuple(str(iso3(name)) for name in settings["countries"]),
-        settings["first_year"],
-        settings["last_year"],
-    )
+    packaged_tables = life_tables.name == UN_WHEEL
+    packaged_covariates = covariates.name == INDICATOR_WHEEL
+    codes = tuple(str(iso3(name)) for name in settings.countries)
+    selection = Selection(settings.sex, codes, *settings.years)
     if packaged_tables:
         rows = un_life_tables(life_tables, selection)
         assumed(
@@ -43,16 +39,16 @@ def mortality_sample(
     else:
         rows = read_life_tables(life_tables, selection, dialect)
     _check_years(rows, selection)
-    deaths = single_year_deaths(rows, settings["start_age"])
+    deaths = single_year_deaths(rows, settings.start_age)
     _report_gaps(deaths.index, selection)
 
-    indicators, countries = settings["indicators"], list(deaths.index.unique("country"))
+    indicators, countries = settings.indicators, list(deaths.index.unique("country"))
     if packaged_covariates:
         values = open_indicators(covariates)
     else:
         values = read_indicators(covariates, indicators, dialect)
     sample = Sample.assemble(
-        Wasserstein(settings["start_age"], settings["max_age"]),
+        Wasserstein(settings.start_age, settings.max_age),
         age_quantiles(deaths.to_numpy(), settings),
         deaths.index.get_level_values("country").to_numpy(),
         deaths.index.get_level_values("year").to_numpy(float),
@@ -69,10 +65,10 @@ def mortality_sample(
         f"{tables}; covariates from {source}; {len(sample.covariates)} countries.",
         time_label="Year",
         value_label="Age at death (years)"
-        if settings["column"] == "dx"
+        if settings.column == "dx"
         else "Age of survivors (years)",
         distance_unit="years",
-        covariate_labels={each["name"]: each.get("label", each["name"]) for each in indicators},
+        covariate_labels={each.name: each.title for each in indicators},
         subject_labels={code: country_name(code) for code in sample.covariates.index},
     )
     return sample, about
