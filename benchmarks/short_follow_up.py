@@ -9,6 +9,7 @@ from geomixed import GeodesicMixedModel, Note
 from geomixed.analysis import confidence_bands, no_change_control
 from geomixed.analysis.summaries import mean_connectivity
 from geomixed.fmri.atlas import load_atlas
+from geomixed.fmri.settings import AtlasSettings
 from geomixed.fmri.synthetic import SyntheticCohort
 from geomixed.readers.cells import Dialect
 from geomixed.seeds import stream
@@ -19,9 +20,7 @@ COHORTS, SCORE, ENDS = 10, 9.0, [0, 7]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", Note)
-    lobes = load_atlas({"image": "", "labels": "", "regions": None, "drop": []}, Dialect()).lobes[
-        :90
-    ]
+    lobes = load_atlas(AtlasSettings(), Dialect()).lobes[:90]
     rows = []
     for decline in (0, 0.05):
         cohort = SyntheticCohort(lobes, decline)

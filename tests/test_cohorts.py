@@ -7,10 +7,10 @@ import pytest
 from geomixed import InputError
 from geomixed.fmri import connectivity
 from geomixed.fmri.atlas import load_atlas
-from geomixed.fmri.bids import confounds_file
-from geomixed.fmri.cohort import cohort_files, read_cohort
-from geomixed.fmri.scans import Scan, find_scans
-from geomixed.fmri.study import group_sample
+from geomixed.fmri.cohorts.study import group_sample
+from geomixed.fmri.cohorts.tables import cohort_files, read_cohort
+from geomixed.fmri.finding.bids import confounds_file
+from geomixed.fmri.finding.scans import Scan, find_scans
 from geomixed.notes import collected
 from geomixed.readers.cells import Dialect
 from made_up import configured

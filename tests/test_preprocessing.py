@@ -7,15 +7,14 @@ import pandas as pd
 import pytest
 
 from geomixed import InputError
-from geomixed.fmri import phantom
 from geomixed.fmri.atlas import load_atlas
-from geomixed.fmri.denoise import denoise, framewise_displacement
-from geomixed.fmri.images import Run, read_run
-from geomixed.fmri.preprocess import preprocess
-from geomixed.fmri.realign import correct_slice_timing
-from geomixed.fmri.regions import region_signals
-from geomixed.fmri.synthetic import SyntheticCohort
-from geomixed.fmri.template import labels_on_grid
+from geomixed.fmri.preprocessing.images import Run, read_run
+from geomixed.fmri.preprocessing.realign import correct_slice_timing
+from geomixed.fmri.preprocessing.regions import region_signals
+from geomixed.fmri.preprocessing.steps import preprocess
+from geomixed.fmri.preprocessing.template import labels_on_grid
+from geomixed.fmri.signals.denoise import denoise, framewise_displacement
+from geomixed.fmri.synthetic import SyntheticCohort, phantom
 from geomixed.notes import collected
 from geomixed.readers.cells import Dialect
 from made_up import configured

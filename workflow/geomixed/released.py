@@ -15,7 +15,23 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 # Modules by a released name, and the modules that now hold their content.
-MOVED: dict[str, tuple[str, ...]] = {}
+MOVED: dict[str, tuple[str, ...]] = {
+    "geomixed.fmri.bids": ("geomixed.fmri.finding.bids",),
+    "geomixed.fmri.cohort": ("geomixed.fmri.cohorts.tables",),
+    "geomixed.fmri.columns": ("geomixed.fmri.signals.columns",),
+    "geomixed.fmri.denoise": ("geomixed.fmri.signals.denoise",),
+    "geomixed.fmri.images": ("geomixed.fmri.preprocessing.images",),
+    "geomixed.fmri.phantom": ("geomixed.fmri.synthetic.phantom",),
+    "geomixed.fmri.preprocess": ("geomixed.fmri.preprocessing.steps",),
+    "geomixed.fmri.realign": ("geomixed.fmri.preprocessing.realign",),
+    "geomixed.fmri.regions": ("geomixed.fmri.preprocessing.regions",),
+    "geomixed.fmri.registration": ("geomixed.fmri.preprocessing.registration",),
+    "geomixed.fmri.scans": ("geomixed.fmri.finding.scans",),
+    "geomixed.fmri.study": ("geomixed.fmri.cohorts.study",),
+    "geomixed.fmri.synthetic_files": ("geomixed.fmri.synthetic.files",),
+    "geomixed.fmri.template": ("geomixed.fmri.preprocessing.template",),
+    "geomixed.fmri.timeline": ("geomixed.fmri.cohorts.timeline",),
+}
 
 
 def takes_mappings(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -38,6 +54,10 @@ def as_settings(schema: Any, value: Any) -> Any:
         return value
     from geomixed.parsing import parse  # pydantic is slow to import
 
+    if schema.__name__ == "CohortSettings" and "labels" in value:
+        # `group_sample` was given the labels of all groups beside the cohort's settings.
+        groups = [{"name": "group", "labels": labels} for labels in value["labels"]]
+        value = {**value, "groups": groups}
     return parse(
         schema, {each.name: value[each.name] for each in fields(schema) if each.name in value}
     )

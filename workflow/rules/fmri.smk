@@ -1,8 +1,13 @@
 # Matrices and a cohort to a sample for each group, and the fits to brain networks.
 
-from geomixed.fmri.cohort import cohort_files
+from dataclasses import replace
+
+from geomixed.fmri.cohorts.tables import cohort_files
+from geomixed.fmri.settings import Group
 
 GROUPS = {slug(study.name): key for key, study in STUDIES.items() if study.part == "fmri"}
+GROUP_SETTINGS = {slug(group.name): group for group in FMRI.cohort.groups}
+GROUP_LABELS = tuple(Group(group.name, group.labels) for group in FMRI.cohort.groups)
 GROUP = "results/studies/fmri_{group}"
 GROUP_ABOUTS = expand(f"{GROUP}/about.json", group=GROUPS)
 GROUP_NETWORKS = expand(f"{GROUP}/networks.npz", group=GROUPS)
@@ -11,7 +16,7 @@ GROUP_NETWORKS = expand(f"{GROUP}/networks.npz", group=GROUPS)
 def cohort_tables():
     if SYNTHETIC:
         return []
-    return plainly(cohort_files, Path(FMRI["cohort"]["table"] or SCAN_LIST))
+    return plainly(cohort_files, Path(FMRI.cohort.table or SCAN_LIST))
 
 
 def group_file(name):
@@ -48,13 +53,14 @@ rule fmri_sample:
     resources:
         **needs(600, 5, per_input=4),
     params:
-        group=lambda wildcards: omit(STUDIES[GROUPS[wildcards.group]].settings, "n_train"),
-        settings=omit(FMRI["cohort"], "score", "groups"),
-        labels=[group.get("labels", []) for group in FMRI["cohort"]["groups"]],
-        alpha=FMRI["alpha"],
-        reading=CONFIG["reading"],
-        scan_list=SCAN_LIST,
-        synthetic=SYNTHETIC,
+        **passed(
+            group=lambda wildcards: replace(GROUP_SETTINGS[wildcards.group], n_train=None),
+            settings=replace(FMRI.cohort.without("score"), groups=GROUP_LABELS),
+            alpha=FMRI.alpha,
+            reading=DIALECT,
+            scan_list=SCAN_LIST,
+            synthetic=SYNTHETIC,
+        ),
         inputs=lambda wildcards: input_digest(cohort_tables()),
         code=code("fmri_sample"),
     script:
@@ -73,9 +79,11 @@ rule measure_networks:
     resources:
         **needs(600, 5, per_input=3),
     params:
-        settings=CONFIG["networks"],
-        score=FMRI["cohort"]["score"],
-        seed=CONFIG["seed"],
+        **passed(
+            settings=SETTINGS.networks,
+            score=FMRI.cohort.score,
+            seed=SETTINGS.seed,
+        ),
         code=code("measure_networks", space="correlation"),
     script:
         "../scripts/measure_networks.py"

@@ -1,30 +1,31 @@
 # Scans to one correlation matrix each.
 
 from geomixed.fmri.atlas import require_atlas_image
-from geomixed.fmri.bids import companions
-from geomixed.fmri.scans import find_scans
+from geomixed.fmri.finding.bids import companions
+from geomixed.fmri.finding.scans import find_scans
 from geomixed.fmri.synthetic import phantom_scans
+from geomixed.readers.cells import Dialect
 
-FMRI = CONFIG["fmri"]
-SYNTHETIC = not FMRI["scans"]["path"]
+FMRI = SETTINGS.fmri
+SYNTHETIC = not FMRI.scans.path
 MADE_UP = "results/fmri/synthetic"
-SCAN_LIST = f"{MADE_UP}/cohort/scans.csv" if SYNTHETIC else FMRI["scans"]["path"]
-ATLAS_FILES = [file for file in (FMRI["atlas"]["image"], FMRI["atlas"]["labels"]) if file]
-PHANTOMS = phantom_scans(Path(MADE_UP), FMRI["synthetic"]["phantoms"]) if SYNTHETIC else []
+SCAN_LIST = f"{MADE_UP}/cohort/scans.csv" if SYNTHETIC else FMRI.scans.path
+ATLAS_FILES = [file for file in (FMRI.atlas.image, FMRI.atlas.labels) if file]
+PHANTOMS = phantom_scans(Path(MADE_UP), FMRI.synthetic.phantoms) if SYNTHETIC else []
 
 
 @functools.cache
 def all_scans():
     if SYNTHETIC:
         return PHANTOMS
-    return plainly(find_scans, Path(SCAN_LIST), FMRI["scans"], DIALECT)
+    return plainly(find_scans, Path(SCAN_LIST), FMRI.scans, DIALECT)
 
 
 @functools.cache
 def images():
     found = {scan.key: scan for scan in all_scans() if scan.is_image}
     if found:
-        plainly(require_atlas_image, FMRI["atlas"])
+        plainly(require_atlas_image, FMRI.atlas)
     return found
 
 
@@ -68,11 +69,13 @@ rule synthetic_cohort:
     resources:
         **needs(1500, 5),
     params:
-        settings=FMRI["synthetic"],
-        groups=[(group.get("labels") or [group["name"]])[0] for group in FMRI["cohort"]["groups"]],
-        atlas=FMRI["atlas"] | {"drop": []},
-        reading=CONFIG["reading"],
-        seed=CONFIG["seed"],
+        **passed(
+            settings=FMRI.synthetic,
+            groups=[(group.labels or [group.name])[0] for group in FMRI.cohort.groups],
+            atlas=FMRI.atlas.without("drop"),
+            reading=DIALECT,
+            seed=SETTINGS.seed,
+        ),
         code=code("synthetic_cohort"),
     script:
         "../scripts/synthetic_cohort.py"
@@ -91,9 +94,11 @@ rule phantom:
     resources:
         **needs(1200, 5),
     params:
-        atlas=FMRI["atlas"] | {"drop": []},
-        reading=CONFIG["reading"],
-        seed=CONFIG["seed"],
+        **passed(
+            atlas=FMRI.atlas.without("drop"),
+            reading=DIALECT,
+            seed=SETTINGS.seed,
+        ),
         code=code("phantom"),
     script:
         "../scripts/phantom.py"
@@ -111,11 +116,13 @@ rule preprocess:
     resources:
         **needs(1200, 10, per_input=25),
     params:
-        kind=lambda wildcards: images()[wildcards.scan].kind,
-        settings=FMRI["preprocess"],
-        atlas=FMRI["atlas"],
-        reading=CONFIG["reading"] if FMRI["atlas"]["labels"] else {},
-        seed=CONFIG["seed"],
+        **passed(
+            kind=lambda wildcards: images()[wildcards.scan].kind,
+            settings=FMRI.preprocess,
+            atlas=FMRI.atlas,
+            reading=DIALECT if FMRI.atlas.labels else Dialect(),
+            seed=SETTINGS.seed,
+        ),
         inputs=lambda wildcards: SYNTHETIC or input_digest(image_files(wildcards)),
         code=code("preprocess"),
     script:
@@ -157,12 +164,14 @@ rule connectivity:
     resources:
         **needs(1500, 15, per_input=2),
     params:
-        scan_list=SCAN_LIST,
-        settings=pick(
-            FMRI, "scans", "atlas", "denoise", "quality", "timeseries", "matrix_values", "variable"
+        **passed(
+            scan_list=SCAN_LIST,
+            settings=FMRI.only(
+                "scans", "atlas", "denoise", "quality", "timeseries", "matrix_values", "variable"
+            ),
+            reading=DIALECT,
+            synthetic=SYNTHETIC,
         ),
-        reading=CONFIG["reading"],
-        synthetic=SYNTHETIC,
         inputs=lambda wildcards: input_digest(listed_files()),
         code=code("connectivity"),
     script:

@@ -3,15 +3,14 @@ from pathlib import Path
 from geomixed import storage
 from geomixed.fmri.atlas import load_atlas
 from geomixed.fmri.connectivity import Connector
-from geomixed.fmri.scans import find_scans
+from geomixed.fmri.finding.scans import find_scans
 from geomixed.pipeline.jobs import job
-from geomixed.readers.cells import Dialect
 from geomixed.report.files import write_csv
 
 with job(globals()) as step:
-    settings, dialect = step.params.settings, Dialect(**step.params.reading)
-    atlas = load_atlas(settings["atlas"], dialect)
-    scans = find_scans(Path(step.params.scan_list), settings["scans"], dialect)
+    settings, dialect = step.params.settings, step.params.reading
+    atlas = load_atlas(settings.atlas, dialect)
+    scans = find_scans(Path(step.params.scan_list), settings.scans, dialect)
     preprocessed = {Path(path).stem: Path(path) for path in step.input.preprocessed}
     matrices, quality, coverage = Connector(atlas, settings, dialect).connect_all(
         scans, preprocessed

@@ -1,24 +1,22 @@
 from pathlib import Path
 
 from geomixed import storage
-from geomixed.fmri.cohort import read_cohort
-from geomixed.fmri.study import group_sample
+from geomixed.fmri.cohorts.study import group_sample
+from geomixed.fmri.cohorts.tables import read_cohort
 from geomixed.pipeline.jobs import job
-from geomixed.readers.cells import Dialect
 from geomixed.sample import About
 
 with job(globals()) as step:
     params, stored = step.params, storage.load(step.input.matrices, "matrices")
     tables = [Path(path) for path in step.input.cohort or [params.scan_list]]
-    cohort = read_cohort(tables, params.settings, Dialect(**params.reading))
-    settings = params.settings | {"labels": params.labels}
+    cohort = read_cohort(tables, params.settings, params.reading)
     sample = group_sample(
-        stored["quality"], stored["matrices"], cohort, params.group, settings, params.alpha
+        stored["quality"], stored["matrices"], cohort, params.group, params.settings, params.alpha
     )
     sample.save(step.output.sample)
     source = f"{Path(params.scan_list).name} and {tables[0].name}"
     About(
-        title=params.group["name"],
+        title=params.group.name,
         origin="synthetic" if params.synthetic else "real",
         data="SYNTHETIC cohort with a planted truth: not ADNI, and no finding about any disease."
         if params.synthetic
@@ -27,6 +25,6 @@ with job(globals()) as step:
         covariate_labels={"age": "Age", "adas13": "ADAS-13"},
         coordinates=stored["regions"],
         lobes=stored["lobes"],
-        group=f"Group {params.group['name']}, {len(sample.covariates)} subjects.",
+        group=f"Group {params.group.name}, {len(sample.covariates)} subjects.",
         inputs=stored["inputs"] | storage.checksums(step.input.cohort),
     ).save(step.output.about)

@@ -4,13 +4,12 @@ from geomixed import storage
 from geomixed.analysis.profiles import profiles, time_grid
 from geomixed.fmri.measures import drawn_networks, network_measures
 from geomixed.model.mixed import GeodesicMixedModel
-from geomixed.networks import Networks
 from geomixed.pipeline.jobs import job
 from geomixed.report.tables import at_profiles
 from geomixed.seeds import stream
 
 with job(globals()) as step:
-    model, networks = GeodesicMixedModel.load(step.input.model), Networks(**step.params.settings)
+    model, networks = GeodesicMixedModel.load(step.input.model), step.params.settings
     (levels, z), times = profiles(model, [step.params.score]), time_grid(model, 21)
     matrices = model.predict(z, times)
     measures = at_profiles(levels, times).join(network_measures(np.concatenate(matrices), networks))

@@ -6,14 +6,13 @@ import numpy as np
 
 from geomixed import storage
 from geomixed.fmri.atlas import load_atlas
-from geomixed.fmri.phantom import phantom, random_motion, slice_times
 from geomixed.fmri.synthetic import REPETITION_TIME
+from geomixed.fmri.synthetic.phantom import phantom, random_motion, slice_times
 from geomixed.pipeline.jobs import job
-from geomixed.readers.cells import Dialect
 from geomixed.seeds import stream
 
 with job(globals()) as step:
-    name, atlas = step.wildcards.name, load_atlas(step.params.atlas, Dialect(**step.params.reading))
+    name, atlas = step.wildcards.name, load_atlas(step.params.atlas, step.params.reading)
     assert atlas.image
     rng = stream(step.params.seed, "phantom", name)
     # Dummy volumes come first, as in a real run.

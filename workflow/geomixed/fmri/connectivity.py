@@ -1,6 +1,5 @@
 """Where the four ways in meet: one correlation matrix and one row of quality for each scan."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +9,27 @@ import pandas as pd
 from geomixed import storage
 from geomixed.arrays import Array
 from geomixed.fmri.atlas import Atlas
-from geomixed.fmri.columns import RegionColumns
-from geomixed.fmri.denoise import FEWEST_VOLUMES, denoise, framewise_displacement
-from geomixed.fmri.scans import Scan
+from geomixed.fmri.finding.scans import Scan
+from geomixed.fmri.settings import Fmri
+from geomixed.fmri.signals.columns import RegionColumns
+from geomixed.fmri.signals.denoise import FEWEST_VOLUMES, denoise, framewise_displacement
 from geomixed.notes import InputError, collected, left_out, listing, repeat
 from geomixed.readers.cells import Dialect
 from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import read_matrix
 from geomixed.readers.numeric import Labelled, read_array
+from geomixed.released import takes_mappings
 from geomixed.spaces.base import InvalidObject
 from geomixed.spaces.matrices import ENTRY_TOLERANCE, Correlation
 
 
-@dataclass
 class Connector:
-    """`settings` holds `timeseries`, `variable`, `denoise` and `quality` of the fMRI config."""
-
-    atlas: Atlas
-    settings: dict[str, Any]
-    dialect: Dialect
-
-    def __post_init__(self) -> None:
-        self.columns = RegionColumns(self.atlas)
+    @takes_mappings
+    def __init__(self, atlas: Atlas, settings: Fmri, dialect: Dialect) -> None:
+        self.atlas = atlas
+        self.settings = settings
+        self.dialect = dialect
+        self.columns = RegionColumns(atlas)
 
     def connect_all(
         self, scans: list[Scan], preprocessed: dict[str, Path]
@@ -88,12 +86,12 @@ class Connector:
         return matrix, quality | {"notes": " ".join(note["text"] for note in notes)}
 
     def _image_signals(self, path: Path, quality: dict[str, Any]) -> Array:
-        stored, limits = storage.load(path, "scan"), self.settings["quality"]
+        stored, limits = storage.load(path, "scan"), self.settings.quality
         repeat(stored["notes"])
         if stored["reason"]:
             raise InputError(stored["reason"])
         displacement = framewise_displacement(stored["confounds"][:, :6])
-        keep = displacement <= (self.settings["denoise"]["censor_above"] or np.inf)
+        keep = displacement <= (self.settings.denoise.censor_above or np.inf)
         quality.update(
             mean_fd=displacement[1:].mean(),
             max_fd=displacement.max(),
@@ -103,14 +101,14 @@ class Connector:
             slice_timing=stored["slice_timing"],
             coverage=stored["coverage"].tolist(),
         )
-        if stored["dice"] is not None and stored["dice"] < limits["min_dice"]:
+        if stored["dice"] is not None and stored["dice"] < limits.min_dice:
             raise InputError(
                 f"Its registration failed (Dice {stored['dice']:.2f}). See its overlay."
             )
-        if quality["mean_fd"] > (limits["max_mean_fd"] or np.inf):
+        if quality["mean_fd"] > (limits.max_mean_fd or np.inf):
             raise InputError(f"It moves too much (mean displacement {quality['mean_fd']:.2f} mm).")
         self._require(
-            stored["coverage"] >= limits["min_coverage"],
+            stored["coverage"] >= limits.min_coverage,
             "mostly outside the field of view or without signal",
         )
         self._require_varying(stored["signals"])
@@ -119,13 +117,13 @@ class Connector:
             stored["confounds"],
             keep,
             stored["repetition_time"],
-            self.settings["denoise"],
+            self.settings.denoise,
         )
 
     def _file_signals(self, path: Path) -> Array:
-        options = self.settings["timeseries"]
-        values, columns, rows = read_array(path, self.dialect, self.settings["variable"])
-        regions_in = options["regions_in"]
+        options = self.settings.timeseries
+        values, columns, rows = read_array(path, self.dialect, self.settings.variable)
+        regions_in: str = options.regions_in
         if regions_in == "auto":
             regions_in = self.columns.orientation(Labelled(values, columns, rows), path)
         if regions_in == "rows":
@@ -134,29 +132,29 @@ class Connector:
         if signals.shape[0] == signals.shape[1] and np.allclose(signals, signals.T):
             raise InputError(f"{path} is symmetric, like a matrix. Set fmri.scans.kind to matrix.")
         self._require_varying(signals)
-        if not options["repetition_time"]:
+        if not options.repetition_time:
             return signals
         keep = np.ones(len(signals), bool)
         return denoise(
-            signals, signals[:, :0], keep, options["repetition_time"], self.settings["denoise"]
+            signals, signals[:, :0], keep, options.repetition_time, self.settings.denoise
         )
 
     def _ready_matrix(self, path: Path) -> Array:
-        matrix, names = read_matrix(path, self.dialect, self.settings["variable"])
+        matrix, names = read_matrix(path, self.dialect, self.settings.variable)
         columns = self.columns.positions(len(matrix), names, path)
         matrix = matrix[np.ix_(columns, columns)]
         unit = np.abs(np.diag(matrix) - 1) <= ENTRY_TOLERANCE
         off_diagonal = np.where(np.eye(len(matrix), dtype=bool), 0, matrix)
         self._require(np.isfinite(off_diagonal).mean(axis=1) >= 0.5, "missing")
         self._require(np.isfinite(off_diagonal).all(axis=1), "missing in part")
-        if self.settings["matrix_values"] == "fisher_z":
+        if self.settings.matrix_values == "fisher_z":
             if unit.all() and np.abs(off_diagonal).max() <= 1:
                 raise InputError(
                     f"{path} holds correlations. Set fmri.matrix_values to correlation."
                 )
             off_diagonal = np.tanh(off_diagonal)
         elif np.abs(off_diagonal).max() > 1 + ENTRY_TOLERANCE or not (
-            unit.all() or self.settings["matrix_values"] == "correlation"
+            unit.all() or self.settings.matrix_values == "correlation"
         ):
             raise InputError(
                 f"{path} has entries beyond ±1 or no unit diagonal, as Fisher z values do. "

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
 from geomixed.arrays import Array
-from geomixed.fmri.template import load_template
+from geomixed.fmri.preprocessing.template import load_template
 
 SHAPE, VOXEL_MM = (48, 58, 50), 3.6
 SLICE_ORDER = np.r_[0 : SHAPE[2] : 2, 1 : SHAPE[2] : 2]

@@ -12,19 +12,9 @@ def entities(path: Path) -> dict[str, str]:
 
 def sidecars(image: Path) -> list[Path]:
     """The JSON files that apply by BIDS inheritance, from the most general to the most specific."""
-    stem, own, found = image.name.split(".")[0], entities(image).items(), list[Path]()
-    suffix = stem.rpartition("_")[2]
+    found: list[Path] = []
     for depth, folder in enumerate(Path(os.path.abspath(image)).parents):  # noqa: PTH100
-        level = [
-            file
-            for file in _json_files(folder)
-            if file.stem == stem
-            or (
-                file.stem.rpartition("_")[2] == suffix
-                and entities(file).items() <= own
-                and _is_bids_name(file.stem)
-            )
-        ]
+        level = [file for file in _json_files(folder) if _applies(file, image)]
         found = sorted(level, key=lambda file: len(file.stem)) + found
         if depth == 3 or not (folder.name == "func" or folder.name.startswith(("sub-", "ses-"))):
             break
@@ -47,6 +37,15 @@ def companions(image: Path, kind: str) -> list[Path]:
     """The other files that preprocessing reads."""
     extra = [confounds_file(image), mask_file(image)] if kind == "fmriprep" else []
     return [*sidecars(image), *filter(None, extra)]
+
+
+def _applies(sidecar: Path, image: Path) -> bool:
+    stem = image.name.split(".")[0]
+    if sidecar.stem == stem:
+        return True
+    same_suffix = sidecar.stem.rpartition("_")[2] == stem.rpartition("_")[2]
+    more_general = entities(sidecar).items() <= entities(image).items()
+    return same_suffix and more_general and _is_bids_name(sidecar.stem)
 
 
 def _is_bids_name(stem: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from geomixed.arrays import Array
-from geomixed.fmri.template import Template
+from geomixed.fmri.preprocessing.template import Template
 from geomixed.notes import InputError
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.fmri.scans import Scan
+from geomixed.fmri.finding.scans import Scan
 from geomixed.spaces.matrices import Correlation, unit_diagonal
 
 REPETITION_TIME, BAND = 3.0, (0.01, 0.08)

@@ -3,16 +3,17 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geomixed.fmri.scans import DATE, SESSION, SUBJECT
+from geomixed.fmri.finding.scans import DATE, SESSION, SUBJECT
+from geomixed.fmri.settings import CohortSettings
 from geomixed.notes import InputError, assumed
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import existing_file
 from geomixed.readers.table import Names, Table, read_table, unique_rows
+from geomixed.released import takes_mappings
 
 YEAR = np.timedelta64(36525 * 864, "s")
 GROUP = ("dx_bl", "diagnosis", "group", "diagnosis_sc")
@@ -53,18 +54,18 @@ class Cohort:
     adni: bool
 
 
-def read_cohort(files: list[Path], settings: dict[str, Any], dialect: Dialect) -> Cohort:
-    """`settings` are those under `fmri.cohort`."""
+@takes_mappings
+def read_cohort(files: list[Path], settings: CohortSettings, dialect: Dialect) -> Cohort:
     names: dict[str, Names] = {"subject": SUBJECT, "session": SESSION, "date": DATE, "group": GROUP}
-    names |= {name: ALIASES.get(name, name) for name in settings["covariates"]}
-    names |= {role: column for role, column in settings["columns"].items() if column}
-    table = read_table(files[0], [names["subject"]], dialect).where(settings["rows"])
+    names |= {name: ALIASES.get(name, name) for name in settings.covariates}
+    names |= {role: column for role, column in settings.columns.items() if column}
+    table = read_table(files[0], [names["subject"]], dialect).where({**settings.rows})
     adni_ids = table.text(names["subject"]).str.contains(r"\d{3}_?S_?\d{4}").any()
     adni = bool(adni_ids or (table.has("rid") and table.has(("viscode", "viscode2", "dx_bl"))))
     sessions = [read_table(file, [names["session"]], dialect) for file in files[1:]]
     wanted = [
-        *settings["covariates"],
-        *(role for role, column in settings["columns"].items() if column),
+        *settings.covariates,
+        *(role for role, column in settings.columns.items() if column),
     ]
     for name in wanted:
         if not any(each.has(names[name]) for each in (table, *sessions)):
@@ -81,7 +82,7 @@ def read_cohort(files: list[Path], settings: dict[str, Any], dialect: Dialect) -
             for file, each in zip(files[1:], sessions, strict=True)
         ]
         rows = _with_people(pd.concat([each.dropna(axis=1, how="all") for each in visits]), people)
-    rows = rows.reindex(columns=[*OWN_COLUMNS, *settings["covariates"]]).astype({"date": "M8[ns]"})
+    rows = rows.reindex(columns=[*OWN_COLUMNS, *settings.covariates]).astype({"date": "M8[ns]"})
     rows = unique_rows(rows.fillna({"session": ""}), ["subject", "session", "date"], table.name)
     rows = rows.reset_index(drop=True)
     if "age" in rows and rows["age"].dtype.kind == "f":
@@ -110,7 +111,7 @@ def _age_at_visits(rows: pd.DataFrame, at_baseline: bool) -> pd.Series:
 
 
 def _columns(
-    table: Table, names: dict[str, Names], settings: dict[str, Any], adni: bool
+    table: Table, names: dict[str, Names], settings: CohortSettings, adni: bool
 ) -> pd.DataFrame:
     rows = pd.DataFrame(index=table.cells.index)
     if table.has(names["session"]):
@@ -119,9 +120,9 @@ def _columns(
         rows["date"] = table.dates(names["date"])
     if table.has(names["group"]):
         rows["group"] = table.covariate(names["group"], categorical=True)
-    for name in settings["covariates"]:
+    for name in settings.covariates:
         if table.has(names[name]):
-            rows[name] = table.covariate(names[name], name in settings["categorical"])
+            rows[name] = table.covariate(names[name], name in settings.categorical)
             if (adni or name == "adas13") and rows[name].isin(ADNI_MISSING).any():
                 assumed(f"In {name}, -1 and -4 are read as ADNI's codes for a missing value.")
                 rows[name] = rows[name].mask(rows[name].isin(ADNI_MISSING))

@@ -8,22 +8,25 @@ from scipy.ndimage import binary_dilation
 
 from geomixed.arrays import Array
 from geomixed.fmri.atlas import Atlas
-from geomixed.fmri.bids import confounds_file, entities, mask_file
-from geomixed.fmri.images import Run, read_image, read_run
-from geomixed.fmri.realign import correct_motion, correct_slice_timing
-from geomixed.fmri.regions import coverage, region_signals, smooth
-from geomixed.fmri.template import labels_on_grid, load_template, resample_labels
+from geomixed.fmri.finding.bids import confounds_file, entities, mask_file
+from geomixed.fmri.preprocessing.images import Run, read_image, read_run
+from geomixed.fmri.preprocessing.realign import correct_motion, correct_slice_timing
+from geomixed.fmri.preprocessing.regions import coverage, region_signals, smooth
+from geomixed.fmri.preprocessing.template import labels_on_grid, load_template, resample_labels
+from geomixed.fmri.settings import Preprocessing
 from geomixed.notes import InputError, assumed
 from geomixed.readers.cells import Dialect
 from geomixed.readers.table import read_table
+from geomixed.released import takes_mappings
 
 CONFOUNDS = ("trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z", "white_matter", "csf")
 PUREST_VOXELS = 20
 FEWEST_SLICES = 12
 
 
+@takes_mappings
 def preprocess(
-    path: Path, kind: str, atlas: Atlas, settings: dict[str, Any], seed: int
+    path: Path, kind: str, atlas: Atlas, settings: Preprocessing, seed: int
 ) -> dict[str, Any]:
     """`signals` (T, K), `confounds` (T, 8), `coverage` (K,), and what the overlay draws."""
     assert atlas.image, "the config is checked for an atlas image before any scan is read"
@@ -31,14 +34,12 @@ def preprocess(
     if kind == "raw":
         data, found = _from_raw(run, atlas.image, atlas.region_labels, settings, seed)
     else:
-        data, found = (
-            run.data,
-            _from_fmriprep(run, path, atlas.image, atlas.region_labels, settings),
-        )
+        data = run.data
+        found = _from_fmriprep(run, path, atlas.image, atlas.region_labels, settings)
     signal = found.pop("signal")
-    smoothed = smooth(data, signal, run.voxel_size, settings["smoothing_fwhm"])
+    smoothed = smooth(data, signal, run.voxel_size, settings.smoothing_fwhm)
     signals = region_signals(
-        smoothed, found["labels"], signal, atlas.region_labels, settings["extraction"]
+        smoothed, found["labels"], signal, atlas.region_labels, settings.extraction
     )
     return found | {
         "signals": signals,
@@ -49,9 +50,9 @@ def preprocess(
 
 
 def _from_raw(
-    run: Run, atlas_image: Path, wanted: list[int], settings: dict[str, Any], seed: int
+    run: Run, atlas_image: Path, wanted: list[int], settings: Preprocessing, seed: int
 ) -> tuple[Array, dict[str, Any]]:
-    from geomixed.fmri.registration import register  # ANTs is slow to import
+    from geomixed.fmri.preprocessing.registration import register  # ANTs is slow to import
 
     if min(run.data.shape[:3]) < FEWEST_SLICES:
         raise InputError(f"It has {run.data.shape[:3]} voxels, too few for a whole brain.")
@@ -59,7 +60,7 @@ def _from_raw(
     if not varies.any():
         raise InputError("All volumes are the same. Convert the scan again.")
     data, motion = correct_slice_timing(run), np.zeros((run.data.shape[3], 6))
-    if settings["motion_correction"]:
+    if settings.motion_correction:
         data, motion = correct_motion(data, run)
     template = load_template(atlas_image)
     found = register(data.mean(axis=3), run.affine, template, seed)
@@ -92,12 +93,12 @@ def _purest(data: Array, share: Array) -> Array:
 
 
 def _from_fmriprep(
-    run: Run, path: Path, atlas_image: Path, wanted: list[int], settings: dict[str, Any]
+    run: Run, path: Path, atlas_image: Path, wanted: list[int], settings: Preprocessing
 ) -> dict[str, Any]:
     space = entities(path).get("space", "native")
     if not space.startswith("MNI152"):
         raise InputError(f"{path} is in the space {space}, not in MNI space. Give the MNI version.")
-    confounds = _fmriprep_confounds(path, settings["drop_volumes"], run.data.shape[3])
+    confounds = _fmriprep_confounds(path, settings.drop_volumes, run.data.shape[3])
     shape, mask = run.data.shape[:3], mask_file(path)
     labels = labels_on_grid(atlas_image, run.affine, shape)
     signal = np.ptp(run.data, axis=3) > 0

@@ -1,12 +1,12 @@
 """Placing scans in time, and finding each subject's covariates at their first scan."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from geomixed.fmri.cohort import YEAR, session_key, session_months
+from geomixed.fmri.cohorts.tables import YEAR, session_key, session_months
+from geomixed.fmri.settings import CohortSettings
 from geomixed.notes import InputError, assumed, left_out, listing
+from geomixed.released import takes_mappings
 
 EPOCH = pd.Timestamp("2000-01-01")
 
@@ -50,13 +50,14 @@ def _planned(sessions: pd.Series, session_years: dict[str, float]) -> pd.Series:
     return stated.astype(float).fillna(session_months(sessions) / 12)
 
 
+@takes_mappings
 def at_first_scan(
-    first: pd.DataFrame, rows: pd.DataFrame, settings: dict[str, Any]
+    first: pd.DataFrame, rows: pd.DataFrame, settings: CohortSettings
 ) -> pd.DataFrame:
     """Group and covariates by subject: from the scan's own visit, else the nearest in reach."""
     pairs = first[["subject", "session", "date"]].merge(rows, on="subject", suffixes=("_scan", ""))
     planned = [
-        _planned(pairs[name], settings["session_years"]) for name in ("session_scan", "session")
+        _planned(pairs[name], settings.session_years) for name in ("session_scan", "session")
     ]
     since = ((pairs["date_scan"] - pairs["date"]) / YEAR).fillna(planned[0] - planned[1])
     own_visit = (pairs["session"] == pairs["session_scan"]) & (pairs["session"] != "")
@@ -65,11 +66,9 @@ def at_first_scan(
     if "age" in pairs and pairs["age"].dtype.kind == "f":
         pairs["age"] += since.fillna(0)
     pairs = pairs.sort_values(["gap", "date"], kind="stable")
-    near = pairs[pairs["gap"] <= settings["max_days"] / 365.25]
+    near = pairs[pairs["gap"] <= settings.max_days / 365.25]
     found = (
-        near.groupby("subject")[["group", *settings["covariates"]]]
-        .first()
-        .reindex(first["subject"])
+        near.groupby("subject")[["group", *settings.covariates]].first().reindex(first["subject"])
     )
     # A diagnosis can come from any visit, and an age from any that has a date.
     anytime = pairs.groupby("subject")["group"].first().to_frame()

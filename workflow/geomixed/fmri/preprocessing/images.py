@@ -12,10 +12,12 @@ from nibabel.filebasedimages import ImageFileError
 from nibabel.spatialimages import HeaderDataError
 
 from geomixed.arrays import Array
-from geomixed.fmri.bids import sidecars
-from geomixed.fmri.denoise import FEWEST_VOLUMES
+from geomixed.fmri.finding.bids import sidecars
+from geomixed.fmri.settings import Preprocessing
+from geomixed.fmri.signals.denoise import FEWEST_VOLUMES
 from geomixed.notes import InputError, assumed, warn
 from geomixed.readers.limits import check_limit
+from geomixed.released import takes_mappings
 
 DAMAGED = (OSError, EOFError, ValueError, zlib.error, ImageFileError, HeaderDataError)
 LONGEST_TR = 30  # seconds; anything longer is in milliseconds
@@ -49,8 +51,9 @@ def read_image(path: Path, dimensions: int, skip: int = 0) -> tuple[Array, Any]:
         raise InputError(f"{path} is truncated or damaged ({reason}). Copy it again.") from None
 
 
-def read_run(path: Path, settings: dict[str, Any], raw: bool) -> Run:
-    data, image = read_image(path, 4, settings["drop_volumes"])
+@takes_mappings
+def read_run(path: Path, settings: Preprocessing, raw: bool) -> Run:
+    data, image = read_image(path, 4, settings.drop_volumes)
     if data.shape[3] < FEWEST_VOLUMES:
         raise InputError(
             f"{path} is too short: {data.shape[3]} volumes are left of {image.shape[3]}."
@@ -64,7 +67,7 @@ def read_run(path: Path, settings: dict[str, Any], raw: bool) -> Run:
     metadata = _metadata(path)
     tr = _repetition_time(metadata, image.header, path)
     axis, times = (
-        _slice_times(metadata, image, tr, settings["slice_order"], path) if raw else (2, None)
+        _slice_times(metadata, image, tr, settings.slice_order, path) if raw else (2, None)
     )
 
     turn = nib.orientations.io_orientation(image.affine)

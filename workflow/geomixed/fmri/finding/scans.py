@@ -6,16 +6,17 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from geomixed.fmri.bids import entities
+from geomixed.fmri.finding.bids import entities
+from geomixed.fmri.settings import ScanSettings
 from geomixed.notes import InputError, assumed, left_out, listing
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import files_under
 from geomixed.readers.numeric import ARRAY_ENDINGS
 from geomixed.readers.table import read_table, unique_rows
+from geomixed.released import takes_mappings
 
 SUBJECT = ("subject", "participant_id", "subject_id", "ptid", "rid", "id")
 SESSION = ("session", "session_id", "viscode2", "viscode", "visit")
@@ -52,8 +53,8 @@ class Scan:
         return f"{stem}-{hashlib.sha256(str(self.path).encode()).hexdigest()[:8]}"
 
 
-def find_scans(path: Path, settings: dict[str, Any], dialect: Dialect) -> list[Scan]:
-    """`settings` are those under `fmri.scans`."""
+@takes_mappings
+def find_scans(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
     scans = _in_folder(path, settings) if path.is_dir() else _listed(path, settings, dialect)
     return sorted(scans, key=lambda scan: (scan.subject, scan.session, scan.path))
 
@@ -66,14 +67,14 @@ def _kind(path: Path, configured: str) -> str:
     return "matrix" if MATRIX_NAME.search(path.name) else "timeseries"
 
 
-def _listed(path: Path, settings: dict[str, Any], dialect: Dialect) -> list[Scan]:
+def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
     table = read_table(path, [SUBJECT, FILE], dialect)
     rows = table.text(SUBJECT).to_frame("subject")
     rows["file"] = table.files(FILE).map(os.path.normpath).map(Path)
     rows["session"] = table.text(SESSION, False) if table.has(SESSION) else ""
     rows["date"] = table.dates(DATE, True) if table.has(DATE) else None
     rows["years"] = table.numbers("years", True) if table.has("years") else None
-    rows["kind"] = table.text("kind").str.lower() if table.has("kind") else settings["kind"]
+    rows["kind"] = table.text("kind").str.lower() if table.has("kind") else settings.kind
     if table.has("kind"):
         table.require(rows["kind"].isin(KINDS), "kind", f"is not one of {listing(KINDS)}")
     return [
@@ -89,13 +90,13 @@ def _listed(path: Path, settings: dict[str, Any], dialect: Dialect) -> list[Scan
     ]
 
 
-def _in_folder(folder: Path, settings: dict[str, Any]) -> list[Scan]:
+def _in_folder(folder: Path, settings: ScanSettings) -> list[Scan]:
     scans = [
         Scan(path, *labels, _kind(path, "auto"))
         for path in files_under(folder, skip=NOT_SCANS)
-        if path.match(settings["pattern"]) and (labels := _labels(path))
+        if path.match(settings.pattern) and (labels := _labels(path))
     ]
-    task, kind = settings["task"], settings["kind"]
+    task, kind = settings.task, settings.kind
     others = {entities(scan.path).get("task", task) for scan in scans} - {task} if task else set()
     if others:
         assumed(f"Scans of the task {listing(sorted(others))} are not used (fmri.scans.task).")

@@ -9,7 +9,7 @@ import niimath
 import numpy as np
 
 from geomixed.arrays import Array
-from geomixed.fmri.images import Run
+from geomixed.fmri.preprocessing.images import Run
 
 
 def correct_slice_timing(run: Run) -> Array:

@@ -1,13 +1,14 @@
 """Detrending, band-pass, censoring and confound regression, by nilearn."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from geomixed.arrays import Array
+from geomixed.fmri.settings import Denoising
 from geomixed.notes import InputError, assumed
+from geomixed.released import takes_mappings
 
 HEAD_RADIUS = 50  # mm
 FILTER_PADDING = 33  # volumes that a fifth-order band-pass needs at each end
@@ -21,9 +22,8 @@ def framewise_displacement(motion: Array) -> Array:
     return steps[:, :3].sum(axis=1) + HEAD_RADIUS * steps[:, 3:].sum(axis=1)
 
 
-def denoise(
-    signals: Array, confounds: Array, keep: Array, tr: float, settings: dict[str, Any]
-) -> Array:
+@takes_mappings
+def denoise(signals: Array, confounds: Array, keep: Array, tr: float, settings: Denoising) -> Array:
     """Clean signals (kept volumes, K) from signals (T, K) and confounds (T, C).
 
     Confounds are filtered like the signals before they are regressed out, so that the regression
@@ -31,7 +31,7 @@ def denoise(
     """
     from nilearn.signal import clean  # slow to import, and not needed for ready series
 
-    low, high = settings["high_pass"], settings["low_pass"]
+    low, high = settings.high_pass, settings.low_pass
     if high and high >= 0.5 / tr:
         assumed(f"At a repetition time of {tr:g} s there is nothing above {high} Hz to filter.")
         high = None

@@ -1,31 +1,29 @@
 """The sample of one group: its visits' matrices, on the time since each subject's first scan."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
 from geomixed.arrays import Array
-from geomixed.fmri.cohort import Cohort, session_key, subject_key
-from geomixed.fmri.timeline import at_first_scan, scan_times
+from geomixed.fmri.cohorts.tables import Cohort, session_key, subject_key
+from geomixed.fmri.cohorts.timeline import at_first_scan, scan_times
+from geomixed.fmri.settings import CohortSettings, Group
 from geomixed.notes import InputError, assumed, left_out, listing
+from geomixed.released import takes_mappings
 from geomixed.sample import Sample
 from geomixed.spaces.matrices import Correlation
 
 
+@takes_mappings
 def group_sample(
     quality: pd.DataFrame,
     matrices: Array,
     cohort: Cohort,
-    group: dict[str, Any],
-    settings: dict[str, Any],
+    group: Group,
+    settings: CohortSettings,
     alpha: float,
 ) -> Sample:
-    """`quality` has a row for each scan, and `matrices` one for each scan without a `reason`.
-
-    `settings` are those under `fmri.cohort`, with the `labels` of all groups.
-    """
+    """`quality` has a row for each scan, and `matrices` one for each scan without a `reason`."""
     scans = quality[quality["reason"] == ""].reset_index(drop=True)
     if scans.empty:
         first = quality.iloc[0]
@@ -44,20 +42,20 @@ def group_sample(
         )
     for name in scans["name"][~known].unique():
         left_out(name, "it is not in the cohort table")
-    scans = scan_times(scans[known], cohort.rows, settings["session_years"])
+    scans = scan_times(scans[known], cohort.rows, settings.session_years)
     first = scans.sort_values("years", kind="stable").drop_duplicates("subject")
     people = at_first_scan(first, cohort.rows, settings).set_axis(first["name"])
     scans["name"] = scans["subject"].map(first.set_index("subject")["name"])
     scans["years"] -= scans.groupby("subject")["years"].transform("min")
 
-    members = _members(people["group"], group, settings["labels"])
+    members = _members(people["group"], group, settings.groups)
     scans = scans[scans["name"].isin(members)]
-    window = group.get("years") or float(scans["years"].max())
+    window = group.years or float(scans["years"].max())
     for file in scans["file"][scans["years"] > window]:
         left_out(file, f"it was made more than {window:g} years after the first scan")
     scans = scans[scans["years"] <= window]
     visits, combined = _combine_runs(scans, matrices)
-    covariates = people.loc[members, settings["covariates"]]
+    covariates = people.loc[members, list(settings.covariates)]
     return Sample.assemble(
         Correlation(alpha),
         combined,
@@ -68,19 +66,20 @@ def group_sample(
     )
 
 
-def _members(labels: pd.Series, group: dict[str, Any], all_labels: list[list[str]]) -> pd.Index:
-    def belongs(candidates: list[str]) -> Array:
-        wanted = [label.casefold() for label in candidates]
+def _members(labels: pd.Series, group: Group, groups: tuple[Group, ...]) -> pd.Index:
+    def belongs(candidate: Group) -> Array:
+        wanted = [label.casefold() for label in candidate.labels]
         return labels.astype(str).str.casefold().isin(wanted).to_numpy() | (not wanted)
 
-    for name, label in labels[~np.any([belongs(each) for each in all_labels], axis=0)].items():
+    in_some_group = np.any([belongs(each) for each in groups], axis=0)
+    for name, label in labels[~in_some_group].items():
         left_out(
             name, f"its label {label} is in no group" if pd.notna(label) else "it has no group"
         )
-    members = belongs(group.get("labels", []))
+    members = belongs(group)
     if not members.any():
         raise InputError(
-            f"Nobody is in the group {group['name']}. The cohort has the labels "
+            f"Nobody is in the group {group.name}. The cohort has the labels "
             f"{listing(labels.dropna().unique()) or '(none)'}: set fmri.cohort.groups to match."
         )
     return labels.index[members]

@@ -1,0 +1,1 @@
+"""Who was scanned and when, and the sample of each group."""

@@ -1,0 +1,1 @@
+"""Regional signals: which column is which region, and how they are cleaned."""
