@@ -5,7 +5,18 @@ import pandas as pd
 import yaml
 
 from geomixed.pipeline.settings import checked
-from geomixed.spaces import Correlation, Euclidean, LogCholesky, PowerSPD, Sphere, Wasserstein
+from geomixed.spaces import (
+    Circle,
+    Composition,
+    Correlation,
+    Euclidean,
+    Laplacian,
+    LogCholesky,
+    LogEuclidean,
+    PowerSPD,
+    Sphere,
+    Wasserstein,
+)
 from geomixed.spaces.matrices import unit_diagonal
 from references import ROOT
 
@@ -17,11 +28,25 @@ SPACES = [
     PowerSPD(0.3),
     Correlation(),
     LogCholesky(),
+    LogEuclidean(),
     Sphere(),
+    Circle(),
+    Composition(),
+    Composition("aitchison"),
+    Laplacian(),
 ]
+# Their means are not averages in a chart.
+CURVED = [Sphere(), Composition()]
 
 
 def objects_in(space, size, rng):
+    if space.name == "circle":
+        return rng.normal(0, 15, size) % 360
+    if space.name == "composition":
+        return rng.dirichlet(np.full(5, 30), size)
+    if space.name == "laplacian":
+        weights = rng.uniform(2, 3, (size, 4, 4))
+        return Laplacian.from_adjacency(weights + weights.mT)
     if space.object_ndim == 2:
         factors = rng.normal(size=(size, 4, 30))
         matrices = factors @ factors.mT / 30

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from geomixed import FrechetRegression, GeodesicMixedModel, InputError, Note, storage
-from geomixed.spaces import Euclidean, Sphere, Wasserstein
-from made_up import SPACES, objects_in, study_in
+from geomixed.spaces import Correlation, Euclidean, Sphere, Wasserstein
+from made_up import CURVED, SPACES, objects_in, study_in
 from references import ROOT, close
 
 METHODS = ["two_step", "reml"]
@@ -73,7 +73,7 @@ def test_order_names_and_units_change_nothing(space, method, rng):
 
 
 @pytest.mark.parametrize(
-    "space", [space for space in SPACES if space.name not in ("correlation", "sphere")], ids=repr
+    "space", [space for space in SPACES if space not in [Correlation(), *CURVED]], ids=repr
 )
 def test_methods_agree_when_times_are_shared(space, rng):
     study = study_in(space, rng, balanced=True)

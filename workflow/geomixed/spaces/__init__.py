@@ -4,16 +4,23 @@ from typing import Any
 
 from geomixed.notes import InputError
 from geomixed.spaces.base import FlatSpace, Space
+from geomixed.spaces.circle import Circle
+from geomixed.spaces.composition import Composition
 from geomixed.spaces.euclidean import Euclidean
-from geomixed.spaces.matrices import Correlation, LogCholesky, PowerSPD
+from geomixed.spaces.laplacian import Laplacian
+from geomixed.spaces.matrices import Correlation, LogCholesky, LogEuclidean, PowerSPD
 from geomixed.spaces.sphere import Sphere
 from geomixed.spaces.wasserstein import Wasserstein
 
 __all__ = [
+    "Circle",
+    "Composition",
     "Correlation",
     "Euclidean",
     "FlatSpace",
+    "Laplacian",
     "LogCholesky",
+    "LogEuclidean",
     "PowerSPD",
     "Space",
     "Sphere",

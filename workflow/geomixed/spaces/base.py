@@ -98,11 +98,19 @@ class Space(ABC):
         """Objects (..., *shape) of points (..., D)."""
         return points
 
+    def near(self, objects: Array, reference: Array) -> Array:
+        """The objects, written as near to the reference as can be. Only angles have a choice."""
+        return objects
+
+    def doubts(self, points: Array, subject: Array, time: Array) -> list[str]:
+        """Reasons why one geodesic from time 0 to 1 may not suit these subjects' points."""
+        return []
+
     def to_chart(self, objects: ArrayLike) -> Array:
         """Check objects (N, *shape) and map them to points (N, D)."""
         array = as_floats(objects, "objects")
         if array.ndim != self.object_ndim + 1 or array.size == 0:
-            shape = "(N, K, K)" if self.object_ndim == 2 else "(N, D)"
+            shape = ("(N,)", "(N, D)", "(N, K, K)")[self.object_ndim]
             raise InputError(f"{type(self).__name__} takes objects {shape}, not {array.shape}.")
         return self.chart(np.ascontiguousarray(array))
 
@@ -126,7 +134,8 @@ class Space(ABC):
     def _pair(self, *objects: ArrayLike) -> list[Array]:
         points = []
         for array in (as_floats(each, "objects") for each in objects):
-            lead, shape = array.shape[: -self.object_ndim], array.shape[-self.object_ndim :]
+            split = array.ndim - self.object_ndim
+            lead, shape = array.shape[:split], array.shape[split:]
             points.append(self.to_chart(array.reshape(-1, *shape)).reshape(*lead, -1))
         if points[0].shape[-1] != points[1].shape[-1]:
             raise InputError("The two objects differ in size. Put them on the same grid.")

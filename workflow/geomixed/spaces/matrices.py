@@ -33,7 +33,7 @@ class PowerSPD(FlatSpace):
         return 1 / self.alpha
 
     def chart(self, objects: Array) -> Array:
-        scale = _check_symmetric(objects)
+        scale = check_symmetric(objects)
         powers, smallest = _power(objects, self.alpha)
         # Rounding each entry by ε moves an eigenvalue by about ε√K.
         require(
@@ -44,7 +44,7 @@ class PowerSPD(FlatSpace):
         return powers.reshape(len(objects), -1)
 
     def project(self, points: Array) -> Means:
-        matrices = _square(points)
+        matrices = as_matrices(points)
         # A Cholesky factor proves definiteness at a twentieth of the cost of the eigenvalues.
         rows = np.flatnonzero([dpotrf(matrix.T, clean=False)[1] != 0 for matrix in matrices])
         projected = np.zeros(len(points), bool)
@@ -54,7 +54,7 @@ class PowerSPD(FlatSpace):
         return Means(matrices.reshape(points.shape), projected)
 
     def from_chart(self, points: Array) -> Array:
-        matrices = _square(points)
+        matrices = as_matrices(points)
         if self.alpha == 0.5:
             return matrices @ matrices.mT
         stack = matrices.reshape(-1, *matrices.shape[-2:])
@@ -96,23 +96,35 @@ class LogCholesky(FlatSpace):
     object_ndim = 2
 
     def chart(self, objects: Array) -> Array:
-        _check_symmetric(objects)
-        values = np.linalg.eigvalsh(unit_diagonal(objects))
-        require(
-            (values[:, 0] > 1e-12) & (np.einsum("nkk->nk", objects) > 0).all(axis=1),
-            "is not positive definite, as LogCholesky needs; PowerSPD and Correlation accept "
-            "singular matrices",
-        )
+        _check_definite(objects, "LogCholesky")
         factors = np.linalg.cholesky(objects)
         diagonal = np.einsum("nkk->nk", factors)
         np.log(diagonal, out=diagonal)
         return factors.reshape(len(objects), -1)
 
     def from_chart(self, points: Array) -> Array:
-        factors = _square(points).copy()
+        factors = as_matrices(points).copy()
         diagonal = np.einsum("...kk->...k", factors)
         np.exp(diagonal, out=diagonal)
         return factors @ factors.mT
+
+
+class LogEuclidean(FlatSpace):
+    """Definite matrices with d(A, B) = ‖log A − log B‖_F."""
+
+    name = "log_euclidean"
+    object_ndim = 2
+
+    def chart(self, objects: Array) -> Array:
+        _check_definite(objects, "LogEuclidean")
+        values, vectors = np.linalg.eigh(objects)
+        require(values > 0, "has variances too far apart for its logarithm; rescale the variables")
+        return ((vectors * np.log(values)[:, None, :]) @ vectors.mT).reshape(len(objects), -1)
+
+    def from_chart(self, points: Array) -> Array:
+        values, vectors = np.linalg.eigh(as_matrices(points))
+        roots = vectors * np.exp(values / 2)[..., None, :]
+        return roots @ roots.mT
 
 
 def unit_diagonal(matrices: Array) -> Array:
@@ -124,7 +136,7 @@ def unit_diagonal(matrices: Array) -> Array:
     return scaled
 
 
-def _square(points: Array) -> Array:
+def as_matrices(points: Array) -> Array:
     size = isqrt(points.shape[-1])
     return points.reshape(*points.shape[:-1], size, size)
 
@@ -147,7 +159,17 @@ def _check_square(matrices: Array) -> None:
         raise InputError(f"Matrices must be square, (N, K, K), not {matrices.shape}.")
 
 
-def _check_symmetric(matrices: Array) -> Array:
+def _check_definite(matrices: Array, space: str) -> None:
+    check_symmetric(matrices)
+    values = np.linalg.eigvalsh(unit_diagonal(matrices))
+    require(
+        (values[:, 0] > 1e-12) & (np.einsum("nkk->nk", matrices) > 0).all(axis=1),
+        f"is not positive definite, as {space} needs; PowerSPD and Correlation accept singular "
+        "matrices",
+    )
+
+
+def check_symmetric(matrices: Array) -> Array:
     """Refuse what is not square, finite and symmetric; return each largest diagonal entry."""
     _check_square(matrices)
     require(np.isfinite(matrices), "has an entry that is not finite")

@@ -49,6 +49,9 @@ class Sphere(Space):
 
     def tangent(self, points: Array) -> Tangent:
         base = self.means(np.full((1, len(points)), 1 / len(points)), points).points[0]
+        return self.tangent_at(base, points)
+
+    def tangent_at(self, base: Array, points: Array) -> Tangent:
         return Tangent(self._log(base, points), lambda vectors: exp_map(base, vectors))
 
     def _log(self, base: Array, target: Array) -> Array:

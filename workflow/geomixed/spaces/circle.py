@@ -1,0 +1,97 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.notes import InputError, assumed
+from geomixed.spaces.base import Means, Space, Tangent, Weights, require
+from geomixed.spaces.sphere import Sphere
+
+SCATTERED = 0.2  # the length of the mean unit vector below which angles have no clear mean
+
+
+def nearest_turn(angles: Array, reference: Array, period: float | Array) -> Array:
+    """The same angles, moved by whole turns to within half a turn of the reference."""
+    return angles - period * np.round((angles - reference) / period)
+
+
+@dataclass(frozen=True)
+class Circle(Space):
+    """Angles or times of day (N,), with the shorter way round as the distance, in their own unit.
+
+    Points are unit vectors in the plane, and means are those of the sphere. Fits lie in
+    [0, period).
+    """
+
+    period: float = 360
+    name = "circle"
+    object_ndim = 0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.period < np.inf:
+            raise InputError(f"The period must be a positive number, not {self.period}.")
+
+    @property
+    def radius(self) -> float:
+        return self.period / (2 * np.pi)
+
+    def chart(self, objects: Array) -> Array:
+        require(np.isfinite(objects), "is not a finite angle")
+        if beyond := int(np.sum((objects < -self.period / 2) | (objects > self.period))):
+            assumed(f"{beyond} angles lie outside the period of {self.period:g}, and are wrapped.")
+        return self._unit_vectors(objects)
+
+    def from_chart(self, points: Array) -> Array:
+        angles = np.arctan2(points[..., 1], points[..., 0]) * self.radius
+        # Rounding must not turn 0 into a whole turn.
+        return np.where(angles < -1e-12 * self.period, angles + self.period, np.abs(angles))
+
+    def means(self, weights: Weights, points: Array) -> Means:
+        return Sphere().means(weights, points)
+
+    def point_distance(self, a: Array, b: Array) -> Array:
+        return self.radius * Sphere().point_distance(a, b)
+
+    def point_geodesic(self, start: Array, end: Array, t: Array) -> Array:
+        return Sphere().point_geodesic(start, end, t)
+
+    def tangent(self, points: Array) -> Tangent:
+        mean = self.from_chart(
+            self.means(np.full((1, len(points)), 1 / len(points)), points).points
+        )
+        vectors = nearest_turn(self.from_chart(points) - mean, np.zeros(1), self.period)
+        return Tangent(vectors[:, None], lambda turns: self._unit_vectors(mean + turns[..., 0]))
+
+    def near(self, objects: Array, reference: Array) -> Array:
+        return nearest_turn(objects, reference, self.period)
+
+    def doubts(self, points: Array, subject: Array, time: Array) -> list[str]:
+        found = []
+        if np.linalg.norm(points.mean(axis=0)) < SCATTERED:
+            found.append(
+                "The angles are spread around the whole circle, so their mean is unstable, and "
+                "so are the fit and its tests."
+            )
+        drifts = np.abs(self._drifts(points, subject, time))
+        if np.sum(drifts > self.period / 2) >= max(1, len(drifts) / 10):
+            found.append(
+                f"{np.sum(drifts > self.period / 2)} of {len(drifts)} subjects drift by more than "
+                "half a turn over the time range. A fitted path takes the shorter way round, so it "
+                "may run backwards. Shorten the time range, or unwrap the angles and fit them as "
+                "plain numbers."
+            )
+        return found
+
+    def _drifts(self, points: Array, subject: Array, time: Array) -> Array:
+        """Each subject's slope in unit time, with every step taken the shorter way round."""
+        rows = pd.DataFrame({"subject": subject, "time": time, "angle": self.from_chart(points)})
+        rows = rows.sort_values(["subject", "time"])
+        rows["angle"] = np.unwrap(rows["angle"], period=self.period)
+        centred = rows[["time", "angle"]] - rows.groupby("subject").transform("mean")
+        sums = centred.mul(centred["time"], axis=0).groupby(rows["subject"]).sum()
+        moving = sums[sums["time"] > 1e-20]
+        return (moving["angle"] / moving["time"]).to_numpy()
+
+    def _unit_vectors(self, angles: Array) -> Array:
+        return np.stack([np.cos(angles / self.radius), np.sin(angles / self.radius)], axis=-1)
