@@ -14,7 +14,7 @@ from references import ROOT
 STUDY = {"space": "euclidean", "observations": "a.csv"}
 # Each part of the library may import only from parts before it.
 LAYERS = """notes settings parsing released arrays seeds storage spaces distributions networks
-readers sample model analysis mortality fmri simulation own plots pipeline report"""
+readers sample measures plots kinds model analysis mortality fmri simulation own pipeline report"""
 
 
 def test_the_file_of_defaults_is_the_one_that_the_settings_write():
@@ -57,7 +57,7 @@ def test_text_becomes_the_type_meant():
         ({"fmri": {"denoise": {"low_pass": 0.001}}}, "below low_pass"),
         ({"studies": {"a": {"space": "sphere"}}}, "'observations' is a required"),
         ({"studies": {"a": STUDY | {"lower": 0}}}, "lower is only for wasserstein"),
-        ({"studies": {"a": STUDY | {"use": ["arm"]}}}, "not their table"),
+        ({"studies": {"a": STUDY | {"space": "spere"}}}, "no space named 'spere'.*sphere"),
         ({"studies": {"mortality": STUDY}}, "kept for the paper"),
         ({"studies": {"fmri_CN": STUDY}}, "both named"),
     ],

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from geomixed.plots.inference import quantile_bands_figure, summaries_figure
-from geomixed.report.files import read_csv, write_objects, write_table
+from geomixed.report.files import read_csv, write_beside, write_table
 from geomixed.report.tables import summary_table
 from geomixed.sample import About
 from references import close
@@ -56,8 +56,8 @@ def test_latex_compiles(repeats, tmp_path):
 
 
 def test_fitted_values_keep_columns_of_their_own(tmp_path):
-    write_objects(
-        pd.DataFrame({"time": [1]}), np.array([[2, 3]]), ["time", "x"], tmp_path / "a.csv"
+    write_beside(
+        pd.DataFrame({"time": [1]}), pd.DataFrame({"time": [2], "x": [3]}), tmp_path / "a.csv"
     )
     assert (tmp_path / "a.csv").read_text() == "time,fitted_time,x\n1,2,3\n"
 

@@ -60,7 +60,7 @@ def _as_meant(value: Any, hint: Any, where: str) -> Any:
         return {str(k): _as_meant(v, inner, _below(where, k)) for k, v in (value or {}).items()}
     if get_origin(hint) is tuple and isinstance(value, list | tuple):
         return [_as_meant(item, get_args(hint)[0], where) for item in value]
-    if isinstance(value, bool) and hint is not bool and hint is not Any:
+    if isinstance(value, bool) and bool not in options and hint is not Any:
         raise InputError(f"{where} was read as {value}. Put quotes around words like NO and on.")
     if hint is str and isinstance(value, float) and value.is_integer():
         return str(int(value))

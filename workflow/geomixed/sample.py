@@ -124,10 +124,20 @@ class About:
     lobes: list[str] = field(default_factory=list)
     group: str = ""  # which part of the data this study is
     inputs: dict[str, str] = field(default_factory=dict)  # path to SHA-256
+    reach: tuple[float, float] | None = None  # the times that enough subjects reach, once checked
 
     @property
     def caption(self) -> str:
         return f"{self.data} {self.group}".strip()
+
+    def if_unreached(self, time: float) -> str:
+        """What to add to the title of a panel at this time."""
+        reached = not self.reach or self.reach[0] <= time <= self.reach[1]
+        return "" if reached else " (extrapolated)"
+
+    def names(self, count: int) -> list[str]:
+        """Of the coordinates, or of a matrix's variables. Unnamed ones are numbered from 1."""
+        return self.coordinates or [str(k + 1) for k in range(count)]
 
     def label(self, covariate: str) -> str:
         return self.covariate_labels.get(covariate, covariate)

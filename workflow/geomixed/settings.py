@@ -46,6 +46,11 @@ class Question(Settings):
     shrink: bool = setting(False, "shrink the population's effects in fits and predictions")
     cluster: str = setting("", "a column of sites or families, which are resampled whole")
 
+    @property
+    def question(self) -> "Question":
+        """These settings alone, out of all that a study has."""
+        return Question(**{each.name: getattr(self, each.name) for each in fields(Question)})
+
 
 @dataclass(frozen=True)
 class Inference(Settings):

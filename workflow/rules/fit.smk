@@ -71,6 +71,7 @@ rule export_fit:
     resources:
         **needs(600, 5, per_input=6),
     params:
-        code=code("export_fit"),
+        **passed(kind=of_study("kind")),
+        code=code("export_fit", kind=True),
     script:
         "../scripts/export_fit.py"

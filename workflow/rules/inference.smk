@@ -1,6 +1,6 @@
 # Confidence bands, tests and diagnostics, for any study and either method.
 
-INFERENCE = CONFIG["inference"]
+INFERENCE = SETTINGS.inference
 
 
 def stage_notes(wildcards):
@@ -41,11 +41,10 @@ rule bootstrap:
     resources:
         **needs(600, 20, per_input=3),
     params:
-        settings=pick(INFERENCE, "level", "resamples", "time_points"),
-        summaries=of_study("summaries"),
+        **passed(settings=INFERENCE.only("level", "resamples", "time_points"), kind=summarised),
         vary=of_study("vary"),
-        seed=CONFIG["seed"],
-        code=code("bootstrap"),
+        seed=SETTINGS.seed,
+        code=code("bootstrap", kind=True),
     script:
         "../scripts/bootstrap.py"
 
@@ -62,8 +61,8 @@ rule permute:
     resources:
         **needs(600, 5, per_input=6),
     params:
-        permutations=INFERENCE["permutations"],
-        seed=CONFIG["seed"],
+        permutations=INFERENCE.permutations,
+        seed=SETTINGS.seed,
         code=code("permute"),
     script:
         "../scripts/permute.py"
@@ -82,10 +81,9 @@ rule diagnose:
     resources:
         **needs(600, 10, per_input=8),
     params:
-        settings=pick(INFERENCE, "shuffles", "time_points"),
-        summaries=of_study("summaries"),
-        seed=CONFIG["seed"],
-        code=code("diagnose"),
+        **passed(settings=INFERENCE.only("shuffles", "time_points"), kind=summarised),
+        seed=SETTINGS.seed,
+        code=code("diagnose", kind=True),
     script:
         "../scripts/diagnose.py"
 

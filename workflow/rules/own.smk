@@ -1,13 +1,19 @@
 # A user's own studies, from their tables to a sample.
 
-from geomixed.own.observations import study_files
+from geomixed.own.study import study_files
 
 OWN = [key for key, study in STUDIES.items() if study.part == "own"]
 
 
+def own_settings(study):
+    """Those that shape the sample."""
+    settings = SETTINGS.studies[STUDIES[study].name]
+    return settings.without("method", "shrink", "splits", "n_train")
+
+
 @functools.cache
 def own_files(study):
-    return plainly(study_files, STUDIES[study].settings, DIALECT)
+    return plainly(study_files, own_settings(study), DIALECT)
 
 
 rule studies:
@@ -31,11 +37,16 @@ rule own_sample:
     resources:
         **needs(600, 10, per_input=30),
     params:
-        name=of_study("name"),
-        settings=lambda w: omit(STUDIES[w.study].settings, "method", "splits", "n_train"),
-        reading=CONFIG["reading"],
+        **passed(
+            name=of_study("name"),
+            settings=lambda wildcards: own_settings(wildcards.study),
+            reading=DIALECT,
+            seed=lambda wildcards: (
+                SETTINGS.seed if own_settings(wildcards.study).equal_sizes else 0
+            ),
+        ),
         inputs=lambda wildcards: input_digest(own_files(wildcards.study)),
-        code=code("own_sample"),
+        code=code("own_sample", kind=True),
     script:
         "../scripts/own_sample.py"
 
@@ -55,6 +66,7 @@ rule plot_own_fit:
     resources:
         **needs(600, 5, per_input=2),
     params:
-        code=code("plot_own_fit"),
+        **passed(kind=of_study("kind")),
+        code=code("plot_own_fit", kind=True),
     script:
         "../scripts/plot_own_fit.py"

@@ -22,7 +22,7 @@ rule page:
 rule render_page:
     input:
         OUTPUTS,
-        overlays if "fmri" in CONFIG["paper"] else [],
+        overlays if "fmri" in SETTINGS.paper else [],
         expand(f"{STUDY}/about.json", study=RUN),
     output:
         "results/index.html",
@@ -32,9 +32,7 @@ rule render_page:
     resources:
         **needs(600, 5),
     params:
-        sections=lambda wildcards: CHOSEN,
-        config=lambda wildcards: CONFIG,
-        template=lambda wildcards: TEMPLATE.read_text("utf-8"),
+        **passed(sections=CHOSEN, config=SETTINGS, template=TEMPLATE.read_text("utf-8")),
         code=code("render_page"),
     script:
         "../scripts/render_page.py"

@@ -15,7 +15,7 @@ from geomixed.notes import InputError, collected
 from geomixed.pipeline.catalogue import catalogue, chosen_sections, section_files
 from geomixed.pipeline.fingerprints import code_digest, input_digest
 from geomixed.pipeline.jobs import PROBLEM, problems_since
-from geomixed.pipeline.settings import as_plain, read_config
+from geomixed.pipeline.settings import read_config
 from geomixed.pipeline.studies import NO_COVARIATES, plan_studies, slug
 from geomixed.readers.files import files_under
 from geomixed.spaces import Space
@@ -40,10 +40,9 @@ def plainly(function, *arguments):
 
 STARTED = time.time()
 SETTINGS = plainly(read_config, config)
-CONFIG = as_plain(SETTINGS)
-STUDIES = plainly(plan_studies, CONFIG)
-SECTIONS = catalogue(CONFIG, STUDIES)
-CHOSEN = chosen_sections(CONFIG, SECTIONS)
+STUDIES = plainly(plan_studies, SETTINGS)
+SECTIONS = catalogue(SETTINGS, STUDIES)
+CHOSEN = chosen_sections(SETTINGS, SECTIONS)
 RUN = [study for section in CHOSEN for study in section["studies"]]
 TOPICS = {
     (kind, item["name"]): item["topic"]
@@ -57,14 +56,6 @@ STUDY = "results/studies/{study}"
 
 def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
-
-
-def pick(settings, *keys):
-    return {key: settings[key] for key in keys}
-
-
-def omit(settings, *keys):
-    return {key: value for key, value in settings.items() if key not in keys}
 
 
 def constant(value):
@@ -85,6 +76,11 @@ def of_study(attribute):
     return lambda wildcards: getattr(STUDIES[wildcards.study], attribute)
 
 
+def summarised(wildcards):
+    """A study's kind, with the settings that only its summaries need."""
+    return STUDIES[wildcards.study].kind.with_networks(SETTINGS.networks)
+
+
 def each_method(name):
     """A study's file of every method, the configured one first."""
     return lambda w: expand(
@@ -97,16 +93,19 @@ def configured(name, study):
     return f"results/studies/{study}/{STUDIES[study].methods[0]}/{name}"
 
 
-def code(script, space=None, without=()):
-    """A parameter that changes with the code that the script can reach in this job."""
+def code(script, space=None, without=(), kind=False):
+    """A parameter that changes with the code that the script can reach in this job.
+
+    A study's space, and its kind if the script is handed that, are only known at run time.
+    """
 
     def digest(wildcards):
-        name = STUDIES[wildcards.study].space if "study" in wildcards.keys() else space
-        also = tuple(
-            (each.__module__, each.__name__) for each in [Space.registry.get(name)] if each
-        )
-        unused = without + (() if name == "correlation" else ("geomixed.networks",))
-        return code_digest(ROOT / f"workflow/scripts/{script}.py", also, unused)
+        classes = [Space.registry[space]] if space else []
+        if "study" in wildcards.keys():
+            kind = STUDIES[wildcards.study].kind
+            classes = [type(kind.space), *([type(kind)] if kind else [])]
+        also = tuple((each.__module__, each.__name__) for each in classes)
+        return code_digest(ROOT / f"workflow/scripts/{script}.py", also, without)
 
     return digest
 

@@ -36,7 +36,7 @@ rule validate:
     params:
         splits=of_study("splits"),
         n_train=of_study("n_train"),
-        seed=CONFIG["seed"],
+        seed=SETTINGS.seed,
         code=code("validate"),
     script:
         "../scripts/validate.py"
@@ -56,7 +56,7 @@ rule table_rmpe:
     resources:
         **needs(600, 5),
     params:
-        root=CONFIG["validation"]["root"],
+        root=SETTINGS.validation.root,
         topic=topic("{study}_rmpe"),
         code=code("table_rmpe"),
     script:
@@ -75,7 +75,7 @@ rule table_fmri_rmpe:
     resources:
         **needs(600, 5),
     params:
-        root=CONFIG["validation"]["root"],
+        root=SETTINGS.validation.root,
         topic=topic("fmri_rmpe"),
         code=code("table_fmri_rmpe"),
     script:
@@ -94,7 +94,7 @@ rule table_comparison:
     resources:
         **needs(600, 5),
     params:
-        root=CONFIG["validation"]["root"],
+        root=SETTINGS.validation.root,
         topic=topic("comparison"),
         code=code("table_comparison"),
     script:

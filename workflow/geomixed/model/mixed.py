@@ -76,7 +76,7 @@ class GeodesicMixedModel:
         self.subjects_, self.covariates_ = names, Covariates.learn(frame)
         self.coded_covariates_ = self.covariates_.code(frame)
         estimator = self._build(points, visits)
-        for doubt in estimator.doubts():
+        for doubt in estimator.doubts() + self.space.doubts(points, visits.subject, visits.time):
             warn(doubt)
         _ = estimator.ends, estimator.population
         self._estimator = estimator

@@ -1,28 +1,29 @@
-"""An entry of `studies`."""
+"""An entry of `studies`: the settings that any own study has, and those of its kind of data."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
+from geomixed.kinds import KINDS, kind_named
+from geomixed.kinds.base import Kind
 from geomixed.notes import InputError, listing
 from geomixed.settings import Question, setting
 
-ROLES = "subject time value probability lower upper count file latitude longitude"
+SHARED_ROLES = ("subject", "time", "size")
 
 
 @dataclass(frozen=True, kw_only=True)
-class OwnStudy(Question):
+class TableSettings(Question):
     space: str
     observations: str = field(metadata={"min_length": 1})
     covariates: str = ""
     use: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
-    columns: dict[str, Any] = setting({})
-    form: Literal["quantiles", "histogram", "samples"] = "quantiles"
-    quantiles: int = 100
-    lower: float | None = None
-    upper: float | None = None
-    alpha: float = 0.5
+    columns: dict[str, str] = setting({})
+    values: tuple[str, ...] = ()  # `columns.values` in the config
     variable: str | None = None
+    pool: Literal["day", "week", "month", "year"] | None = None
+    equal_sizes: int | bool = False
     time_from: Literal["as_given", "first_visit"] = "as_given"
     time_range: tuple[float, ...] = ()
     splits: int = setting(100, ge=1)
@@ -31,24 +32,67 @@ class OwnStudy(Question):
     value_label: str = ""
     synthetic: bool = False
 
+    def column(self, role: str) -> str:
+        return self.columns.get(role, role)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnStudy(TableSettings):
+    kind: Kind
+
+    def without(self, *names: str) -> "OwnStudy":
+        defaults = TableSettings(space=self.space, observations=self.observations)
+        return replace(self, **{name: getattr(defaults, name) for name in names})
+
     def entry(self) -> dict[str, Any]:
-        columns: dict[str, Any] = (
-            {role: role for role in ROLES.split()} | {"values": []} | self.columns
-        )
-        return {each.name: getattr(self, each.name) for each in fields(self)} | {"columns": columns}
+        """As it would stand in a config."""
+        entry = {each.name: getattr(self, each.name) for each in fields(TableSettings)}
+        columns = {role: self.column(role) for role in ("subject", "time", *self.kind.roles)}
+        entry["columns"] = columns | self.columns | {"values": entry.pop("values")}
+        return entry | {name: getattr(self.kind, name) for name in settings_of(type(self.kind))}
+
+
+def settings_of(kind: type[Kind]) -> dict[str, Any]:
+    """A kind's own settings, with their defaults."""
+    return {each.name: each.default for each in fields(kind) if not each.metadata.get("global")}
 
 
 def parse_study(entry: Any, where: str) -> OwnStudy:
-    from geomixed.parsing import parse
+    from geomixed.parsing import parse, refuse_unknown  # pydantic is slow to import
 
-    study = parse(OwnStudy, entry, where)
-    only_for = dict.fromkeys(("form", "quantiles", "lower", "upper"), ("wasserstein",))
-    for key, spaces in (only_for | {"alpha": ("correlation", "power_spd")}).items():
-        if study.space not in spaces and study != study.without(key):
-            raise InputError(f"{where}.{key} is only for {listing(spaces)}. Remove it.")
-    if (study.use or study.categorical) and not study.covariates:
-        raise InputError(f"{where} names covariates but not their table. Set covariates.")
+    if not isinstance(entry, Mapping) or not isinstance(entry.get("columns") or {}, Mapping):
+        raise InputError(f"{where} and its columns must be mappings. See config/README.md.")
+    kinds = {name: kind_named(name) for name in KINDS}
+    shared = [each.name for each in fields(TableSettings) if each.name != "values"]
+    of_kinds = [name for kind in kinds.values() for name in settings_of(kind)]
+    refuse_unknown(entry, [*dict.fromkeys(shared + of_kinds)], where)
+    columns = dict(entry.get("columns") or {})
+    roles = [role for kind in kinds.values() for role in kind.roles]
+    refuse_unknown(columns, [*dict.fromkeys([*SHARED_ROLES, *roles, "values"])], f"{where}.columns")
+
+    given = {name: entry[name] for name in shared if name in entry}
+    given |= {"values": columns.pop("values", ()), "columns": columns}
+    study = parse(TableSettings, given, where)
     window = study.time_range
     if window and not (len(window) == 2 and window[0] < window[1]):
         raise InputError(f"{where}.time_range must be [start, end], with start below end.")
-    return study
+    if not isinstance(study.equal_sizes, bool) and study.equal_sizes < 2:
+        raise InputError(f"{where}.equal_sizes must be true, false, or a number from 2 up.")
+    rest = {name: entry[name] for name in entry if name not in shared}
+    return OwnStudy(**vars(study), kind=_parse_kind(study.space, rest, where))
+
+
+def _parse_kind(space: str, given: dict[str, Any], where: str) -> Kind:
+    """A setting of another kind has no effect, and is a mistake unless it is the default."""
+    from geomixed.parsing import parse
+
+    kind, own = kind_named(space), {}
+    for name, value in given.items():
+        known = {other: settings_of(kind_named(other)) for other in KINDS}
+        defaults = {other: known[other][name] for other in KINDS if name in known[other]}
+        if value in defaults.values():
+            continue
+        if space not in defaults:
+            raise InputError(f"{where}.{name} is only for {listing(defaults)}. Remove it.")
+        own[name] = value
+    return parse(kind, own, where)

@@ -1,80 +1,116 @@
+"""An own study, from its tables to a sample."""
+
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from geomixed.notes import InputError, assumed, left_out, listing
-from geomixed.own.observations import observation_table, read_objects, read_times
+from geomixed.arrays import Array
+from geomixed.kinds.reading import KEYS, Observations, Observed
+from geomixed.model.formula import variables
+from geomixed.notes import InputError, assumed
+from geomixed.own.covariates import read_covariates
+from geomixed.own.settings import OwnStudy, parse_study
+from geomixed.own.times import read_keys
 from geomixed.readers.cells import Dialect
-from geomixed.readers.table import read_table, unique_rows
+from geomixed.readers.files import existing_file
+from geomixed.readers.table import Table, read_table, unique_rows
 from geomixed.sample import About, Sample
-from geomixed.spaces import restore_space
-from geomixed.spaces.base import InvalidObject
-
-PARAMETERS = {"wasserstein": ("lower", "upper"), "correlation": ("alpha",), "power_spd": ("alpha",)}
+from geomixed.spaces.base import InvalidObject, Space
 
 
-def own_sample(name: str, study: dict[str, Any], dialect: Dialect) -> tuple[Sample, About]:
-    """`study` is one entry of `studies`, with its defaults filled in."""
-    space = restore_space(
-        study["space"], **{key: study[key] for key in PARAMETERS.get(study["space"], ())}
-    )
+def study_files(study: OwnStudy | Mapping[str, Any], dialect: Dialect) -> list[Path]:
+    """Every file that the study reads."""
+    study = study if isinstance(study, OwnStudy) else parse_study(study, "the study")
+    files = [existing_file(path) for path in (study.observations, study.covariates) if path]
+    if study.kind.names_files:
+        table = observation_table(study, dialect)
+        if table.has(study.column("file")):
+            files += table.files(study.column("file")).tolist()
+    return files
+
+
+def observation_table(study: OwnStudy, dialect: Dialect) -> Table:
+    return read_table(study.observations, [study.column(key) for key in KEYS], dialect)
+
+
+def own_sample(
+    name: str, study: OwnStudy | Mapping[str, Any], dialect: Dialect, seed: int = 0
+) -> tuple[Sample, About]:
+    """`study` is one entry of `studies`."""
+    study = study if isinstance(study, OwnStudy) else parse_study(study, f"studies.{name}")
     table = observation_table(study, dialect)
-    time, time_label = read_times(table, study)
-    keys = pd.DataFrame({"subject": table.text(study["columns"]["subject"]), "time": time})
-    rows, objects, coordinates = read_objects(table, keys, study)
-    try:
-        space.to_chart(objects)
-    except InvalidObject as error:
-        row = rows.iloc[error.index]
-        what = row.get("file", f"the observation of {row['subject']}")
-        raise InputError(f"{table.name}, line {row.name}: {what} {error.problem}.") from None
+    keys, time_label = read_keys(table, study)
+    source = Observations(
+        table=table,
+        keys=keys,
+        columns=study.columns,
+        values=study.values,
+        variable=study.variable,
+        equal_sizes=study.equal_sizes,
+        seed=seed,
+    )
+    observed = study.kind.read(source)
+    space, rows = _checked_space(study, observed, table.name), observed.rows
+    covariates, visits = read_covariates(study, source, rows)
 
-    covariates = _covariates(study, dialect, rows["subject"])
-    window = tuple(study["time_range"]) if study["time_range"] else None
-    if window and (outside := (~rows["time"].between(*window)).sum()):
+    time = rows["time"]
+    if study.time_from == "first_visit":
+        time = time - rows["subject"].map(keys.groupby("subject")["time"].min())
+        time_label = f"{'Years' if time_label == 'Year' else time_label} since the first visit"
+    window = (study.time_range[0], study.time_range[1]) if study.time_range else None
+    if window and (outside := (~time.between(*window)).sum()):
         assumed(f"{outside} observations lie outside time_range, and are used all the same.")
     sample = Sample.assemble(
-        space, objects, rows["subject"].to_numpy(), rows["time"].to_numpy(), covariates, window
+        space,
+        observed.objects,
+        rows["subject"].to_numpy(),
+        time.to_numpy(),
+        covariates,
+        window,
+        visits=visits,
+        size=_sizes(study, source, observed),
     )
-    if study["space"] == "euclidean" and len(coordinates) == 1 and study["value_label"]:
-        coordinates = [study["value_label"]]
-    if space.object_ndim == 1 and len(coordinates) > 4:
-        assumed(f"Figures show the first four of {len(coordinates)} coordinates, and tables all.")
-    seen = pd.Series(sample.time).groupby(sample.subject).nunique()
-    once = f", {(seen == 1).sum()} of them seen at one time only" if (seen == 1).any() else ""
     about = About(
         title=name,
-        origin="synthetic" if study["synthetic"] else "real",
-        data=f"{'SYNTHETIC data' if study['synthetic'] else 'Data'}: "
-        f"{Path(study['observations']).name}; {len(seen)} subjects{once}.",
-        time_label=study["time_label"] or time_label,
-        value_label=study["value_label"] or "Value",
-        coordinates=coordinates,
+        origin="synthetic" if study.synthetic else "real",
+        data=_data_line(study, sample),
+        time_label=study.time_label or time_label,
+        value_label=study.value_label or About.value_label,
+        coordinates=observed.coordinates,
     )
     return sample, about
 
 
-def _covariates(study: dict[str, Any], dialect: Dialect, observed: pd.Series) -> pd.DataFrame:
-    if not study["covariates"]:
-        return pd.DataFrame(index=observed.unique())
-    subject = study["columns"]["subject"]
-    table = read_table(study["covariates"], [subject], dialect)
-    ids = table.text(subject)
-    names = study["use"] or [cell for cell in table.header if cell and cell != ids.name]
-    if not study["use"]:
-        assumed(f"All columns of {table.name} are covariates: {listing(names, 20)}. Or set `use`.")
-    categorical = [table.raw(name).name for name in study["categorical"]]
-    rows = pd.DataFrame(
-        {name: table.covariate(name, table.raw(name).name in categorical) for name in names},
-        ids.index,
-    )
-    if text := [
-        name
-        for name in names
-        if rows[name].dtype.kind != "f" and table.raw(name).name not in categorical
-    ]:
-        assumed(f"The covariate {listing(text)} holds text, and is taken as categories.")
-    for unseen in sorted(set(ids) - set(observed)):
-        left_out(unseen, "it has covariates but no observation")
-    return unique_rows(rows.join(ids), [str(ids.name)], table.name).set_index(ids.name)
+def _checked_space(study: OwnStudy, observed: Observed, file: str) -> Space:
+    space = study.kind.space_for(observed.objects)
+    try:
+        space.to_chart(observed.objects)
+    except InvalidObject as error:
+        row = observed.rows.iloc[error.index]
+        what = row.get("file", f"the observation of {row['subject']}")
+        raise InputError(f"{file}, line {row.name}: {what} {error.problem}.") from None
+    return space
+
+
+def _sizes(study: OwnStudy, source: Observations, observed: Observed) -> Array | None:
+    """The readings behind each object, unless a column tells."""
+    if study.equal_sizes and observed.size is None:
+        raise InputError("equal_sizes needs raw readings, counts or series. Remove it.")
+    in_formula = "size" in variables(study.formula)
+    if "size" in study.columns or (in_formula and source.has("size")):
+        rows = source.keys.assign(size=source.numbers("size"))
+        source.require(rows["size"] > 0, "size", "is not a positive size. Correct it")
+        rows = unique_rows(rows.drop_duplicates(), KEYS, source.table.name)
+        return observed.rows[KEYS].merge(rows, how="left")["size"].to_numpy()
+    if in_formula and observed.size is None:
+        raise InputError("The formula names size, which is not known. Set columns.size.")
+    return observed.size
+
+
+def _data_line(study: OwnStudy, sample: Sample) -> str:
+    seen = pd.Series(sample.time).groupby(sample.subject).nunique()
+    once = f", {(seen == 1).sum()} of them seen at one time only" if (seen == 1).any() else ""
+    origin = "SYNTHETIC data" if study.synthetic else "Data"
+    return f"{origin}: {Path(study.observations).name}; {len(seen)} subjects{once}."

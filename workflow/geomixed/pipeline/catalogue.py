@@ -3,7 +3,9 @@
 from typing import Any
 
 from geomixed.fmri import outputs
-from geomixed.pipeline.studies import Config, Study, slug
+from geomixed.mortality.settings import Mortality
+from geomixed.pipeline.settings import Config, takes_config
+from geomixed.pipeline.studies import Study, slug
 
 Section = dict[str, Any]
 SIMULATED = "SYNTHETIC data: simulated by the designs of the paper."
@@ -25,12 +27,13 @@ TABLES = {
 }
 
 
+@takes_config
 def catalogue(config: Config, studies: dict[str, Study]) -> dict[str, Section]:
     """Sections by part: "mortality", "fmri", "simulation", and each own study's file name."""
     sections = {
-        "mortality": _mortality(config["mortality"], studies),
+        "mortality": _mortality(config.mortality, studies),
         "fmri": _fmri({key: study for key, study in studies.items() if study.part == "fmri"}),
-        "simulation": _simulation(config["simulation"]["settings"]),
+        "simulation": _simulation(config.simulation.settings),
     }
     for key, study in studies.items():
         if study.part == "own":
@@ -40,9 +43,10 @@ def catalogue(config: Config, studies: dict[str, Study]) -> dict[str, Section]:
     return sections
 
 
+@takes_config
 def chosen_sections(config: Config, sections: dict[str, Section]) -> list[Section]:
     """What the default run makes: own studies, the paper's parts, and the comparison."""
-    chosen = [sections[key] for key in [*map(slug, config["studies"]), *config["paper"]]]
+    chosen = [sections[key] for key in [*map(slug, config.studies), *config.paper]]
     if any(section["studies"] for section in chosen):
         chosen.append(_section("Comparison of methods", {}, _tables("comparison"), {}))
     return chosen
@@ -68,7 +72,7 @@ def _section(
 ) -> Section:
     for key, study in studies.items():
         prefix = f"{study.name}: " if study.part == "fmri" else ""
-        if study.space == "wasserstein":
+        if study.kind.bands_for_entries:
             figures[f"{key}_bands"] = "Fitted quantile functions, with confidence bands"
         figures |= {f"{key}_{name}": prefix + topic for name, topic in STUDY_FIGURES.items()}
         tables |= {
@@ -85,10 +89,8 @@ def _section(
     }
 
 
-def _mortality(settings: Config, studies: dict[str, Study]) -> Section:
-    labels = {
-        slug(each["name"]): each.get("label", each["name"]) for each in settings["indicators"]
-    }
+def _mortality(settings: Mortality, studies: dict[str, Study]) -> Section:
+    labels = {slug(each.name): each.label or each.name for each in settings.indicators}
     figures = {
         f"mortality_effect_{key}": f"Effect at the beginning and the end: {label}"
         for key, label in labels.items()
@@ -106,7 +108,7 @@ def _fmri(groups: dict[str, Study]) -> Section:
     return _section("fMRI", outputs.figures(names), dict(outputs.TABLES), groups)
 
 
-def _simulation(settings: list[str]) -> Section:
+def _simulation(settings: tuple[str, ...]) -> Section:
     figures = {
         "simulation_perturbation": "True, observed and fitted densities by perturbation level",
         "simulation_covariate": "The effect of the covariate in settings I to IV",

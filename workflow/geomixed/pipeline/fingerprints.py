@@ -20,15 +20,16 @@ def code_digest(script: Path, also: tuple[Symbol, ...] = (), without: tuple[str,
     """Of the script and of every library definition that it can reach.
 
     Comments, docstrings and layout do not count. `also` adds what is only reached at run time,
-    and `without` names modules that this job will not use.
+    and `without` names modules that this job will not use. Methods named `draw_…` count only for
+    scripts named `plot_…`.
     """
-    tree = _parse(script)
+    tree, drawing = _parse(script, True), script.name.startswith("plot_")
     texts, seen, waiting = [ast.dump(tree)], set(), [*_reached(tree, "", _imports(tree)), *also]
     while waiting:
         symbol = waiting.pop()
         if symbol not in seen and symbol[0] not in without:
             seen.add(symbol)
-            text, reached = _definition(symbol)
+            text, reached = _definition(symbol, drawing)
             texts.append(text)
             waiting += reached
     return hashlib.sha256("".join(sorted(texts)).encode()).hexdigest()[:16]
@@ -54,13 +55,15 @@ def _file(module: str) -> Path | None:
 
 
 @cache
-def _parse(path: Path) -> ast.Module:
+def _parse(path: Path, drawing: bool) -> ast.Module:
     tree = ast.parse(path.read_bytes())
     for node in ast.walk(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
             node
         ):
             del node.body[0]
+        if isinstance(node, ast.ClassDef) and not drawing:
+            node.body = [each for each in node.body if getattr(each, "name", "")[:5] != "draw_"]
     return tree
 
 
@@ -75,13 +78,13 @@ def _imports(tree: ast.Module) -> dict[str, Symbol]:
 
 
 @cache
-def _definition(symbol: Symbol) -> tuple[str, list[Symbol]]:
+def _definition(symbol: Symbol, drawing: bool) -> tuple[str, list[Symbol]]:
     """The statements that bind a name, with those that bind none, and the symbols that they use."""
     module, name = symbol
     file = _file(module)
     if file is None:  # Another package: only which of its names is used matters.
         return str(symbol) if module and not module.startswith("geomixed") else "", []
-    tree = _parse(file)
+    tree = _parse(file, drawing)
     imports = _imports(tree)
     if name in imports:
         return "", [imports[name]]

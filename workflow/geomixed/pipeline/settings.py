@@ -1,9 +1,11 @@
 """The whole config, checked before any job starts."""
 
-from collections.abc import Mapping
+import functools
+import inspect
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from geomixed.fmri.settings import Fmri
 from geomixed.mortality.settings import Mortality
@@ -13,6 +15,8 @@ from geomixed.own.settings import OwnStudy, parse_study
 from geomixed.readers.cells import Dialect
 from geomixed.settings import Inference, Method, Settings, setting
 from geomixed.simulation.settings import Simulation
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,20 @@ def read_config(values: Mapping[str, Any]) -> Config:
         fmri=with_method(config.fmri.completed()),
         simulation=with_method(config.simulation),
     )
+
+
+def takes_config(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Let a function's argument `config` be a plain mapping too, as `checked` returns it."""
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def converting(*positional: Any, **named: Any) -> Result:
+        call = signature.bind(*positional, **named)
+        if isinstance(call.arguments["config"], Mapping):
+            call.arguments["config"] = read_config(call.arguments["config"])
+        return function(*call.args, **call.kwargs)
+
+    return converting
 
 
 def as_plain(value: Any) -> Any:

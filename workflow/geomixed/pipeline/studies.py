@@ -3,32 +3,41 @@
 import hashlib
 import re
 from dataclasses import dataclass
-from typing import Any
 
+from geomixed.kinds.base import Kind
+from geomixed.kinds.correlation import Correlations
+from geomixed.kinds.distribution import Distributions, RemainingLives
 from geomixed.notes import InputError
+from geomixed.pipeline.settings import Config, takes_config
+from geomixed.settings import Question
 
-Config = dict[str, Any]
 NO_COVARIATES = "no_covariates"
-SUMMARIES = {
-    "wasserstein": "distribution",
-    "correlation": "network",
-    "power_spd": "covariance",
-    "log_cholesky": "covariance",
-}
+KEPT_NAMES = re.compile(r"(mortality|fmri|simulation)(_(effect|years|matrices|networks)(_.*)?)?")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Study:
     name: str
     part: str  # "mortality", "fmri" or "own"
-    space: str
-    methods: list[str]  # the configured one first
-    summaries: dict[str, Any]
+    kind: Kind
+    question: Question
+    compare_methods: bool
     splits: int
     n_train: int | None
-    settings: Config  # the fMRI group, or the entry of `studies`
     ddof: int = 0
     vary: list[str] | None = None  # the covariates shown; None for all
+
+    @property
+    def space(self) -> str:
+        return self.kind.space.name
+
+    @property
+    def methods(self) -> list[str]:
+        """The configured one first. The two-step method cannot answer a formula."""
+        first = str(self.question.method)
+        if not self.compare_methods or self.question.formula:
+            return [first]
+        return [first, "reml" if first == "two_step" else "two_step"]
 
     @property
     def models(self) -> list[str]:
@@ -41,70 +50,60 @@ def slug(name: str) -> str:
     return safe if safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
+@takes_config
 def plan_studies(config: Config) -> dict[str, Study]:
     """Every study that can be run, by the name that its files have."""
-
-    def methods(first: str) -> list[str]:
-        return [first, *({"two_step", "reml"} - {first} if config["compare_methods"] else ())]
-
-    def summaries(kind: str) -> dict[str, Any]:
-        return {"kind": kind, **(config["networks"] if kind == "network" else {})}
-
-    mortality, fmri, usual = config["mortality"], config["fmri"], methods(config["method"])
-    life = (
-        {"kind": "remaining_life", "start_age": mortality["start_age"]}
-        if mortality["column"] == "dx"
-        else summaries("distribution")
-    )
-    studies = [
-        (
-            "mortality",
-            Study(
-                "mortality",
-                "mortality",
-                "wasserstein",
-                usual,
-                life,
-                mortality["splits"],
-                mortality["n_train"],
-                {},
-            ),
-        )
-    ]
-    for group in fmri["cohort"]["groups"]:
-        study = Study(
-            group["name"],
-            "fmri",
-            "correlation",
-            usual,
-            summaries("network"),
-            fmri["splits"],
-            group.get("n_train"),
-            group,
-            fmri["ddof"],
-            [fmri["cohort"]["score"]],
-        )
-        studies.append((f"fmri_{slug(group['name'])}", study))
-    for name, own in config["studies"].items():
-        if not name or re.fullmatch(
-            r"(mortality|fmri|simulation)(_(effect|years|matrices|networks)(_.*)?)?", name.lower()
-        ):
+    studies = [("mortality", _mortality(config))]
+    studies += [(f"fmri_{slug(study.name)}", study) for study in _fmri_groups(config)]
+    for name, own in config.studies.items():
+        if not name or KEPT_NAMES.fullmatch(name.lower()):
             raise InputError(
                 f"The study name '{name}' is kept for the paper's results. Choose another."
             )
-        kind = SUMMARIES.get(own["space"], "coordinates")
         study = Study(
-            name,
-            "own",
-            own["space"],
-            methods(own["method"] or config["method"]),
-            summaries(kind),
-            own["splits"],
-            own["n_train"],
-            own,
+            name=name,
+            part="own",
+            kind=own.kind,
+            question=own.question,
+            compare_methods=config.compare_methods,
+            splits=own.splits,
+            n_train=own.n_train,
         )
         studies.append((slug(name), study))
     keys = [key.lower() for key, _ in studies]
-    if repeated := next((key for key in keys if keys.count(key) > 1), None):
-        raise InputError(f"Two studies or groups are both named {repeated}. Rename one.")
+    for key in keys:
+        if keys.count(key) > 1:
+            raise InputError(f"Two studies or groups are both named {key}. Rename one.")
     return dict(studies)
+
+
+def _mortality(config: Config) -> Study:
+    settings = config.mortality
+    kind = RemainingLives if settings.column == "dx" else Distributions
+    return Study(
+        name="mortality",
+        part="mortality",
+        kind=kind(lower=settings.start_age),
+        question=settings.question,
+        compare_methods=config.compare_methods,
+        splits=settings.splits,
+        n_train=settings.n_train,
+    )
+
+
+def _fmri_groups(config: Config) -> list[Study]:
+    settings = config.fmri
+    return [
+        Study(
+            name=group.name,
+            part="fmri",
+            kind=Correlations(alpha=settings.alpha),
+            question=settings.question,
+            compare_methods=config.compare_methods,
+            splits=settings.splits,
+            n_train=group.n_train,
+            ddof=settings.ddof,
+            vary=[settings.cohort.score],
+        )
+        for group in settings.cohort.groups
+    ]

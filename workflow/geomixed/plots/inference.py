@@ -5,16 +5,21 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from geomixed.arrays import Array
+from geomixed.plots.curves import (
+    draw_bands,
+    grid_columns,
+    mark_unreached,
+    omitted,
+    panel_blocks,
+    summary_panels,
+)
 from geomixed.plots.style import (
     BLUE,
     GREY,
     METHOD_NAMES,
-    MOST_COORDINATES,
     RED,
     legend,
     level_legend,
-    line_styles,
     panels,
     wrapped,
 )
@@ -25,26 +30,9 @@ ByMethod = dict[str, dict[str, Any]]
 
 
 def summaries_figure(results: ByMethod, about: About) -> Figure:
-    """A row for each covariate and method, and a column for each summary."""
-    first = next(iter(results.values()))
-    names, covariates = first["names"][:MOST_COORDINATES], first["profiles"]["covariate"].unique()
-    figure, axes = panels(
-        len(covariates) * len(results), len(names), 1.55, sharex=True, sharey="col"
-    )
-    cases = [(name, method) for name in covariates for method in results]
-    for row, (covariate, method) in zip(axes, cases, strict=True):
-        result = results[method]
-        levels = result["profiles"][result["profiles"]["covariate"] == covariate]
-        for k, ax in enumerate(row):
-            _draw_bands(ax, result["times"], result["summaries"][..., k][:, levels.index])
-            ax.set_ylabel(wrapped(names[k], 22))
-        level_legend(
-            row[-1], levels, f"{METHOD_NAMES[method]}\n{wrapped(about.label(covariate), 20)}"
-        )
-    for ax in axes[-1]:
-        ax.set_xlabel(about.time_label)
-    figure.suptitle(f"Fits with pointwise {first['level']:.0%} confidence bands")
-    return figure
+    level = next(iter(results.values()))["level"]
+    named = {METHOD_NAMES[method]: result for method, result in results.items()}
+    return summary_panels(named, about, f"Fits with pointwise {level:.0%} confidence bands")
 
 
 def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:
@@ -61,7 +49,7 @@ def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:
             bands = result["quantiles"][:, levels.index, end]
             for first, shown in ((0, bands), (2, bands - bands[0].mean(axis=0))):
                 ax = row[first + end]
-                _draw_bands(ax, probability, shown)
+                draw_bands(ax, probability, shown)
                 ax.sharey(axes[0, first])
                 ax.tick_params(labelleft=end == 0)
                 ax.set_title(wrapped(f"{about.time_label}: {result['times'][-end]:.5g}", 16))
@@ -78,18 +66,19 @@ def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:
 
 def control_figure(results: ByMethod, about: About) -> Figure:
     """The change since the start at the mean covariates: in the data, and with visits shuffled."""
-    names = next(iter(results.values()))["names"][: 1 + MOST_COORDINATES]
-    figure, axes = panels(len(results), len(names), 1.8, sharex=True, sharey="col")
-    for row, (method, result) in zip(axes, results.items(), strict=True):
-        for k, ax in enumerate(row):
-            ax.plot(
-                result["times"], result["change"][1:, :, k].T, color=GREY, linewidth=0.5, alpha=0.6
-            )
-            ax.plot(result["times"], result["change"][0, :, k], color=RED, linewidth=1.8)
-            ax.set_title(wrapped(names[k], 24) if ax in axes[0] else "")
-        row[0].set_ylabel(f"{METHOD_NAMES[method]}\nChange since the start")
-    for ax in axes[-1]:
-        ax.set_xlabel(wrapped(about.time_label, 22))
+    names = next(iter(results.values()))["names"]
+    figure, blocks = panel_blocks(len(results), len(names), about)
+    for block, (method, result) in zip(blocks, results.items(), strict=True):
+        times, (real, *shuffles) = result["times"], result["change"]
+        for k, ax in enumerate(block):
+            ax.plot(times, np.array(shuffles)[..., k].T, color=GREY, linewidth=0.5, alpha=0.6)
+            ax.plot(times, real[:, k], color=RED, linewidth=1.8)
+            mark_unreached(ax, times, about)
+            ax.set_title(wrapped(names[k], 22))
+        for ax in block[:: grid_columns(len(names))]:
+            ax.set_ylabel(f"{METHOD_NAMES[method]}\nChange since the start")
+    if omitted(len(names)):
+        figure.supxlabel(omitted(len(names)), size=8)
     shuffled = (
         "Visits shuffled within subjects: no real change",
         {"color": GREY, "linewidth": 0.5},
@@ -135,12 +124,3 @@ def diagnostics_figure(results: ByMethod, about: About) -> Figure:
         ],
     )
     return figure
-
-
-def _draw_bands(ax: Any, x: Array, bands: Array) -> None:
-    """Bands ([estimate, lower, upper], levels, x)."""
-    for (estimate, lower, upper), style in zip(
-        bands.swapaxes(0, 1), line_styles(bands.shape[1]), strict=True
-    ):
-        ax.fill_between(x, lower, upper, color=style["color"], alpha=0.18, linewidth=0)
-        ax.plot(x, estimate, **style)

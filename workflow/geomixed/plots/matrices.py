@@ -1,15 +1,65 @@
-"""Fitted matrices as heat maps on one shared scale."""
+"""Matrices as heat maps."""
 
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import LogFormatter, NullFormatter
 
 from geomixed.arrays import Array
-from geomixed.plots.style import panels, wrapped
+from geomixed.plots.style import (
+    PALETTE,
+    legend,
+    panels,
+    profile_titles,
+    shortened,
+    time_titles,
+    wrapped,
+)
 from geomixed.sample import About
 
-MOST_NAMES = 15
+MOST_NAMES = 24
+
+
+def fitted_matrices(
+    matrices: Array,
+    fit: dict[str, Any],
+    label: str,
+    about: About,
+    deviations: Array | None = None,
+    signed: bool = True,
+) -> Figure:
+    """Matrices (profiles, times, K, K) at the start, the middle and the end.
+
+    Standard deviations (profiles, times, K) get a column of their own, on a logarithmic axis.
+    """
+    shown = [0, len(fit["times"]) // 2, -1]
+    rows, columns = profile_titles(fit["profiles"], about), time_titles(fit["times"][shown], about)
+    figure = matrix_figure(
+        matrices[:, shown], rows, columns, label, about, spare=deviations is not None, signed=signed
+    )
+    if deviations is not None:
+        styles: list[dict[str, Any]] = [
+            {"color": colour, "marker": marker, "markersize": 3.5, "linestyle": ""}
+            for colour, marker in zip(PALETTE, "o^x", strict=False)
+        ]
+        order, axes = _order(about, matrices.shape[-1]), figure.axes[3 : 4 * len(rows) : 4]
+        for ax, profile in zip(axes, deviations[:, shown][..., order], strict=True):
+            for values, style in zip(profile, styles, strict=True):
+                ax.plot(values, np.arange(len(order)), **style)
+            ax.set(
+                xscale="log", xlim=(deviations.min() / 1.5, deviations.max() * 1.5), visible=True
+            )
+            ax.xaxis.set_major_formatter("{x:g}")
+            narrow = deviations.max() < 5 * deviations.min()
+            ax.xaxis.set_minor_formatter(LogFormatter() if narrow else NullFormatter())
+            ax.set_box_aspect(1)
+            ax.grid(axis="y", color="0.9")
+        axes[0].set_title("Standard deviation")
+        legend(figure, zip([each.replace("\n", " ") for each in columns], styles, strict=True))
+    return figure
 
 
 def matrix_figure(
@@ -19,49 +69,89 @@ def matrix_figure(
     label: str,
     about: About,
     limit: float | None = None,
+    spare: bool = False,
+    signed: bool = True,
 ) -> Figure:
-    """Matrices (rows, columns, K, K). Regions are sorted by lobe, where lobes are known.
+    """Matrices (rows, columns, K, K) on one scale. Regions are sorted by lobe, where it is known.
 
-    `columns` holds the titles of the top row, or a list of titles for each row.
+    `columns` holds the titles of the top row, or a list of titles for each row. `spare` leaves
+    room for a further column.
     """
     titles = columns if isinstance(columns[0], list) else [columns, *[[]] * len(rows)]
-    width = max(map(len, matrices))
-    order = (
-        np.argsort(about.lobes, kind="stable")
-        if any(about.lobes)
-        else np.arange(len(about.coordinates))
-    )
+    width = max(map(len, matrices)) + spare
     limit = limit or max(np.abs(row).max() for row in matrices) or 1
-    figure, axes = panels(len(rows), width, min(2.6, 6.0 / width), sharex=True, sharey=True)
+    height = min(2.6, 6.0 / width) + 0.3 * isinstance(columns[0], list)
+    figure, axes = panels(len(rows), width, height, sharey=True)
     for (row, column), ax in np.ndenumerate(axes):
         if column >= len(matrices[row]):
             ax.set_visible(False)
             continue
-        shown = matrices[row][column][np.ix_(order, order)]
-        image = ax.imshow(shown, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="none")
-        ax.set_title(wrapped(titles[row][column], 28) if titles[row] else "")
-        ax.set_ylabel(wrapped(rows[row], 32) if column == 0 else "")
-        ax.spines[:].set_visible(False)
-        ticks, names = _ticks(about, order)
-        ax.set_xticks(ticks, names, rotation=90, size=6.5)
-        ax.set_yticks(ticks, names, size=6.5)
-    figure.colorbar(image, ax=axes, label=label, shrink=0.7)
+        image = _heat_map(ax, matrices[row][column], limit, about, signed)
+        ax.tick_params(labelbottom=row == len(rows) - 1)
+        ax.set_title(wrapped(titles[row][column], 84 // width) if titles[row] else "")
+        ax.set_ylabel(wrapped(rows[row], 84 // width) if column == 0 else "")
+    figure.colorbar(image, ax=axes, label=wrapped(label, 36), shrink=min(0.8, 2.5 / len(rows)))
     return figure
+
+
+def effect_map(
+    ax: Axes, estimate: Array, significant: Array, about: About, diagonal: str = ""
+) -> None:
+    """All estimates below the diagonal, and the significant ones above it.
+
+    A `diagonal` in other units is named, and gets marks for its significant entries but no colour.
+    """
+    order = _order(about, len(estimate))
+    above = np.argsort(order)[:, None] < np.argsort(order)
+    shown = without_diagonal(np.where(above & ~significant, 0, estimate))
+    image = _heat_map(ax, shown, np.abs(shown).max() or 1, about, signed=True)
+    ax.axline((0, 0), slope=1, color="0.7", linewidth=0.5)
+    label = "Effect: all below the diagonal, and the significant above it"
+    if diagonal:
+        signs = (np.sign(np.diag(estimate)) * np.diag(significant))[order]
+        for sign, marker in ((1, "^"), (-1, "v")):
+            places = np.flatnonzero(signs == sign)
+            ax.scatter(places, places, s=14, color="black", marker=marker, zorder=3)
+        label += f". ▲▼: the {diagonal} rises or falls"
+    bar = ax.figure.colorbar(image, ax=ax, shrink=0.8)
+    bar.set_label(wrapped(label, 40), size=7)
 
 
 def without_diagonal(matrices: Array) -> Array:
     return matrices * (1 - np.eye(matrices.shape[-1]))
 
 
+def _heat_map(ax: Axes, matrix: Array, limit: float, about: About, signed: bool) -> AxesImage:
+    order = _order(about, len(matrix))
+    image = ax.imshow(
+        matrix[np.ix_(order, order)],
+        cmap="RdBu_r" if signed else "YlGnBu",
+        vmin=-limit if signed else 0,
+        vmax=limit,
+        interpolation="none",
+    )
+    ax.spines[:].set_visible(False)
+    ticks, names = _ticks(about, order)
+    size = 6.5 if len(names) <= 15 else 5
+    ax.set_xticks(ticks, names, rotation=90, size=size)
+    ax.set_yticks(ticks, names, size=size)
+    return image
+
+
+def _order(about: About, size: int) -> Array:
+    return np.argsort(about.lobes, kind="stable") if any(about.lobes) else np.arange(size)
+
+
 def _ticks(about: About, order: Array) -> tuple[Array, list[str]]:
     if any(about.lobes):
-        names, first, size = np.unique(
-            np.array(about.lobes)[order], return_index=True, return_counts=True
-        )
-        return first + (size - 1) / 2, list(names)
-    ticks = np.unique(
-        np.linspace(0, len(order) - 1, MOST_NAMES if len(order) <= MOST_NAMES else 6)
-        .round()
-        .astype(int)
-    )
-    return ticks, [about.coordinates[k][:20] for k in ticks]
+        lobes = np.array(about.lobes)[order]
+        names, first, size = np.unique(lobes, return_index=True, return_counts=True)
+        middles = first + (size - 1) / 2
+        # The names of small neighbours would overprint, so they are moved apart.
+        gaps = len(order) / 18 * np.arange(len(names)) if len(names) <= 18 else 0
+        places = np.maximum.accumulate(middles - gaps) + gaps
+        places = np.minimum(places, len(order) - 1 + gaps - np.max(gaps))
+        return places, [shortened(name, 20) for name in names]
+    count = len(order) if len(order) <= MOST_NAMES else 6
+    ticks = np.linspace(0, len(order) - 1, count).round().astype(int)
+    return ticks, [shortened(about.names(len(order))[k], 20) for k in ticks]

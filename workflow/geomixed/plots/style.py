@@ -20,7 +20,7 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = (
 PALETTE = (BLUE, GREEN, RED, PINK, ORANGE, SKY, "black", "#F0E442")
 DASHES = ("-", "--", ":", "-.")
 METHOD_NAMES = {"two_step": "Two-step", "reml": "REML"}
-MOST_COORDINATES = 4
+LEGEND_ROWS = 7
 PAGE_WIDTH = 7.2  # inches
 
 mpl.rcParams.update(
@@ -61,13 +61,30 @@ def legend(target: Any, entries: Iterable[tuple[str, dict[str, Any]]], **options
 
 def level_legend(ax: Any, levels: pd.DataFrame, title: str) -> None:
     """The levels of one covariate, to the right of the axes."""
-    labels = map(level_label, levels["level"], levels["covariate_value"])
+    pairs = zip(levels["level"], levels["covariate_value"], strict=True)
+    labels = [wrapped(level_label(level, value), 24) for level, value in pairs]
     entries = zip(labels, line_styles(len(levels)), strict=True)
-    legend(ax, entries, title=title, loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2)
+    columns = -(-len(labels) // LEGEND_ROWS)
+    legend(
+        ax,
+        entries,
+        title=title,
+        ncols=columns,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0.2,
+    )
 
 
-def wrapped(text: str, width: int = 30) -> str:
-    return textwrap.fill(text, width)
+def wrapped(text: str, width: int = 30, lines: int = 3) -> str:
+    """Broken into lines. More than a few would run into their neighbours, so the rest is cut."""
+    return textwrap.fill(text, width, max_lines=lines, placeholder=" …")
+
+
+def shortened(text: str, width: int) -> str:
+    """Cut in the middle, since long names often differ at their ends."""
+    half = (width - 1) // 2
+    return text if len(text) <= width else f"{text[:half]}…{text[-half:]}"
 
 
 def level_label(level: str, value: float) -> str:
@@ -78,22 +95,21 @@ def level_label(level: str, value: float) -> str:
 
 
 def profile_titles(profiles: pd.DataFrame, about: About) -> list[str]:
-    return [
-        f"{about.label(row.covariate)}: {level_label(row.level, row.covariate_value)}".removeprefix(
-            ": "
-        )
-        for row in profiles.itertuples()
-    ]
+    titles = []
+    for row in profiles.itertuples():
+        level = level_label(row.level, row.covariate_value)
+        titles.append(f"{about.label(row.covariate)}: {level}" if row.covariate else level)
+    return titles
 
 
 def time_titles(times: Iterable[float], about: About) -> list[str]:
-    return [f"{about.time_label}: {time:.5g}" for time in times]
+    return [f"{about.time_label}: {time:.5g}{about.if_unreached(time)}" for time in times]
 
 
 def save_figure(figure: Figure, paths: Sequence[PathLike], data: str) -> None:
     """Write each format, with a line at the foot that says which data stands behind the figure."""
     width, height = figure.get_size_inches()
-    footer = wrapped(data, int(width * 19))
+    footer = textwrap.fill(data, int(width * 19))
     margin = (0.06 + 0.12 * (footer.count("\n") + 1)) / height
     figure.set_layout_engine("constrained", rect=(0, margin, 1, 1 - margin))
     figure.text(

@@ -1,4 +1,4 @@
-"""Fitted directions and vectors."""
+"""Fitted directions on a map."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from geomixed.arrays import Array
 from geomixed.plots.style import (
     GREY,
-    MOST_COORDINATES,
     legend,
     level_legend,
     line_styles,
@@ -45,18 +44,4 @@ def globe_figure(paths: Array, observed: Array, profiles: pd.DataFrame, about: A
             ("Fitted path, from its start", {"color": "black", "marker": "o"}),
         ],
     )
-    return figure
-
-
-def coordinate_figure(paths: Array, profiles: pd.DataFrame, times: Array, about: About) -> Figure:
-    """The first coordinates of paths (profiles, times, D) against time."""
-    groups, names = profiles.groupby("covariate", sort=False), about.coordinates[:MOST_COORDINATES]
-    figure, axes = panels(len(groups), len(names), sharex=True, sharey="col")
-    for row, (name, levels) in zip(axes, groups, strict=True):
-        styles = line_styles(len(levels))
-        for k, ax in enumerate(row):
-            for path, style in zip(paths[levels.index], styles, strict=True):
-                ax.plot(times, path[:, k], **style)
-            ax.set(ylabel=wrapped(names[k]), xlabel=about.time_label)
-        level_legend(row[-1], levels, wrapped(about.label(name), 20))
     return figure

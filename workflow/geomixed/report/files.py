@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomixed.arrays import Array
-from geomixed.spaces.wasserstein import midpoints
 from geomixed.storage import PathLike, atomic, write_text
 
 # What a spreadsheet would run as a formula. A leading apostrophe marks it as text.
@@ -38,19 +36,10 @@ def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
         safe.to_csv(scratch, index=False, float_format="%.10g", lineterminator="\n")
 
 
-def write_objects(
-    rows: pd.DataFrame, objects: Array, coordinates: list[str], path: PathLike
-) -> None:
-    """Objects (N, ...) beside their rows: quantiles, a matrix's upper half, or coordinates."""
-    names = coordinates or [f"q{p:.6g}" for p in midpoints(objects.shape[1])]
-    if objects.ndim == 3:
-        upper = np.triu_indices(objects.shape[1])
-        objects, names = (
-            objects[:, *upper],
-            [f"{names[a]}:{names[b]}" for a, b in zip(*upper, strict=True)],
-        )
-    names = [f"fitted_{name}" if name in rows else name for name in names]
-    write_csv(pd.concat([rows, pd.DataFrame(objects, columns=names)], axis=1), path)
+def write_beside(rows: pd.DataFrame, values: pd.DataFrame, path: PathLike) -> None:
+    """Fitted values beside the rows that say whose they are."""
+    values = values.rename(columns=lambda name: f"fitted_{name}" if name in rows else name)
+    write_csv(pd.concat([rows, values], axis=1), path)
 
 
 def read_csv(path: PathLike) -> pd.DataFrame:

@@ -1,55 +1,69 @@
-"""A methods paragraph, written from the settings."""
-
-from typing import Any
+"""The methods paragraphs, written from the settings."""
 
 from geomixed.fmri.methods import fmri_methods
 from geomixed.mortality.methods import mortality_methods
-from geomixed.pipeline.settings import read_config
+from geomixed.pipeline.settings import Config, takes_config
+from geomixed.settings import Inference, Question
+from geomixed.simulation.settings import Simulation
 
-Config = dict[str, Any]
 METHODS = {
     "two_step": "the two-step estimator of Bhattacharjee and Müller (global Fréchet regression of "
     "each subject on time, then of the subjects' endpoints on the covariates)",
     "reml": "a linear mixed model in the space's chart, with variance components by REML and fits "
     "as Fréchet means under its generalised least squares weights",
 }
-SPACES = {
-    "wasserstein": "distributions under the 2-Wasserstein distance",
-    "correlation": "correlation matrices under the power distance with α = {alpha:g}",
-    "power_spd": "covariance matrices under the power distance with α = {alpha:g}",
-    "log_cholesky": "covariance matrices under the log-Cholesky distance",
-    "sphere": "directions under the great-circle distance",
-    "euclidean": "vectors under the Euclidean distance",
-}
-INFERENCE = (
-    "Pointwise {level:.0%} bands are the estimate plus and minus a t quantile times the standard "
-    "error from {resamples} bootstrap samples of subjects. Tests used {permutations} permutations "
-    "of whole subjects, without correction for multiple testing, and the no-change control "
-    "{shuffles} shuffles of visits within subjects."
-)
-SIMULATION = (
-    "Simulations ran {runs} times for each of the settings {settings}, with {sizes} subjects and "
-    "the perturbation level {alpha:g}, and were fitted by {method}."
-)
 
 
+@takes_config
 def methods_text(config: Config, scan_kinds: set[str]) -> list[str]:
-    method, paragraphs = METHODS[config["method"]], []
-    for name, study in config["studies"].items():
+    paragraphs = [
+        f"In the study {name}, observations were {study.kind.wording}, fitted by {_model(study)}."
+        for name, study in config.studies.items()
+    ]
+    if "mortality" in config.paper:
+        paragraphs.append(mortality_methods(config.mortality, _model(config.mortality)))
+    if "fmri" in config.paper:
         paragraphs.append(
-            f"In the study {name}, observations were {SPACES[study['space']].format(**study)}, "
-            f"fitted by {METHODS.get(study['method'], method)}."
+            fmri_methods(config.fmri, config.networks, scan_kinds, _model(config.fmri))
         )
-    if "mortality" in config["paper"]:
-        paragraphs.append(mortality_methods(read_config(config).mortality, method))
-    if "fmri" in config["paper"]:
-        typed = read_config(config)
-        paragraphs.append(fmri_methods(typed.fmri, typed.networks, scan_kinds, method))
     if paragraphs:
-        paragraphs.append(INFERENCE.format(**config["inference"]))
-    if "simulation" in config["paper"]:
-        lists = {
-            key: ", ".join(map(str, config["simulation"][key])) for key in ("settings", "sizes")
-        }
-        paragraphs.append(SIMULATION.format(**config["simulation"] | lists, method=method))
-    return [*paragraphs, f"All random results follow from the seed {config['seed']}."]
+        paragraphs.append(_inference(config.inference))
+    if "simulation" in config.paper:
+        paragraphs.append(_simulation(config.simulation))
+    return [*paragraphs, f"All random results follow from the seed {config.seed}."]
+
+
+def _model(question: Question) -> str:
+    details = []
+    if question.formula:
+        details.append(
+            f"fixed effects {question.formula}; a random level and slope for each subject"
+        )
+    if question.shrink:
+        details.append(
+            "effects in the fit shrunk by empirical Bayes, but not in tests or intervals"
+        )
+    if question.cluster:
+        details.append(f"subjects resampled in whole clusters of {question.cluster}")
+    return METHODS[str(question.method)] + (f" ({'; '.join(details)})" if details else "")
+
+
+def _inference(settings: Inference) -> str:
+    return (
+        f"Pointwise {settings.level:.0%} intervals are the estimate plus and minus a t quantile "
+        f"(Satterthwaite's degrees of freedom) times the standard error from {settings.resamples} "
+        "wild bootstrap replicates of whole subjects, corrected for leverage. Each term was tested "
+        f"without the terms that contain it, by {settings.permutations} sign flips of whole "
+        "subjects' scores. P-values of terms are not corrected for multiple testing; those of "
+        "single entries control the family-wise error within a term. The no-change control used "
+        f"{settings.shuffles} shuffles of visits within subjects."
+    )
+
+
+def _simulation(settings: Simulation) -> str:
+    return (
+        f"Simulations ran {settings.runs} times for each of the settings "
+        f"{', '.join(settings.settings)}, with {', '.join(map(str, settings.sizes))} subjects and "
+        f"the perturbation level {settings.alpha:g}, and were fitted by "
+        f"{METHODS[str(settings.method)]}."
+    )

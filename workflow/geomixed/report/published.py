@@ -1,8 +1,8 @@
 """Our numbers beside those that the paper prints, and whether the two can be compared."""
 
-from typing import Any
-
 import pandas as pd
+
+from geomixed.pipeline.settings import Config, takes_config
 
 QUARTILES = ["q1", "mean", "median", "q3"]
 RMPE = {
@@ -43,7 +43,8 @@ def beside_paper(name: str, table: pd.DataFrame) -> pd.DataFrame | None:
     return pd.DataFrame(rows, columns=["quantity", "ours", "paper"]) if rows else None
 
 
-def comparability(name: str, origin: str, config: dict[str, Any]) -> str:
+@takes_config
+def comparability(name: str, origin: str, config: Config) -> str:
     if name.startswith("simulation"):
         return (
             "Comparable in trend only. The paper prints box plots but no numbers, and the scripts "
@@ -63,7 +64,7 @@ def comparability(name: str, origin: str, config: dict[str, Any]) -> str:
             "Comparable only if this is the paper's ADNI sample, which is not published, run with "
             "the preset as_published.yaml; and then only roughly, as preprocessing differs."
         )
-    if config["mortality"]["column"] == "lx" and not config["validation"]["root"]:
+    if config.mortality.column == "lx" and not config.validation.root:
         return "Comparable for the paper's 28 countries: these are the authors' own choices."
     return (
         "Not comparable. The printed values come from the survivors' column and a mean square "

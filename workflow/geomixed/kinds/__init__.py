@@ -1,0 +1,33 @@
+"""The kinds of data. Each is one file, and all other code looks it up here."""
+
+import importlib
+
+from geomixed.kinds.base import Kind
+from geomixed.notes import InputError, listing
+from geomixed.spaces.base import Space
+
+# By the name of the space. They are named, not imported, so that a job depends on its own alone.
+KINDS = {
+    "wasserstein": "geomixed.kinds.distribution.Distributions",
+    "correlation": "geomixed.kinds.correlation.Correlations",
+    "power_spd": "geomixed.kinds.covariance.PowerCovariances",
+    "log_cholesky": "geomixed.kinds.covariance.LogCholeskyCovariances",
+    "log_euclidean": "geomixed.kinds.covariance.LogEuclideanCovariances",
+    "sphere": "geomixed.kinds.direction.Directions",
+    "circle": "geomixed.kinds.angle.Angles",
+    "composition": "geomixed.kinds.composition.Compositions",
+    "laplacian": "geomixed.kinds.network.Graphs",
+    "euclidean": "geomixed.kinds.vector.Vectors",
+}
+
+
+def kind_named(name: str) -> type[Kind]:
+    if name not in KINDS:
+        raise InputError(f"There is no space named {name!r}. Choose from {listing(KINDS, 20)}.")
+    module, _, attribute = KINDS[name].rpartition(".")
+    return getattr(importlib.import_module(module), attribute)
+
+
+def kind_of(space: Space) -> Kind:
+    """A space without a kind of its own is described by its coordinates."""
+    return kind_named(space.name if space.name in KINDS else "euclidean").of(space)

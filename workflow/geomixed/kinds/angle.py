@@ -1,0 +1,70 @@
+"""Angles and times of day."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from geomixed.kinds.base import Kind, Shape
+from geomixed.kinds.reading import Observations, Observed
+from geomixed.measures import Measures
+from geomixed.notes import assumed, warn
+from geomixed.sample import About
+from geomixed.spaces.circle import Circle
+
+PERIODS = {"degrees": 360, "radians": 2 * np.pi, "time_of_day": 24}
+LABELS = {360: "Angle (degrees)", 2 * np.pi: "Angle (radians)", 24: "Time of day (hours)"}
+CLOCK = r"(?i)^(?:.*[ T])?(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)?$"
+
+
+@dataclass(frozen=True)
+class Angles(Kind):
+    period: float | Literal["degrees", "radians", "time_of_day"] = 360
+    entry_noun = "angle"
+
+    @property
+    def space(self) -> Circle:
+        return Circle(PERIODS[self.period] if isinstance(self.period, str) else self.period)
+
+    @property
+    def wording(self) -> str:
+        return f"angles of period {self.space.period:.4g} under the distance along the circle"
+
+    def read(self, source: Observations) -> Observed:
+        period, column = self.space.period, source.column("value")
+        on_clock = source.table.raw(column).str.contains(":").any()
+        if on_clock:
+            source.require(
+                ~source.table.raw(column).str.contains(":") | (period == 24),
+                "value",
+                "is a time of day. Set period to time_of_day",
+            )
+        angles = _hours(source) if on_clock else source.numbers("value")
+        # Codes for a missing value, like 999, lie further out than any way of counting angles.
+        source.require(
+            angles.between(-1.001 * period, 1.5 * period),
+            "value",
+            f"lies far outside the period of {period:.4g}. Correct it, or set period",
+        )
+        if beyond := int(np.sum(~angles.between(-period / 2, period))):
+            assumed(f"{beyond} angles lie outside the period of {period:.4g}, and are wrapped.")
+        if period == 360 and angles.abs().max() <= 2 * np.pi:
+            warn("No angle is beyond 2π, yet they are read as degrees. Set period if they are not.")
+        observed = source.one_a_row((angles % period).to_numpy()[:, None], [column])
+        return observed._replace(objects=observed.objects[:, 0])
+
+    def entries(self, shape: Shape, about: About) -> Measures:
+        period, name = self.space.period, about.value_label
+        if name == About.value_label:
+            name = LABELS.get(period, f"Angle (period {period:.4g})")
+        return Measures([name], lambda angles: np.asarray(angles)[..., None], {name: period})
+
+
+def _hours(source: Observations) -> pd.Series:
+    hour, minute, second, half = source.text("value").str.extract(CLOCK).to_numpy().T
+    hours = pd.Series(hour.astype(float), source.keys.index)
+    source.require(hours.notna(), "value", "is not a time of day like 07:30. Correct it")
+    half = pd.Series(half, hours.index, object).fillna("").str.lower()
+    hours = hours.where(half == "", hours % 12 + 12 * (half == "pm"))
+    return hours + minute.astype(float) / 60 + np.nan_to_num(second.astype(float)) / 3600

@@ -1,0 +1,109 @@
+"""What a kind of data must say, with the answers that suit plain vectors."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.kinds.reading import Observations, Observed
+from geomixed.measures import Measures
+from geomixed.networks import Networks
+from geomixed.sample import About, Sample
+from geomixed.settings import Settings
+from geomixed.spaces.base import Space
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Shape = tuple[int, ...]  # of one object
+
+
+@dataclass(frozen=True)
+class Kind(Settings, ABC):
+    """The fields of a kind are settings of a study.
+
+    Only the methods named `draw_…` may use the plots. They import them themselves, so that no
+    other job loads them, or reruns after an edit to them.
+    """
+
+    roles: ClassVar[tuple[str, ...]] = ("value",)  # the columns that `columns` can rename
+    entry_noun: ClassVar[str] = "coordinate"
+    bands_for_entries: ClassVar[bool] = False  # whether the entries make a curve, as quantiles do
+    scale_advice: ClassVar[str] = ""  # what to do if one coordinate drowns the others
+
+    @classmethod
+    def of(cls, space: Space) -> Self:
+        """The kind whose settings are the space's parameters."""
+        names = {each.name for each in fields(cls)} & {each.name for each in fields(space)}
+        return cls(**{name: getattr(space, name) for name in names})
+
+    @property
+    @abstractmethod
+    def space(self) -> Space: ...
+
+    @property
+    @abstractmethod
+    def wording(self) -> str:
+        """The end of the sentence "Observations were …"."""
+
+    @property
+    def names_files(self) -> bool:
+        """Whether the table may have a column `file`, whose files the study reads too."""
+        return False
+
+    def space_for(self, objects: Array) -> Space:
+        """The space, if it depends on the objects read."""
+        return self.space
+
+    def with_networks(self, networks: Networks) -> Self:
+        """For kinds whose summaries follow the `networks` settings."""
+        return self
+
+    def read(self, source: Observations) -> Observed:
+        return source.vectors(source.values or [source.column("value")])
+
+    def summaries(self, shape: Shape, about: About) -> Measures:
+        """The few numbers that get bands, effects and controls."""
+        return self.entries(shape, about)
+
+    def entries(self, shape: Shape, about: About) -> Measures:
+        """The numbers that are tested one by one."""
+        size = int(np.prod(shape))
+
+        def flat(objects: Array) -> Array:
+            return objects.reshape(*objects.shape[: objects.ndim - len(shape)], size)
+
+        return Measures(about.names(size), flat)
+
+    def entry_groups(self, shape: Shape, about: About) -> list[str] | None:
+        """For each entry, a larger unit with which it is tested too."""
+        return None
+
+    def shaped(self, values: Array, shape: Shape, fill: float) -> Array:
+        """One value for each entry, laid out like an object. `fill` goes where no entry is."""
+        return values.reshape(shape)
+
+    def spreads(self, objects: Array) -> Array | None:
+        """(K,): the scale of each variable, if variables may be in different units."""
+        return None
+
+    def export(self, objects: Array, about: About) -> pd.DataFrame:
+        """A row for each of the objects (N, ...), in the user's units."""
+        entries = self.entries(objects.shape[1:], about)
+        return pd.DataFrame(entries(objects), columns=entries.names)
+
+    def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
+        """`fit` has the `profiles`, the `times`, and the `objects` (profiles, times, ...)."""
+        from geomixed.plots.curves import curves_figure
+
+        return curves_figure(self.summaries(sample.objects.shape[1:], about), fit, sample, about)
+
+    def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
+        """`effect` has each `entry`, its `estimate`, and whether it is `significant`."""
+        from geomixed.plots.effects import entry_dots
+
+        entry_dots(ax, effect)

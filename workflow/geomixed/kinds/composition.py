@@ -1,0 +1,95 @@
+"""Compositions: shares, per cents or counts, in columns or in long form."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from geomixed.kinds.base import Kind
+from geomixed.kinds.reading import KEYS, Observations, Observed, number_visits, visit_name
+from geomixed.notes import InputError, assumed, left_out, listing, warn
+from geomixed.readers.limits import check_limit
+from geomixed.readers.table import unique_rows
+from geomixed.sample import About, Sample
+from geomixed.spaces.composition import Composition
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DISTANCES = {
+    "sqrt": "the arc length between their square roots",
+    "aitchison": "Aitchison's distance",
+}
+WHOLES = (1, 100)
+ROUNDING = 0.03
+
+
+@dataclass(frozen=True)
+class Compositions(Kind):
+    metric: Literal["sqrt", "aitchison"] = "sqrt"
+    roles = ("part", "value")
+    entry_noun = "share"
+
+    @property
+    def space(self) -> Composition:
+        return Composition(self.metric)
+
+    @property
+    def wording(self) -> str:
+        return f"compositions under {DISTANCES[self.metric]}"
+
+    def read(self, source: Observations) -> Observed:
+        rows, amounts, parts, _ = _in_columns(source) if source.values else _in_long_form(source)
+        totals = amounts.sum(axis=1)
+        for visit in rows[totals == 0].itertuples():
+            reason = f"it has only zeros ({source.table.name}, line {visit.Index})"
+            left_out(visit_name(visit.subject, visit.time), reason)
+        if not totals.any():
+            raise InputError(f"{source.table.name} has only zeros. Check columns.values.")
+        rows, amounts, totals = rows[totals > 0], amounts[totals > 0], totals[totals > 0]
+
+        whole = next((w for w in WHOLES if abs(np.median(totals) / w - 1) < ROUNDING), None)
+        if whole is None:
+            assumed("The values are read as counts or amounts, and divided by each visit's total.")
+        elif (off := np.abs(totals / whole - 1) > ROUNDING).any():
+            warn(
+                f"{off.sum()} visits do not sum to {whole} like the others (first: line "
+                f"{rows.index[off][0]}), and are rescaled. Check that no part is missing."
+            )
+        if source.equal_sizes:
+            kept, amounts = source.equal_counts(rows, amounts)
+            rows, totals = rows[kept], amounts.sum(axis=1)
+        counted = not (amounts % 1).any() and (whole is None or source.equal_sizes)
+        return Observed(rows, amounts / totals[:, None], parts, totals if counted else None)
+
+    def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
+        from geomixed.plots.shares import stacked_figure
+
+        return stacked_figure(fit, about)
+
+
+def _in_columns(source: Observations) -> Observed:
+    for name in source.values:
+        source.table.require(~(source.table.numbers(name) < 0), name, "is negative. Correct it")
+    return source.vectors(source.values)
+
+
+def _in_long_form(source: Observations) -> Observed:
+    table = source.table
+    if not source.has("part"):
+        raise InputError(
+            "List the columns of the parts in columns.values, or name the columns part and value. "
+            f"{table.name} has {listing(table.header, 12)}."
+        )
+    rows = source.keys.assign(part=source.text("part"), value=source.numbers("value"))
+    source.require(rows["value"] >= 0, "value", "is negative. Correct it")
+    rows = unique_rows(rows, [*KEYS, "part"], table.name)
+    (visit, visits), (part, parts) = number_visits(rows), rows["part"].factorize(sort=True)
+    check_limit("values in an array", len(visits) * len(parts), table.name)
+    amounts = np.zeros((len(visits), len(parts)))
+    amounts[visit, part] = rows["value"]
+    if len(rows) < amounts.size:
+        assumed(
+            f"A part that a visit does not list counts as 0 ({amounts.size - len(rows)} times)."
+        )
+    return Observed(visits, amounts, list(parts))

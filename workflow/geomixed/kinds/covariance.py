@@ -1,0 +1,107 @@
+"""Covariance matrices, under any of their distances."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.kinds.base import Shape
+from geomixed.kinds.matrix import Moments, mean_connectivity
+from geomixed.measures import Measures
+from geomixed.sample import About, Sample
+from geomixed.settings import setting
+from geomixed.spaces.matrices import LogCholesky, LogEuclidean, PowerSPD, unit_diagonal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_DEVIATIONS = 10  # variables that each get a summary of their own
+
+
+@dataclass(frozen=True)
+class Covariances(Moments):
+    """Entries are the correlations and the standard deviations, which no large variable drowns."""
+
+    entry_noun = "entry"
+    first_diagonal = 0
+    scale_advice = "Use the space log_euclidean, or put the variables in comparable units."
+
+    def summaries(self, shape: Shape, about: About) -> Measures:
+        own = about.names(shape[0]) if shape[0] <= MOST_DEVIATIONS else []
+
+        def of(matrices: Array) -> Array:
+            variances = np.einsum("...kk->...k", matrices)
+            means = np.stack([variances.mean(axis=-1), mean_connectivity(matrices)], axis=-1)
+            return np.concatenate([means, np.sqrt(variances[..., : len(own)])], axis=-1)
+
+        return Measures(["Mean variance", "Mean absolute correlation", *map(_sd_of, own)], of)
+
+    def entries(self, shape: Shape, about: About) -> Measures:
+        names, half = about.names(shape[0]), super().entries(shape, about)
+        pairs = zip(half.names, *np.triu_indices(shape[0]), strict=True)
+
+        def of(matrices: Array) -> Array:
+            scaled = unit_diagonal(matrices)
+            np.einsum("...kk->...k", scaled)[...] = _deviations(matrices)
+            return half(scaled)
+
+        return Measures([_sd_of(names[a]) if a == b else pair for pair, a, b in pairs], of)
+
+    def entry_groups(self, shape: Shape, about: About) -> None:
+        """Standard deviations and correlations cannot be averaged together."""
+
+    def spreads(self, objects: Array) -> Array | None:
+        return _deviations(objects).mean(axis=0)
+
+    def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
+        from geomixed.plots.matrices import fitted_matrices, without_diagonal
+
+        correlations = without_diagonal(unit_diagonal(fit["objects"]))
+        label = "Correlation (diagonal set to 0)"
+        return fitted_matrices(correlations, fit, label, about, _deviations(fit["objects"]))
+
+    def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
+        from geomixed.plots.matrices import effect_map
+
+        estimate = self.shaped(effect["estimate"].to_numpy(), shape, 0)
+        significant = self.shaped(effect["significant"].to_numpy(), shape, 0) > 0
+        effect_map(ax, estimate, significant, about, diagonal="SD")
+
+
+@dataclass(frozen=True)
+class PowerCovariances(Covariances):
+    alpha: float = setting(0.5, gt=0)
+
+    @property
+    def space(self) -> PowerSPD:
+        return PowerSPD(self.alpha)
+
+    @property
+    def wording(self) -> str:
+        return f"covariance matrices under the power distance with α = {self.alpha:g}"
+
+
+class LogCholeskyCovariances(Covariances):
+    needs_full_rank = True
+    space = LogCholesky()
+    wording = "covariance matrices under the log-Cholesky distance"
+
+
+class LogEuclideanCovariances(Covariances):
+    needs_full_rank = True
+    space = LogEuclidean()
+    wording = "covariance matrices under the log-Euclidean distance"
+
+    def spreads(self, objects: Array) -> None:
+        """Logarithms weigh a change by its ratio, so no variable drowns another."""
+
+
+def _deviations(matrices: Array) -> Array:
+    return np.sqrt(np.einsum("...kk->...k", matrices))
+
+
+def _sd_of(name: str) -> str:
+    return f"SD of {name}"

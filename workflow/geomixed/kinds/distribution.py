@@ -1,0 +1,190 @@
+"""Distributions: quantiles, histograms or raw readings, brought onto one grid of probabilities."""
+
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.distributions import histogram_quantiles
+from geomixed.kinds.base import Kind, Shape
+from geomixed.kinds.reading import KEYS, Observations, Observed, number_visits
+from geomixed.measures import Measures
+from geomixed.notes import InputError, assumed, left_out
+from geomixed.readers.limits import check_limit
+from geomixed.readers.table import unique_rows
+from geomixed.sample import About, Sample
+from geomixed.seeds import stream
+from geomixed.settings import setting
+from geomixed.spaces.wasserstein import Wasserstein, midpoints
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+WIDE_HEADER = re.compile(r"q?_?([01]?[.,]\d+)|(\d+(?:[.,]\d+)?) ?%", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Distributions(Kind):
+    form: Literal["quantiles", "histogram", "samples"] = "quantiles"
+    quantiles: int = setting(100, ge=2, le=10_000)
+    lower: float | None = None
+    upper: float | None = None
+    roles = ("value", "probability", "lower", "upper", "count")
+    entry_noun = "quantile"
+    bands_for_entries = True
+
+    @property
+    def space(self) -> Wasserstein:
+        return Wasserstein(self.lower, self.upper)
+
+    @property
+    def wording(self) -> str:
+        return "distributions under the 2-Wasserstein distance"
+
+    def read(self, source: Observations) -> Observed:
+        reader = {"quantiles": _quantiles, "histogram": _histograms, "samples": _samples}[self.form]
+        return reader(source, midpoints(self.quantiles))
+
+    def summaries(self, shape: Shape, about: About) -> Measures:
+        return Measures(["Mean", "Standard deviation"], _mean_and_sd)
+
+    def entries(self, shape: Shape, about: About) -> Measures:
+        return Measures([f"q{p:.6g}" for p in midpoints(shape[0])], np.asarray)
+
+    def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
+        from geomixed.plots.densities import levels_figure
+
+        shown = [0, len(fit["times"]) // 2, -1]
+        quantiles, times = fit["objects"][:, shown], fit["times"][shown]
+        return levels_figure(quantiles, fit["profiles"], times, sample.space, about)
+
+    def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
+        from geomixed.plots.effects import entry_curve
+
+        entry_curve(ax, midpoints(len(effect)), effect, "Probability", about.value_label)
+
+
+@dataclass(frozen=True)
+class RemainingLives(Distributions):
+    """Ages at death from the age `lower` on."""
+
+    def summaries(self, shape: Shape, about: About) -> Measures:
+        names = [f"Mean remaining life at {self.lower:g} (years)", "Standard deviation (years)"]
+        return Measures(names, lambda ages: _mean_and_sd(ages) - np.array([self.lower, 0]))
+
+
+def _mean_and_sd(quantiles: Array) -> Array:
+    return np.stack([quantiles.mean(axis=-1), quantiles.std(axis=-1)], axis=-1)
+
+
+def _by_visit(
+    rows: pd.DataFrame, order: str, grid: Array, name: str
+) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    visits = number_visits(rows)[1]
+    check_limit("values in an array", len(visits) * len(grid), name)
+    return visits, [group for _, group in rows.sort_values(order, kind="stable").groupby(KEYS)]
+
+
+def _samples(source: Observations, grid: Array) -> Observed:
+    name, rows = source.table.name, source.keys.assign(value=source.numbers("value", False))
+    missing = rows["value"].isna()
+    if missing.all():
+        raise InputError(f"{name} has no values in the column {source.column('value')}.")
+    if missing.any():
+        left_out(
+            f"{missing.sum()} rows of {name}",
+            f"they have no value (first: line {missing.idxmax()})",
+        )
+    visits, groups = _by_visit(rows[~missing], "value", grid, name)
+    readings = [group["value"].to_numpy() for group in groups]
+    sizes = np.array([len(each) for each in readings])
+    if sizes.max() == 1:
+        raise InputError(f"{name} has one value for each visit. Use the space euclidean.")
+    if source.equal_sizes:
+        size, kept = source.common_size(visits, sizes)
+        rng = stream(source.seed, "equal sizes")
+        readings = [rng.choice(readings[k], size, replace=False) for k in np.flatnonzero(kept)]
+        visits, sizes = visits[kept], np.full(len(readings), size)
+    # Hazen's rule puts the k-th of n values at (k − ½)/n, as the grid does.
+    quantiles = [np.quantile(each, grid, method="hazen") for each in readings]
+    return Observed(visits, np.array(quantiles), [], sizes)
+
+
+def _histograms(source: Observations, grid: Array) -> Observed:
+    rows = source.keys.assign(
+        **{role: source.numbers(role) for role in ("lower", "upper", "count")}
+    )
+    source.require(rows["count"] >= 0, "count", "is negative. Correct it")
+    source.require(rows["upper"] > rows["lower"], "upper", "is not above the bin's lower edge")
+    rows = unique_rows(rows, [*KEYS, "lower"], source.table.name)
+    rows = rows.sort_values("lower", kind="stable")
+    grouped = rows.groupby(KEYS)
+    overlap = rows["lower"] < grouped["upper"].shift() - 1e-9 * (rows["upper"] - rows["lower"])
+    source.require(~overlap, "lower", "lies inside the bin before it. Correct the edges")
+    filled = grouped["count"].transform("sum") > 0
+    source.require(filled, "count", "is in a histogram without counts. Remove it")
+
+    visits, groups = _by_visit(rows, "lower", grid, source.table.name)
+    edges = [group[["lower", "upper"]].to_numpy().ravel() for group in groups]
+    counts = np.zeros((len(groups), max(map(len, groups))))
+    counts[grouped.ngroup(), grouped.cumcount()] = rows["count"]
+    if source.equal_sizes:
+        kept, counts = source.equal_counts(visits, counts)
+        visits, edges = visits[kept], [edges[k] for k in np.flatnonzero(kept)]
+    # Bins that are not listed are empty, so every bin is followed by a gap that holds nothing.
+    quantiles = [
+        histogram_quantiles(own, np.kron(row, [1, 0])[None, : len(own) - 1], grid)[0]
+        for own, row in zip(edges, counts, strict=True)
+    ]
+    sizes = None if (counts % 1).any() else counts.sum(axis=1)
+    return Observed(visits, np.array(quantiles), [], sizes)
+
+
+def _quantiles(source: Observations, grid: Array) -> Observed:
+    name = source.table.name
+    rows = unique_rows(_quantile_rows(source), [*KEYS, "probability"], name)
+    rows = rows.sort_values("probability", kind="stable")
+    grouped = rows.groupby(KEYS)["value"]
+    for bad, problem in (
+        (~rows["probability"].between(0, 1), "a probability is not between 0 and 1"),
+        (grouped.diff() < 0, "the quantiles are decreasing"),
+        (grouped.transform("size") < 2, "a visit has only one quantile"),
+    ):
+        if bad.any():
+            raise InputError(f"{name}, line {bad.idxmax()}: {problem}. Correct it.")
+    visits, groups = _by_visit(rows, "probability", grid, name)
+    check_limit("grid points", max(map(len, groups)), f"A visit in {name}")
+    given, span = np.unique(rows["probability"]), rows.groupby(KEYS)["probability"]
+    all_alike = len(given) * len(groups) == len(rows)
+    if all_alike and np.allclose(given, midpoints(len(given)), atol=1e-6):
+        grid = given
+    elif span.min().max() > grid[0] or span.max().min() < grid[-1]:
+        assumed("Beyond the outermost quantiles given, the tails are cut off: they stay level.")
+    quantiles = [np.interp(grid, group["probability"], group["value"]) for group in groups]
+    return Observed(visits, np.array(quantiles), [])
+
+
+def _quantile_rows(source: Observations) -> pd.DataFrame:
+    """Keys, probability and value, from those columns or from headers like q0.25 and 25%."""
+    if source.has("probability"):
+        return source.keys.assign(
+            probability=source.numbers("probability"), value=source.numbers("value")
+        )
+    parts = []
+    for cell in source.table.header:
+        if match := WIDE_HEADER.fullmatch(cell):
+            share, per_cent = match.groups()
+            level = float((share or per_cent).replace(",", ".")) / (1 if share else 100)
+            values = source.table.numbers(cell, True)
+            parts.append(source.keys.assign(probability=level, value=values))
+    if not parts:
+        raise InputError(
+            f"{source.table.name} has no column {source.column('probability')}, so it does not "
+            "hold quantiles. Set form to histogram or samples, or name the column in "
+            "columns.probability."
+        )
+    return pd.concat(parts)

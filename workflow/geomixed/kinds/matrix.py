@@ -1,0 +1,120 @@
+"""What the kinds share whose objects are symmetric matrices."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.kinds.base import Kind, Shape
+from geomixed.kinds.reading import KEYS, Observations, Observed
+from geomixed.kinds.series import read_series
+from geomixed.measures import Measures
+from geomixed.notes import InputError
+from geomixed.readers.limits import check_limit
+from geomixed.readers.matrices import order_by_name, read_matrix
+from geomixed.readers.table import unique_rows
+from geomixed.sample import About
+from geomixed.spaces.matrices import unit_diagonal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Matrices(Kind):
+    """Entries are the upper half, named "a:b"."""
+
+    entry_noun = "edge"
+    first_diagonal: ClassVar[int] = 1  # 0 if the main diagonal holds entries too
+
+    def entries(self, shape: Shape, about: About) -> Measures:
+        return upper_half(about.names(shape[0]), self.first_diagonal)
+
+    def entry_groups(self, shape: Shape, about: About) -> list[str] | None:
+        if len(set(about.lobes)) < 2:
+            return None
+        lobes = [lobe or "Other" for lobe in about.lobes]
+        pairs = zip(*np.triu_indices(shape[0], self.first_diagonal), strict=True)
+        return [":".join(sorted([lobes[a], lobes[b]])) for a, b in pairs]
+
+    def shaped(self, values: Array, shape: Shape, fill: float) -> Array:
+        matrix, upper = np.full(shape, fill, float), np.triu_indices(shape[0], self.first_diagonal)
+        matrix[upper] = matrix.T[upper] = values
+        return matrix
+
+    def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
+        from geomixed.plots.matrices import effect_map
+
+        estimate = self.shaped(effect["estimate"].to_numpy(), shape, 0)
+        effect_map(ax, estimate, self.shaped(effect["significant"].to_numpy(), shape, 0) > 0, about)
+
+
+@dataclass(frozen=True)
+class Moments(Matrices):
+    """Covariances or correlations: a file for each, or computed from series in the table."""
+
+    form: Literal["files", "series"] = "files"
+    roles = ("file", "variable", "value", "reading")
+    needs_full_rank: ClassVar[bool] = False
+
+    @property
+    def names_files(self) -> bool:
+        return self.form == "files"
+
+    def read(self, source: Observations) -> Observed:
+        if self.form == "series":
+            return read_series(source, self.needs_full_rank)
+        if not source.has("file"):
+            raise InputError(
+                f"{source.table.name} has no column {source.column('file')} that names matrices. "
+                "Name it in columns.file, or set form to series if the table holds raw readings."
+            )
+        return read_matrix_files(source)
+
+    def export(self, objects: Array, about: About) -> pd.DataFrame:
+        entries = upper_half(about.names(objects.shape[1]), 0)
+        return pd.DataFrame(entries(objects), columns=entries.names)
+
+
+def upper_half(names: list[str], first_diagonal: int) -> Measures:
+    rows, columns = np.triu_indices(len(names), first_diagonal)
+    pairs = [f"{names[a]}:{names[b]}" for a, b in zip(rows, columns, strict=True)]
+    return Measures(pairs, lambda matrices: matrices[..., rows, columns])
+
+
+def off_diagonal_mean(correlations: Array) -> Array:
+    size = correlations.shape[-1]
+    return (correlations.sum(axis=(-2, -1)) - size) / (size * (size - 1))
+
+
+def mean_connectivity(matrices: Array) -> Array:
+    """The mean absolute correlation off the diagonal."""
+    return off_diagonal_mean(np.abs(unit_diagonal(matrices)))
+
+
+def listed_files(source: Observations) -> pd.DataFrame:
+    rows = source.keys.assign(file=source.table.files(source.column("file")))
+    return unique_rows(rows, KEYS, source.table.name)
+
+
+def read_matrix_files(source: Observations) -> Observed:
+    """Matrices of one size, whose named variables are put in the first file's order."""
+    rows, dialect = listed_files(source), source.table.dialect
+    files = list(rows["file"])
+    first, reference = read_matrix(files[0], dialect, source.variable)
+    check_limit("values in an array", len(files) * first.size, f"The study of {files[0]}")
+    matrices = np.empty((len(files), *first.shape))
+    for position, file in enumerate(files):
+        matrix, names = read_matrix(file, dialect, source.variable)
+        if matrix.shape != first.shape:
+            raise InputError(
+                f"{file} is {matrix.shape}, but {files[0]} is {first.shape}. Use one size."
+            )
+        reference = reference or names
+        if names and reference:
+            order = order_by_name(names, reference, file)
+            matrix = matrix[np.ix_(order, order)]
+        matrices[position] = matrix
+    return Observed(rows, matrices, reference or [str(k + 1) for k in range(len(first))])

@@ -1,0 +1,90 @@
+"""The table of observations as a kind is given it, and the ways of reading that kinds share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.notes import InputError, assumed, left_out
+from geomixed.readers.table import Table, unique_rows
+from geomixed.seeds import stream
+
+KEYS = ["subject", "time"]
+
+
+class Observed(NamedTuple):
+    rows: pd.DataFrame  # subject and time, and perhaps the file, indexed by a line of the table
+    objects: Array
+    coordinates: list[str]
+    size: Array | None = None  # the number of readings behind each object
+
+
+@dataclass(frozen=True)
+class Observations:
+    table: Table
+    keys: pd.DataFrame  # the subject and the time of each line
+    columns: Mapping[str, str] = field(default_factory=dict)  # the user's name for a role
+    values: Sequence[str] = ()  # the columns of a vector
+    variable: str | None = None
+    equal_sizes: bool | int = False
+    seed: int = 0
+
+    def column(self, role: str) -> str:
+        return self.columns.get(role, role)
+
+    def has(self, role: str) -> bool:
+        return self.table.has(self.column(role))
+
+    def numbers(self, role: str, required: bool = True) -> pd.Series:
+        return self.table.numbers(self.column(role), required)
+
+    def text(self, role: str) -> pd.Series:
+        return self.table.text(self.column(role))
+
+    def require(self, valid: pd.Series, role: str, problem: str) -> None:
+        self.table.require(valid, self.column(role), problem)
+
+    def vectors(self, names: Sequence[str]) -> Observed:
+        """One vector a row, from these columns."""
+        columns = [self.table.numbers(name, True) for name in names]
+        return self.one_a_row(np.column_stack(columns), list(names))
+
+    def one_a_row(self, vectors: Array, names: list[str]) -> Observed:
+        """Vectors (lines, D) that were computed from the table."""
+        rows = self.keys.join(pd.DataFrame(vectors, self.keys.index))
+        rows = unique_rows(rows, KEYS, self.table.name)
+        return Observed(rows[KEYS], rows.drop(columns=KEYS).to_numpy(), names)
+
+    def common_size(self, visits: pd.DataFrame, sizes: Array) -> tuple[int, Array]:
+        """The size that `equal_sizes` asks for, and which of the visits reach it."""
+        size = int(sizes.min()) if self.equal_sizes is True else int(self.equal_sizes)
+        if not (sizes >= size).any():
+            raise InputError(f"No visit has {size} readings. Lower equal_sizes.")
+        for visit in visits[sizes < size].itertuples():
+            left_out(visit_name(visit.subject, visit.time), f"it has fewer than {size} readings")
+        assumed(
+            f"Every visit is cut to {size} readings (equal_sizes); the most was {sizes.max():g}."
+        )
+        return size, sizes >= size
+
+    def equal_counts(self, visits: pd.DataFrame, counts: Array) -> tuple[Array, Array]:
+        """Which visits stay, and their counts (n, D) drawn down at random to one total."""
+        if (counts % 1).any():
+            raise InputError(f"equal_sizes needs whole counts in {self.table.name}. Remove it.")
+        size, kept = self.common_size(visits, counts.sum(axis=1))
+        rng = stream(self.seed, "equal sizes")
+        drawn = [rng.multivariate_hypergeometric(row, size) for row in counts[kept].astype(int)]
+        return kept, np.array(drawn, float)
+
+
+def number_visits(rows: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
+    """Each row's visit, counted in sorted order; and the visits' keys, by their first line."""
+    number = rows.groupby(KEYS).ngroup().to_numpy()
+    return number, rows[KEYS].iloc[np.unique(number, return_index=True)[1]]
+
+
+def visit_name(subject: str, time: float) -> str:
+    return f"The visit of {subject} at time {time:.6g}"

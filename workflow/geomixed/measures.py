@@ -1,0 +1,42 @@
+"""Named numbers that are read off objects: their summaries, or their entries."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geomixed.arrays import Array
+from geomixed.spaces.circle import nearest_turn
+
+
+@dataclass(frozen=True)
+class Measures:
+    names: list[str]
+    of: Callable[[Array], Array]  # objects (..., *shape) to (..., len(names))
+    periods: dict[str, float] = field(default_factory=dict)  # of those that are angles
+
+    def __call__(self, objects: Array) -> Array:
+        return self.of(objects)
+
+    def near(self, values: Array, reference: Array) -> Array:
+        """Values (..., S) with each angle within half a turn of the reference, to be subtracted."""
+        values, reference = np.broadcast_arrays(values, reference)
+        values = values.astype(float)
+        for name, period in self.periods.items():
+            k = self.names.index(name)
+            values[..., k] = nearest_turn(values[..., k], reference[..., k], period)
+        return values
+
+    def centre(self, values: Array) -> Array:
+        """(S,): the mean of values (N, S), taken around the circle for angles."""
+        mean = values.mean(axis=0)
+        for name, period in self.periods.items():
+            k = self.names.index(name)
+            turns = np.angle(np.exp(2j * np.pi * values[:, k] / period).mean()) / (2 * np.pi)
+            mean[k] = period * (turns if values[:, k].min() < 0 else turns % 1)
+        return mean
+
+    def as_numbers(self, objects: Array) -> Array:
+        """(N, S) of objects (N, ...), with the angles gathered about their mean."""
+        values = self.of(objects)
+        return self.near(values, self.centre(values))

@@ -1,0 +1,145 @@
+"""Summaries over time: the observed values, and the fit for each level of a covariate."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from geomixed.arrays import Array
+from geomixed.measures import Measures
+from geomixed.plots.style import GREY, level_legend, line_styles, panels, wrapped
+from geomixed.sample import About, Sample
+from geomixed.spaces.circle import nearest_turn
+
+COLUMNS, MOST_SUMMARIES = 4, 12
+HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.8", "hatch": "////", "linewidth": 0}
+
+
+def curves_figure(measures: Measures, fit: dict[str, Any], sample: Sample, about: About) -> Figure:
+    """The measures of a fit, without bands."""
+    result = fit | {
+        "names": measures.names,
+        "periods": measures.periods,
+        "summaries": measures(fit["objects"])[None],
+        "observed": measures(sample.objects),
+        "observed_times": sample.time,
+    }
+    return summary_panels({"": result}, about, "Fits")
+
+
+def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str) -> Figure:
+    """A block of panels for each covariate and result; a panel for each summary.
+
+    A result's `summaries` are ([estimate, lower, upper] or [estimate], profiles, times, summaries).
+    """
+    first = next(iter(results.values()))
+    names, covariates = first["names"], first["profiles"]["covariate"].unique()
+    cases = [(covariate, label) for covariate in covariates for label in results]
+    figure, blocks = panel_blocks(len(cases), len(names), about)
+    for block, (covariate, label) in zip(blocks, cases, strict=True):
+        result = results[label]
+        levels = result["profiles"][result["profiles"]["covariate"] == covariate]
+        for k, ax in enumerate(block):
+            _draw_summary(ax, result, levels, k)
+            mark_unreached(ax, result["times"], about)
+            ax.set_ylabel(wrapped(names[k], 20))
+        heading = "\n".join(filter(None, [label, wrapped(about.label(covariate), 20)]))
+        level_legend(block[: grid_columns(len(names))][-1], levels, heading)
+    reading = "Grey dots are observations."
+    if "reach" in first and np.ptp(first["reach"], axis=0).any():
+        reading += " A line is faint where few of its subjects were seen."
+    figure.suptitle(
+        wrapped(f"{title}. {reading} {omitted(len(names))}".strip(), figure_width(figure))
+    )
+    return figure
+
+
+def panel_blocks(count: int, summaries: int, about: About) -> tuple[Figure, list[list[Axes]]]:
+    """Blocks of a panel for each summary shown. Panels of one summary share their scale."""
+    shown, columns = min(summaries, MOST_SUMMARIES), grid_columns(summaries)
+    rows = -(-shown // columns)
+    figure, axes = panels(count * rows, columns, 1.9 if count * rows < 3 else 1.55, sharex=True)
+    grid = axes.reshape(count, rows * columns)
+    for ax in grid[:, shown:].flat:
+        ax.set_visible(False)
+    for (block, k), ax in np.ndenumerate(grid[:, :shown]):
+        if block:
+            ax.sharey(grid[0, k])
+        if block == count - 1 and k + columns >= shown:
+            ax.set_xlabel(wrapped(about.time_label, 72 // columns))
+            ax.tick_params(labelbottom=True)
+        ax.locator_params(axis="x", nbins=3 if columns > 2 else 6)
+    return figure, [list(row) for row in grid[:, :shown]]
+
+
+def grid_columns(summaries: int) -> int:
+    shown = min(summaries, MOST_SUMMARIES)
+    return -(-shown // -(-shown // COLUMNS))
+
+
+def omitted(summaries: int) -> str:
+    if summaries <= MOST_SUMMARIES:
+        return ""
+    return f"There is room for the first {MOST_SUMMARIES} of {summaries}; the tables have all."
+
+
+def figure_width(figure: Figure) -> int:
+    """In characters of a title."""
+    return int(13 * figure.get_figwidth())
+
+
+def mark_unreached(ax: Axes, times: Array, about: About, above: bool = False) -> None:
+    """Hatch the times that few subjects reach, behind what is drawn or above it."""
+    if about.reach:
+        for start, end in ((times[0], about.reach[0]), (about.reach[1], times[-1])):
+            if start < end:
+                ax.axvspan(start, end, zorder=3 * above, **HATCH)
+
+
+def draw_bands(ax: Axes, x: Array, bands: Array, reach: Array | None = None) -> None:
+    """Bands ([estimate, lower, upper] or [estimate], levels, x), faint beyond `reach`."""
+    spans = np.tile([x[0], x[-1]], (bands.shape[1], 1)) if reach is None else reach
+    styles = line_styles(bands.shape[1])
+    for band, span, style in zip(bands.swapaxes(0, 1), spans, styles, strict=True):
+        for part, alpha in _parts(x, span):
+            estimate, *limits = (np.interp(part, x, line) for line in band)
+            if limits:
+                ax.fill_between(part, *limits, color=style["color"], alpha=0.2 * alpha, linewidth=0)
+            ax.plot(part, estimate, alpha=alpha, **style)
+
+
+def _parts(x: Array, span: Array) -> Iterator[tuple[Array, float]]:
+    first, last = np.clip(span, x[0], x[-1])
+    for start, end, alpha in ((first, last, 1.0), (x[0], first, 0.3), (last, x[-1], 0.3)):
+        if start < end:
+            yield np.r_[start, x[(start < x) & (x < end)], end], alpha
+
+
+def _draw_summary(ax: Axes, result: dict[str, Any], levels: pd.DataFrame, k: int) -> None:
+    times, bands = result["times"], result["summaries"][..., k][:, levels.index]
+    seen_at = result.get("observed_times", np.empty(0))
+    inside = (times[0] <= seen_at) & (seen_at <= times[-1])
+    observed = result["observed"][inside, k] if inside.any() else np.empty(0)
+    if period := result.get("periods", {}).get(result["names"][k]):
+        bands, observed = _without_jumps(ax, bands, observed, period)
+    alpha = float(np.clip(8 / np.sqrt(len(observed) + 1), 0.12, 0.5))
+    ax.scatter(
+        seen_at[inside], observed, s=4, color=GREY, alpha=alpha, linewidths=0, rasterized=True
+    )
+    draw_bands(ax, times, bands, result["reach"][levels.index] if "reach" in result else None)
+
+
+def _without_jumps(ax: Axes, bands: Array, observed: Array, period: float) -> tuple[Array, Array]:
+    """Angles on an axis that runs through the end of the period, where its labels start again."""
+    lowest = -period / 2 if min(bands[0].min(), observed.min(initial=0)) < 0 else 0
+    paths = np.unwrap(bands[0], period=period)
+    middle = paths[0].mean()
+    paths += (nearest_turn(paths.mean(axis=1), middle, period) - paths.mean(axis=1))[:, None]
+    ax.yaxis.set_major_formatter(
+        FuncFormatter(lambda y, _: f"{(y - lowest) % period + lowest:.4g}")
+    )
+    return bands + (paths - bands[0]), nearest_turn(observed, middle, period)
