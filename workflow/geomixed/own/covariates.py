@@ -19,7 +19,7 @@ def read_covariates(
         own_table = read_table(study.covariates, [subject], source.table.dialect)
         for unseen in sorted(set(own_table.text(subject)) - set(visits["subject"])):
             left_out(unseen, "it has covariates but no observation")
-    people = pd.DataFrame(index=visits["subject"].unique())
+    people = pd.DataFrame(index=(own_table or source.table).text(subject).unique())
     varying = pd.DataFrame(index=visits.index)
     for name in _names(study, own_table or source.table, source):
         table = _table_with(name, [own_table, source.table] if own_table else [source.table])
