@@ -140,7 +140,7 @@ def test_repeated_rows():
     rows = pd.DataFrame({"subject": list("aab"), "x": [1, 1, 2]}, [2, 3, 4])
     with pytest.warns(Note, match="1 repeated"):
         assert len(unique_rows(rows, ["subject"], "file")) == 2
-    with pytest.raises(InputError, match=r"lines 2, 3 .* subject a"):
+    with pytest.raises(InputError, match=r"lines 2, 3 .* subject a, in the column x .1, 5"):
         unique_rows(rows.assign(x=[1, 5, 2]), ["subject"], "file")
 
 

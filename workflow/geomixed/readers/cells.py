@@ -1,195 +1,121 @@
-"""From the bytes of a text file or workbook to rows of text cells."""
+"""From a text file or workbook to rows of text cells, and to the columns below a header."""
 
-import codecs
-import csv
-import datetime
-import io
 import re
-import unicodedata
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import islice
-from string import ascii_letters, digits
-from typing import Any, Literal
+from collections.abc import Sequence
 
-from geomixed.notes import InputError
-from geomixed.readers.files import Source, open_zip
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from geomixed.arrays import Array
+from geomixed.notes import InputError, assumed, listing
+from geomixed.readers.decoding import Text
+from geomixed.readers.decoding import decode as decode
+from geomixed.readers.delimited import text_layouts
+from geomixed.readers.files import Source
+from geomixed.readers.layout import WHITESPACE as WHITESPACE
+from geomixed.readers.layout import Block, Layout
+from geomixed.readers.layout import Row as Row
 from geomixed.readers.limits import check_limit
-from geomixed.settings import Settings, setting
+from geomixed.readers.settings import Dialect
+from geomixed.readers.workbooks import xls_layouts, xlsx_layouts
 
-Row = tuple[int, list[str]]  # line number and cells
-WHITESPACE = " "
-DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-LOOK_ALIKES = {0xA0: " "} | {ord(char) + 0xFEE0: char for char in ascii_letters + digits + ".-"}
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+REMARK = re.compile(
+    r"#|\*|©|(sources?|notes?|totals?|sum|generated|exported)(:|\s|$)", re.IGNORECASE
 )
 
 
-@dataclass(frozen=True)
-class Dialect(Settings):
-    """The `reading` settings. Each counts only where the file itself leaves the question open."""
-
-    encoding: str | None = setting(None, "of files that are not Unicode, e.g. cp1252")
-    decimal: Literal[".", ","] | None = setting(None, '"." or ","')
-    date_order: Literal["day_first", "month_first"] | None = setting(
-        None, "day_first or month_first"
-    )
-    sheet: str | None = setting(None, "of a workbook that has the table on several sheets")
-
-
-@dataclass(frozen=True)
-class Layout:
-    """One way to cut a file into cells: by a delimiter, or a sheet of a workbook."""
-
-    rows: Callable[[], Iterator[Row]]
-    delimiter: str | None = None
-    sheet: str | None = None
-    guessed_encoding: bool = False
-
-    def head(self) -> list[Row]:
-        try:
-            return list(islice(self.rows(), 100))
-        except (
-            InputError
-        ):  # Quotes that are broken under this delimiter may be whole under another.
-            return []
-
-
 def layouts(source: Source, dialect: Dialect) -> list[Layout]:
-    data = source.read()
-    if data.startswith(b"PK\x03\x04"):
-        return _sheets(data, source.name, dialect)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return _old_sheets(data, source.name, dialect)
-    text, guessed = decode(data, source.name, dialect)
-    check_limit("rows", text.count("\n"), source.name)
-    check_limit("cells", max(map(text.count, DELIMITERS[:-1])), source.name)
-    check_limit("characters in a line", max(map(len, text.split("\n"))), source.name)
-
-    def cut(delimiter: str) -> Layout:
-        return Layout(lambda: _split(text, delimiter, source.name), delimiter, None, guessed)
-
-    return [cut(delimiter) for delimiter in DELIMITERS]
+    start = source.start(dialect)
+    if start.startswith(b"PK\x03\x04"):
+        return xlsx_layouts(source.read(dialect), source.name, dialect)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        return xls_layouts(source.read(dialect), source.name, dialect)
+    return text_layouts(Text.of(source, dialect))
 
 
-def decode(data: bytes, name: str, dialect: Dialect) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its code page had to be guessed."""
-    encoding = next((encoding for mark, encoding in MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data[:200].count(0) > len(data[:200]) / 3:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    guessed = False
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        guessed = dialect.encoding is None
-        try:
-            text = data.decode(dialect.encoding or "cp1252", "replace" if guessed else "strict")
-        except (UnicodeDecodeError, LookupError):
+def body(
+    layout: Layout, header: list[str], line: int, name: str, dialect: Dialect
+) -> tuple[pa.Table, pd.Index]:
+    """The cells below the header at `line`, less blank rows and remarks; and their lines."""
+    start = next((number for number, _ in layout.rows() if number > line), None)
+    blocks, blank, count = [], [np.empty(0, int)], 0
+    for block in layout.blocks(start, len(header)) if start else ():
+        count += len(block.lines) * len(header)
+        check_limit("cells", count, name, dialect.limits)
+        block = block._replace(cells=_trimmed(block.cells))
+        empty = _rows_like(block.cells, [""] * len(header)) & (block.widths <= len(header))
+        blank.append(block.lines[empty])
+        blocks.append(_without(block, empty | _rows_like(block.cells, header)))
+
+    named = int(np.flatnonzero(np.array(header) != "")[-1]) + 1
+    blocks = _without_footer(blocks, named, np.concatenate(blank), name)
+    blocks = [_without(block, _comments(block)) for block in blocks]
+    if not any(len(block.lines) for block in blocks):
+        raise InputError(f"{name} has a header but no rows. Check the file.")
+    for lines, _, widths in blocks:
+        ragged = (widths > len(header)) | ((widths < named) & (layout.sheet is None))
+        if ragged.any():
             raise InputError(
-                f"{name} is not text in {dialect.encoding}. Correct reading.encoding."
-            ) from None
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
-    if not text.strip():
-        raise InputError(f"{name} is empty. Save or download it again.")
-    if "\0" in text:
-        raise InputError(f"{name} is not a text table. Save it as CSV or .xlsx.")
-    if re.match(r"\s*(<\?xml|<!--|<!doctype|<html|<head|<body|<table)", text, re.IGNORECASE):
-        raise InputError(
-            f"{name} is an HTML page, not a table; a download without login gives such a page. "
-            "Download the file again."
-        )
-    return _plain(text), guessed
+                f"{name}, line {lines[ragged][0]}: {widths[ragged][0]} cells stand under {named} "
+                "headers. Complete the row, and quote text that holds the delimiter."
+            )
+    lines = np.concatenate([block.lines for block in blocks])
+    unbroken = lines[-1] - lines[0] == len(lines) - 1
+    index = pd.RangeIndex(lines[0], lines[-1] + 1) if unbroken else pd.Index(lines)
+    return pa.concat_tables(block.cells for block in blocks), index
 
 
-def _plain(text: str) -> str:
-    """One spelling for accents, full-width digits and letters, and no-break spaces."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(LOOK_ALIKES)
+def _trimmed(cells: pa.Table) -> pa.Table:
+    return pa.table([pc.utf8_trim_whitespace(column) for column in cells], cells.column_names)
 
 
-def _split(text: str, delimiter: str, name: str) -> Iterator[Row]:
-    lines = (match.group() for match in re.finditer(r".*\n|.+", text))
-    if delimiter == WHITESPACE:
-        cells = 0
-        for number, line in enumerate(lines, 1):
-            quoted = '"' in line and [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)]
-            row = quoted or line.split()
-            cells += len(row)
-            check_limit("cells", cells, name)
-            yield number, row
-        return
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        start = 1
-        for row in reader:
-            if reader.line_num > start and any(cell.count("\n") > 20 for cell in row):
-                raise csv.Error
-            yield start, [cell.strip() for cell in row]
-            start = reader.line_num + 1
-    except csv.Error:
-        raise InputError(
-            f"{name}, line {start}: a quotation mark is not closed. Close it."
-        ) from None
+def _rows_like(cells: pa.Table, texts: Sequence[str], first: int = 0) -> Array:
+    """(n,): the rows that hold just these texts, from the column `first` on."""
+    alike = np.ones(len(cells), bool)
+    for position, text in enumerate(texts, first):
+        if not alike.any():
+            break
+        alike &= pc.equal(cells.column(position), text).to_numpy()
+    return alike
 
 
-def _sheets(data: bytes, name: str, dialect: Dialect) -> list[Layout]:
-    import openpyxl  # slow to import, and rarely needed
-
-    open_zip(io.BytesIO(data), name)
-    try:
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    except Exception:  # openpyxl has no one error for a foreign or damaged file
-        raise InputError(f"{name} is not an .xlsx workbook. Save it as .xlsx or CSV.") from None
-
-    def cut(sheet: Any) -> Layout:
-        def rows() -> Iterator[Row]:
-            sheet.reset_dimensions()
-            cells = 0
-            for number, row in enumerate(sheet.iter_rows(), 1):
-                cells += len(row) + 1
-                check_limit("cells", cells, name)
-                yield number, [_as_shown(cell.value, cell.number_format) for cell in row]
-
-        return Layout(rows, sheet=sheet.title)
-
-    return [cut(book[title]) for title in _chosen([s.title for s in book.worksheets], dialect)]
+def _comments(block: Block) -> Array:
+    marked = pc.starts_with(block.cells.column(0), "#").to_numpy()
+    if not marked.any():
+        return marked
+    width = block.cells.num_columns
+    return marked & _rows_like(block.cells, [""] * (width - 1), 1) & (block.widths <= width)
 
 
-def _old_sheets(data: bytes, name: str, dialect: Dialect) -> list[Layout]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except CalamineError:
-        raise InputError(f"{name} is not an .xls workbook. Save it as .xlsx or CSV.") from None
-
-    def cut(title: str) -> Layout:
-        def rows() -> Iterator[Row]:
-            grid = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            for number, row in enumerate(grid, 1):
-                yield number, [_as_shown(value) for value in row]
-
-        return Layout(rows, sheet=title)
-
-    return [cut(title) for title in _chosen(book.sheet_names, dialect)]
+def _without(block: Block, unwanted: Array) -> Block:
+    if not unwanted.any():
+        return block
+    return Block(block.lines[~unwanted], block.cells.filter(~unwanted), block.widths[~unwanted])
 
 
-def _chosen(titles: list[str], dialect: Dialect) -> list[str]:
-    """The sheet named, or else all but those that only describe the data."""
-    named = [title for title in titles if title == dialect.sheet]
-    return named or [title for title in titles if not title.startswith("Metadata")] or titles
+def _without_footer(blocks: list[Block], width: int, blank: Array, name: str) -> list[Block]:
+    footer: list[int] = []
+    while blocks:
+        lines, cells, widths = blocks.pop()
+        end = len(lines)
+        while end:
+            row = [column[end - 1].as_py() for column in cells]
+            if not _is_remark(row, width, lines[end - 1] - 1 in blank):
+                break
+            footer.append(lines[end - 1])
+            end -= 1
+        if end:
+            blocks.append(Block(lines[:end], cells.slice(0, end), widths[:end]))
+            break
+    if footer:
+        assumed(f"{name}: line {listing(sorted(footer))} is read as a footer, not as data.")
+    return blocks
 
 
-def _as_shown(value: Any, number_format: str | None = None) -> str:
-    if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        if value == int(value):
-            padded = re.fullmatch("0+", number_format or "")
-            return str(int(value)).zfill(len(padded.group()) if padded else 0)
-        # A fourth decimal keeps 1.234 from being taken for a thousand.
-        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
-    return "" if value is None else _plain(str(value)).strip()
+def _is_remark(cells: list[str], width: int, after_gap: bool) -> bool:
+    filled = [cell for cell in cells if cell]
+    if len(filled) == 1 < width and cells[0] and (after_gap or re.search("[ :]", cells[0])):
+        return True
+    return bool(REMARK.match(cells[0])) and (after_gap or len(filled) < width)

@@ -1,46 +1,74 @@
-"""The files behind a path: one file, a folder or a zip. Archives are read, never unpacked."""
+"""The files behind a path: one, a folder, a pattern or a zip. Archives are never unpacked."""
 
+import glob
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import IO, Any
 
 from geomixed.notes import InputError, listing
-from geomixed.readers.limits import LIMITS, check_limit
+from geomixed.readers.limits import check_limit
+from geomixed.readers.settings import Dialect
 from geomixed.storage import PathLike
 
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xls")
+TYPED_ENDINGS = (".parquet", ".sav", ".zsav", ".dta", ".sas7bdat", ".xpt", ".rds")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xls", *TYPED_ENDINGS)
 DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
+WILDCARD = re.compile(r"(\*\*/|\*|\?|\{[^{}/]+\})")
 
 
 @dataclass(frozen=True)
 class Source:
     name: str
     size: int
-    opener: Callable[[], bytes]
+    opener: Callable[[], bytes | IO[bytes]]
 
     @classmethod
     def of(cls, path: "PathLike | Source") -> "Source":
         if isinstance(path, Source):
             return path
         file = existing_file(path)
-        return cls(str(path), file.stat().st_size, file.read_bytes)
+        return cls(str(path), file.stat().st_size, lambda: file.open("rb"))
 
-    def read(self) -> bytes:
-        check_limit("bytes in a table", self.size, self.name)
+    @property
+    def ending(self) -> str:
+        return PurePosixPath(self.name.lower().removesuffix(".gz")).suffix
+
+    @contextmanager
+    def open(self, dialect: Dialect) -> Iterator[Any]:
+        """The content as a binary stream, unpacked if it is gzip."""
+        check_limit("bytes in a table", self.size, self.name, dialect.limits)
         try:
-            data = self.opener()
-            if data.startswith(b"\x1f\x8b"):
-                data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LIMITS["bytes in a table"] + 1)
-                check_limit("bytes in a table", len(data), self.name)
-            return data
+            with ExitStack() as opened:
+                found = self.opener()
+                file = opened.enter_context(
+                    io.BytesIO(found) if isinstance(found, bytes) else found
+                )
+                packed = file.read(2) == b"\x1f\x8b"
+                file.seek(0)
+                yield opened.enter_context(gzip.open(file)) if packed else file
         except (OSError, *DAMAGED_ZIP) as error:
             raise InputError(f"{self.name} cannot be read ({error}). Get a fresh copy.") from None
+
+    def start(self, dialect: Dialect) -> bytes:
+        """Enough of the content to tell its format."""
+        with self.open(dialect) as stream:
+            return stream.read(200)
+
+    def read(self, dialect: Dialect | None = None) -> bytes:
+        dialect, content = dialect or Dialect(), io.BytesIO()
+        with self.open(dialect) as stream:
+            while content.write(stream.read(2**22)):
+                check_limit("bytes in a table", content.tell(), self.name, dialect.limits)
+        return content.getvalue()
 
 
 def existing_file(path: PathLike) -> Path:
@@ -54,8 +82,44 @@ def is_stray(name: str) -> bool:
     return name.startswith((".", "~$")) or name.lower() in ("__macosx", "thumbs.db", "desktop.ini")
 
 
+def is_pattern(path: PathLike) -> bool:
+    return bool(WILDCARD.search(str(path))) and not Path(path).exists()
+
+
+def matching_files(pattern: PathLike) -> dict[Path, dict[str, str]]:
+    """The files that match, in order, each with what stands in its path for every {name}."""
+    search, expression, names = "", "", []
+    for position, part in enumerate(WILDCARD.split(Path(pattern).as_posix())):
+        if position % 2 == 0:
+            search, expression = search + glob.escape(part), expression + re.escape(part)
+        elif part.startswith("{"):
+            names.append(part[1:-1])
+            search, expression = search + "?*", expression + "([^/]+)"
+        else:
+            search += part
+            expression += {"**/": "(?:.*/)?", "*": "[^/]*", "?": "[^/]"}[part]
+    found = {}
+    for file in sorted(map(Path, glob.glob(search, recursive=True))):  # noqa: PTH207 (absolute)
+        match = re.fullmatch(expression, file.as_posix())
+        if match and file.is_file() and not (is_stray(file.name) or "__MACOSX" in file.parts):
+            parts = list(zip(names, match.groups(), strict=True))
+            if len(set(parts)) == len(set(names)):  # A name used twice stands for one text.
+                found[file] = dict(parts)
+    if not found:
+        raise InputError(f"No file matches {pattern}. Check the pattern.")
+    check_limit("files", len(found), pattern)
+    return found
+
+
+def table_files(path: PathLike) -> list[Path]:
+    """The files that `read_table` opens for this path."""
+    return list(matching_files(path)) if is_pattern(path) else [existing_file(path)]
+
+
 def files_under(path: PathLike, skip: tuple[str, ...] = ()) -> list[Path]:
-    """A file itself, or all files below a folder, in order, without strays and skipped folders."""
+    """A file, a pattern's files, or all below a folder, less strays and skipped folders."""
+    if is_pattern(path):
+        return table_files(path)
     if not Path(path).exists():
         raise InputError(f"There is no file or folder {path}. Check the path.")
     found, visited = [], set()
@@ -71,12 +135,14 @@ def files_under(path: PathLike, skip: tuple[str, ...] = ()) -> list[Path]:
     return sorted(found) if Path(path).is_dir() else [Path(path)]
 
 
-def sources_under(path: PathLike, endings: tuple[str, ...] = TABLE_ENDINGS) -> list[Source]:
+def sources_under(
+    path: PathLike, endings: tuple[str, ...] = TABLE_ENDINGS, dialect: Dialect | None = None
+) -> list[Source]:
     """The files with these endings in a folder and its zips. A lone file may have any ending."""
     sources = []
     for file in files_under(path):
         if file.suffix.lower() == ".zip":
-            sources += _members(file, endings)
+            sources += _members(file, endings, dialect)
         elif _ends_in(file.name, endings) or file == Path(path):
             sources.append(Source.of(file))
     if not sources:
@@ -84,21 +150,34 @@ def sources_under(path: PathLike, endings: tuple[str, ...] = TABLE_ENDINGS) -> l
     return sources
 
 
-def table_source(path: PathLike | Source) -> Source:
+def table_source(path: PathLike | Source, dialect: Dialect) -> Source:
     """A file itself, or the one table in a zip."""
     if isinstance(path, Source) or Path(path).suffix.lower() != ".zip":
         return Source.of(path)
-    sources = sources_under(path)
+    sources = sources_under(path, dialect=dialect)
     if len(sources) > 1:
         names = listing(PurePosixPath(source.name).name for source in sources)
         raise InputError(f"{path} holds several tables ({names}). Unpack it, and name one.")
     return sources[0]
 
 
-def _members(file: Path, endings: tuple[str, ...]) -> list[Source]:
-    archive = open_zip(file, file)
+def open_zip(
+    file: Path | io.BytesIO, name: object, dialect: Dialect | None = None
+) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(file)
+    except DAMAGED_ZIP:
+        raise InputError(f"{name} is not a whole zip archive. Download or save it again.") from None
+    check_limit("files", len(archive.infolist()), name)
+    unpacked = sum(item.file_size for item in archive.infolist())
+    check_limit("bytes when unpacked", unpacked, name, dialect.limits if dialect else None)
+    return archive
+
+
+def _members(file: Path, endings: tuple[str, ...], dialect: Dialect | None) -> list[Source]:
+    archive = open_zip(file, file, dialect)
     return [
-        Source(f"{file}/{item.filename}", item.file_size, partial(archive.read, item))
+        Source(f"{file}/{item.filename}", item.file_size, partial(archive.open, item))
         for item in sorted(archive.infolist(), key=lambda item: item.filename)
         if _ends_in(item.filename, endings)
         and not any(map(is_stray, PurePosixPath(item.filename).parts))
@@ -107,13 +186,3 @@ def _members(file: Path, endings: tuple[str, ...]) -> list[Source]:
 
 def _ends_in(name: str, endings: tuple[str, ...]) -> bool:
     return name.lower().removesuffix(".gz").endswith(endings)
-
-
-def open_zip(file: Path | io.BytesIO, name: object) -> zipfile.ZipFile:
-    try:
-        archive = zipfile.ZipFile(file)
-    except DAMAGED_ZIP:
-        raise InputError(f"{name} is not a whole zip archive. Download or save it again.") from None
-    check_limit("files", len(archive.infolist()), name)
-    check_limit("bytes when unpacked", sum(item.file_size for item in archive.infolist()), name)
-    return archive

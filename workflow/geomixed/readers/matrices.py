@@ -6,9 +6,9 @@ import numpy as np
 
 from geomixed.arrays import Array
 from geomixed.notes import InputError, listing
-from geomixed.readers.cells import Dialect
 from geomixed.readers.limits import check_limit
 from geomixed.readers.numeric import read_array
+from geomixed.readers.settings import Dialect
 
 
 def read_matrix(

@@ -13,10 +13,13 @@ from scipy.io.matlab import MatReadError
 from geomixed.arrays import Array
 from geomixed.notes import InputError, listing
 from geomixed.readers import values
-from geomixed.readers.cells import Dialect, Layout, Row, layouts
+from geomixed.readers.cells import layouts
+from geomixed.readers.columns import settle_mark
 from geomixed.readers.files import Source, open_zip
+from geomixed.readers.layout import Layout, Row
 from geomixed.readers.limits import check_limit
-from geomixed.readers.table import settle_mark
+from geomixed.readers.settings import Dialect
+from geomixed.readers.workbooks import UNCOMPUTED, UNCOMPUTED_PROBLEM
 
 ARRAY_ENDINGS = (".tsv", ".csv", ".txt", ".1d", ".xlsx", ".npy", ".npz", ".mat")
 NUMBER_LIKE = re.compile(r"[(+−-]?[\d.,]+([eE]|[^\w]|$)")  # but not 7Networks_LH_Vis_1
@@ -45,7 +48,7 @@ def read_array(path: Path, dialect: Dialect, variable: str | None = None) -> Lab
     if path.suffix.lower() not in (".npy", ".npz", ".mat"):
         return _from_cells(source, dialect)
     try:
-        array = _from_binary(path, variable)
+        array = _from_binary(path, variable, dialect)
     except InputError:
         raise
     except NotImplementedError:
@@ -59,20 +62,21 @@ def read_array(path: Path, dialect: Dialect, variable: str | None = None) -> Lab
     return Labelled(np.array(array, float))
 
 
-def _from_binary(path: Path, variable: str | None) -> Array:
+def _from_binary(path: Path, variable: str | None, dialect: Dialect) -> Array:
     if path.suffix.lower() == ".npy":
         array = np.load(path, mmap_mode="r", allow_pickle=False)
-        check_limit("cells", array.size, path)
+        check_limit("cells", array.size, path, dialect.limits)
         return array
     if path.suffix.lower() == ".npz":
-        sizes = {item.filename[:-4]: item.file_size for item in open_zip(path, path).infolist()}
+        members = open_zip(path, path, dialect).infolist()
+        sizes = {item.filename[:-4]: item.file_size for item in members}
         name = _choose(list(sizes), variable, path)
-        check_limit("bytes in a table", sizes[name], path)
+        check_limit("bytes in a table", sizes[name], path, dialect.limits)
         with np.load(path, allow_pickle=False) as file:
             return file[name]
     shapes = {name: shape for name, shape, _ in whosmat(path)}
     name = _choose(list(shapes), variable, path)
-    check_limit("cells", np.prod(shapes[name], dtype=float), path)
+    check_limit("cells", np.prod(shapes[name], dtype=float), path, dialect.limits)
     return np.asarray(loadmat(path, variable_names=[name])[name])
 
 
@@ -87,6 +91,9 @@ def _choose(names: list[str], variable: str | None, path: Path) -> str:
 def _from_cells(source: Source, dialect: Dialect) -> Labelled:
     layout = max(layouts(source, dialect), key=_numeric_share)
     rows = [row for row in layout.rows() if any(row[1])]
+    for line, cells in rows if layout.sheet else ():
+        if UNCOMPUTED in cells:
+            raise InputError(f"{source.name}, line {line}: a cell {UNCOMPUTED_PROBLEM}.")
     numeric = [k for k, (_, cells) in enumerate(rows) if _is_data(cells)]
     if not numeric:
         raise InputError(f"{source.name} holds no table of numbers. Check the file.")

@@ -1,0 +1,227 @@
+"""A table that has been read. Cells are parsed when a column is asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from geomixed.arrays import Array
+from geomixed.notes import InputError, listing, warn
+from geomixed.readers import covariates, values
+from geomixed.readers.dates import Stamps, is_date, parse_stamps
+from geomixed.readers.headers import Names, matches, require_columns
+from geomixed.readers.layout import Layout
+from geomixed.readers.settings import Dialect
+from geomixed.readers.texts import MISSING, BadValue, factorized
+from geomixed.readers.typed import Labels, as_text
+from geomixed.readers.workbooks import UNCOMPUTED, UNCOMPUTED_PROBLEM
+
+FILE_STEP = 10**10  # In a table of several files, the lines of each count from a multiple of this.
+IS_MISSING = "is missing. Fill it in, or remove the row"
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    header: list[str]
+    cells: pd.DataFrame  # Arrow columns, indexed by line number; text unless the layout is typed
+    title: str  # whatever stands above the header
+    layout: Layout
+    dialect: Dialect
+    labels: Labels = field(default_factory=dict)
+    parts: tuple[str, ...] = ()  # the files of a pattern
+
+    def has(self, names: Names) -> bool:
+        return bool(matches(self.header, names))
+
+    def heading(self, names: Names) -> str:
+        """The column's name as the file spells it."""
+        require_columns(self.header, [names], self.name)
+        return self.header[matches(self.header, names)[0]]
+
+    def place(self, line: int) -> str:
+        """A row of the index, for messages: 'a.csv, line 7'."""
+        part, number = divmod(line, FILE_STEP)
+        unit = "row" if self.layout.typed else "line"
+        return f"{self.parts[part] if self.parts else self.name}, {unit} {number}"
+
+    def rows(self, keep: Array | pd.Series) -> "Table":
+        return replace(self, cells=self.cells[keep])
+
+    def where(self, wanted: dict[str, object]) -> "Table":
+        """The rows in which each named column has the given value."""
+        table = self
+        for column, value in wanted.items():
+            table = table.rows(table.ids(column, required=False) == str(value))
+            if table.cells.empty:
+                raise InputError(f"{self.name} has no row with {column} = {value}.")
+        return table
+
+    def raw(self, names: Names) -> pd.Series:
+        codes, texts = factorized(self._texts(names))
+        return self._series(np.array(texts, object)[codes], names)
+
+    def text(self, names: Names, required: bool = True) -> pd.Series:
+        return self.ids(names, required).astype(object)
+
+    def ids(self, names: Names, required: bool = True) -> pd.Series:
+        """The same as `text`, as a categorical: small, and quick to group by."""
+        codes, texts = factorized(self._texts(names))
+        ids = pd.Categorical.from_codes(codes, pd.Index(texts, object), validate=False)
+        column = self._series(ids.reorder_categories(sorted(texts)), names)
+        if self.layout.guessed_encoding:
+            self.require(
+                column.isin(list(filter(str.isascii, texts))),
+                names,
+                "is in an unknown code page. Set reading.encoding (cp1252 for Western Windows), "
+                "or save the file as UTF-8",
+            )
+        if required and "" in texts:
+            self.require(column != "", names, "is empty. Fill it in, or remove the row")
+        return column
+
+    def numbers(self, names: Names, required: bool = False) -> pd.Series:
+        column = self.column(names)
+        if pa.types.is_float64(column.type) or pa.types.is_integer(column.type):
+            numbers = self._series(column.to_numpy().astype(float), names)
+            self.require(~np.isinf(numbers), names, "is too large a number. Correct it")
+        else:
+            try:
+                numbers = self._series(values.parse_numbers(self._texts(names), self.mark), names)
+            except BadValue as bad:
+                raise self._refusal(bad, names) from None
+        if labels := self._labels_in_use(names):
+            shown = listing(f"{code} = {label}" for code, label in labels.items())
+            warn(f"{self._about(names)}: labelled codes count as numbers ({shown}).")
+        if required:
+            self.require(numbers.notna(), names, IS_MISSING)
+        return numbers
+
+    def holds_dates(self, names: Names) -> bool:
+        column = self.column(names)
+        if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
+            return True
+        texts = as_text(column[:5000]).unique().to_pylist()
+        probe = [text for text in texts if text.lower() not in MISSING][:50]
+        return 2 * sum(map(is_date, probe)) > len(probe)
+
+    def dates(self, names: Names, required: bool = False) -> pd.Series:
+        """The days as written, whatever the time of day."""
+        return self._series(self._stamps(names, required).days(), names)
+
+    def moments(self, names: Names, required: bool = False) -> pd.Series:
+        """The dates with their times of day; in UTC where the file gives offsets."""
+        return self._series(self._stamps(names, required).moments(self._about(names)), names)
+
+    def files(self, names: Names) -> pd.Series:
+        """Paths of existing files, which start at the table's own folder."""
+        folders = [_folder(part) for part in self.parts or [self.name]]
+        cells = self.text(names).str.replace("\\", "/")
+        paths = [folders[line // FILE_STEP] / cell for line, cell in cells.items()]
+        files = self._series(np.array(paths, object), names)
+        self.require(files.map(Path.is_file), names, f"is not a file below {listing(folders, 1)}")
+        return files
+
+    def covariate(self, names: Names, categorical: bool = False) -> pd.Series:
+        """Numbers if most cells are numbers, else categories. Missing values are NaN."""
+        where = self._about(names)
+        declared = pa.types.is_dictionary(self.column(names).type) or self._all_labelled(names)
+        if categorical or declared or not covariates.holds_numbers(self.raw(names), where):
+            return covariates.as_categories(self.text(names, False), where, self.dialect)
+        numbers = self.numbers(names)
+        covariates.note_codes(numbers, where)
+        return numbers
+
+    def require(self, valid: pd.Series, names: Names, problem: str) -> None:
+        """Refuse the first row that is not valid, quoting its cell."""
+        if not valid.all():
+            line = valid.idxmin()
+            row = self.cells.index.get_loc(line)
+            text = as_text(self.column(names)[row : row + 1])[0].as_py()
+            cell = f"'{text[:60]}'" if text else "the cell"
+            raise InputError(f"{self.place(line)}, column {self.heading(names)}: {cell} {problem}.")
+
+    def mark(self, doubtful: str) -> str | None:
+        """The decimal mark, where a column has only values like 1,234."""
+        if self.layout.typed:
+            return "." if "." in doubtful else self.dialect.decimal
+        proven = values.decimal_marks(pd.unique(self.cells.iloc[:2000].to_numpy().ravel()))
+        return settle_mark(doubtful, proven, self.layout, self.dialect)
+
+    def column(self, names: Names) -> pa.ChunkedArray:
+        """The cells as they are stored."""
+        heading = self.heading(names)
+        first, *others = (self.stored(position) for position in matches(self.header, names))
+        if not all(first.equals(other) for other in others):
+            raise InputError(f"{self.name} has two columns named {heading}. Rename one.")
+        if pa.types.is_nested(first.type):
+            raise InputError(f"{self._about(names)} holds lists. Give each value its own row.")
+        if self.layout.sheet is not None and (row := pc.index(first, UNCOMPUTED).as_py()) >= 0:
+            place = self.place(self.cells.index[row])
+            raise InputError(f"{place}, column {heading}: the cell {UNCOMPUTED_PROBLEM}.")
+        return first
+
+    def stored(self, position: int) -> pa.ChunkedArray:
+        return self.cells[position].array.__arrow_array__()
+
+    def _texts(self, names: Names) -> pa.ChunkedArray:
+        if not self.layout.typed:
+            return self.column(names)
+        labels = self._labels_in_use(names) if self._all_labelled(names) else None
+        return as_text(self.column(names), labels)
+
+    def _labels_in_use(self, names: Names) -> dict[str, str]:
+        labels = self.labels.get(self.heading(names), {})
+        used = set(as_text(self.column(names)).unique().to_pylist()) if labels else ()
+        return {code: label for code, label in labels.items() if code in used}
+
+    def _all_labelled(self, names: Names) -> bool:
+        labels = self.labels.get(self.heading(names), {})
+        return bool(labels) and {*as_text(self.column(names)).unique().to_pylist()} <= {"", *labels}
+
+    def _stamps(self, names: Names, required: bool) -> Stamps:
+        column = self.column(names)
+        try:
+            if pa.types.is_timestamp(column.type):
+                stamps = Stamps.of_timestamps(column)
+            else:
+                stamps = parse_stamps(self._texts(names), self.dialect, self._about(names))
+        except BadValue as bad:
+            raise self._refusal(bad, names) from None
+        if required:
+            self.require(self._series(~np.isnat(stamps.written), names), names, IS_MISSING)
+        return stamps
+
+    def _series(self, content: Array | pd.Categorical, names: Names) -> pd.Series:
+        return pd.Series(content, self.cells.index, name=self.heading(names), copy=False)
+
+    def _about(self, names: Names) -> str:
+        return f"{self.name}, column {self.heading(names)}"
+
+    def _refusal(self, bad: BadValue, names: Names) -> InputError:
+        line = self.cells.index[pc.index(self._texts(names), bad.text).as_py()]
+        return InputError(f"{self.place(line)}, column {self.heading(names)}: {bad}.")
+
+
+def as_frame(columns: Sequence[pa.ChunkedArray], lines: pd.Index) -> pd.DataFrame:
+    arrays = {k: pd.arrays.ArrowExtensionArray(column) for k, column in enumerate(columns)}
+    return pd.DataFrame(arrays, lines, copy=False)
+
+
+def settle_mark(doubtful: str, proven: set[str], layout: Layout, dialect: Dialect) -> str | None:
+    if len(proven) == 1:
+        return proven.pop()
+    # Only where semicolons part the cells is a dot likely to mark thousands.
+    if "." in doubtful and not proven and layout.delimiter != ";":
+        return "." if layout.delimiter == "," else dialect.decimal or "."
+    return dialect.decimal
+
+
+def _folder(name: str) -> Path:
+    """Of a table, or of the zip that holds it."""
+    archives = [parent for parent in Path(name).parents if parent.is_file()]
+    return (archives[0] if archives else Path(name)).parent
