@@ -55,7 +55,8 @@ mortality:
   kernel: gaussian              # or epanechnikov
   quantiles: 200
   # `code` is the World Bank's; a plain table has a column with the name. An indicator can have
-  # its own `year`. The packaged data has no unemployment.
+  # its own `year`; `year: each` makes it a covariate of the visit, for a formula. The packaged
+  # data has no unemployment.
   indicators:
     - {name: gdp, code: NY.GDP.PCAP.PP.CD, label: GDP per capita (PPP dollars)}
     - {name: fertility, code: SP.DYN.TFRT.IN, label: Fertility (births per woman)}
@@ -75,6 +76,22 @@ mortality:
     world_bank_url: 'https://api.worldbank.org/v2'
     timeout: 60                 # seconds
     retries: 3
+  categorical: []               # the indicators whose numbers are codes
+  populations: auto             # countries, or as_named for states and the like
+  cohort: false                 # use cohort tables where there are period tables too
+  columns:                      # the life tables' headers, where they are unusual
+    population: ''
+    year: ''
+    age: ''
+    sex: ''
+    dx: ''                      # the deaths of a life table
+    qx: ''
+    lx: ''
+    mx: ''
+    ex: ''
+    deaths: ''                  # registered deaths, which need exposures
+    exposure: ''
+    values: null                # what columns of years or sexes hold: dx, qx, lx or mx
 
 fmri:
   method: null                  # two_step or reml; null for the global one

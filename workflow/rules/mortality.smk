@@ -11,9 +11,7 @@ LIFE_TABLES = MORTALITY.life_tables or (HMD_ZIP if DOWNLOAD.hmd else f"resources
 COVARIATES = MORTALITY.covariates or (
     "resources/world_bank" if DOWNLOAD.world_bank else f"resources/{INDICATOR_WHEEL}"
 )
-AFTER_SAMPLE = (
-    "method formula shrink cluster shown_years shown_countries splits n_train download".split()
-)
+AFTER_SAMPLE = "method formula shrink shown_years shown_countries splits n_train download".split()
 MORTALITY_FIT = {
     "model": configured("model.npz", "mortality"),
     "about": "results/studies/mortality/about.json",
@@ -87,7 +85,9 @@ rule download_hmd:
         **needs(500, 10),
     params:
         **passed(
-            settings=DOWNLOAD.only("hmd_url", "timeout", "retries"), countries=MORTALITY.countries
+            settings=DOWNLOAD.only("hmd_url", "timeout", "retries"),
+            countries=MORTALITY.countries,
+            cohort=MORTALITY.cohort,
         ),
     script:
         "../scripts/download_hmd.py"

@@ -1,119 +1,114 @@
-"""From life tables in any age groups to deaths by single year of age."""
+"""From life tables in any age groups to deaths by single year, checked against every column."""
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import make_interp_spline
 
 from geomixed.arrays import Array
-from geomixed.notes import InputError, left_out
+from geomixed.mortality.groups import PREFERENCE, Groups, age_groups
+from geomixed.mortality.hazards import OLDEST, RADIX, STEPS_A_YEAR, expectancy, spread
+from geomixed.notes import InputError, assumed, left_out, listing, warn
 
-OLDEST = 131
-STEPS_A_YEAR = 4
-RADIX = 100_000
+__all__ = ["OLDEST", "RADIX", "STEPS_A_YEAR", "single_year_deaths"]
+
+Key = tuple[str, int]  # population and year
+TOLERANCE = 0.1  # years of life expectancy, beyond which a gap between columns is a warning
+NOT_THE_TABLES = 0.25  # the gap from the rates at which dx is taken for registered deaths
 
 
 def single_year_deaths(rows: pd.DataFrame, start_age: int) -> pd.DataFrame:
     """Deaths at the ages start_age … 130, in one row for each (country, year).
 
-    dx is used where a table has it, else qx, else mx.
+    dx is used where a table has it, else qx, lx or mx. The notes give the largest gap between the
+    life expectancy of these deaths and that by each other column.
     """
-    layouts: dict[tuple[str, tuple[int, ...]], dict[tuple[str, int], Array]] = {}
+    tables = _tables(rows, start_age)
+    deaths = {measure: _by_measure(tables, measure) for measure in PREFERENCE}
+    years = pd.DataFrame(np.nan, pd.MultiIndex.from_tuples(tables), [*PREFERENCE, "ex"])
+    years["ex"] = [table.expectancy for table in tables.values()]
+    for measure, found in deaths.items():
+        years[measure] = [
+            expectancy(found[key][None], table.ages[0])[0] if key in found else np.nan
+            for key, table in tables.items()
+        ]
+    years.loc[_registered(years), "dx"] = np.nan
+    used = years[list(PREFERENCE)].notna().idxmax(axis=1)
+    _report_gaps(years, used)
+    ages = range(start_age, OLDEST)
+    return pd.DataFrame(
+        np.array([deaths[measure][key][-len(ages) :] for key, measure in used.items()]),
+        used.index.set_names(["country", "year"]),
+        ages,
+    )
+
+
+def _tables(rows: pd.DataFrame, start_age: int) -> dict[Key, Groups]:
+    rows = rows.reindex(columns=["country", "year", "age", "width", "ex", *PREFERENCE])
+    tables = {}
+    doubts: dict[str, list[str]] = {}
     for (country, year), table in rows.sort_values("age").groupby(["country", "year"]):
-        ages, widths = table["age"].to_numpy(), table["width"].to_numpy()
-        first = int(np.searchsorted(ages, start_age, "right")) - 1
-        columns = table[["dx", "qx", "mx"]].to_numpy()[max(first, 0) :]
-        known = ~np.isnan(columns)
-        known[-1, 1] = True  # qx of the open group is 1, whatever is printed
-        if np.isnan(columns).all():
+        groups = age_groups(table, start_age, f"The life table of {country} for {year}")
+        if groups is None:
             left_out(f"{country} {year}", "its life table is blank for that year")
             continue
-        where = f"The life table of {country} for {year}"
-        _check_ages(ages, widths, first, start_age, where)
-        if not known.all(axis=0).any():
-            age = ages[first + (~known[:, known.sum(axis=0).argmax()]).argmax()]
-            raise InputError(f"{where} has no value at age {age}. Fill it in.")
-        measure = ("dx", "qx", "mx")[known.all(axis=0).argmax()]
-        if measure != "qx" and not columns[:, known.all(axis=0).argmax()].sum() > 0:
-            raise InputError(f"{where} has no deaths from age {start_age}. Check its {measure}.")
-        layouts.setdefault((measure, tuple(ages[first:])), {})[country, year] = columns
-    if not layouts:
+        tables[country, year] = groups
+        if groups.doubt:
+            doubts.setdefault(groups.doubt, []).append(f"{country} {year}")
+    if not tables:
         raise InputError("All life tables are blank in the years asked for. Choose other years.")
-    frames = [
-        pd.DataFrame(
-            _spread(np.array(ages), measure, np.array(list(tables.values()))),
-            pd.MultiIndex.from_tuples(tables, names=["country", "year"]),
-            range(ages[0], OLDEST),
-        ).loc[:, start_age:]
-        for (measure, ages), tables in layouts.items()
-    ]
-    return pd.concat(frames).sort_index()
+    for doubt, names in doubts.items():
+        warn(f"In the life tables of {listing(names)}, {doubt}.")
+    return tables
 
 
-def _check_ages(ages: Array, widths: Array, first: int, start_age: int, where: str) -> None:
-    if first < 0 or len(ages) - first < 3 or ages[-1] >= OLDEST - 5:
-        raise InputError(
-            f"{where} has the ages {ages[0]} to {ages[-1]}. It needs three or more groups from "
-            f"mortality.start_age ({start_age}), the last of them starting below {OLDEST - 5}."
+def _by_measure(tables: dict[Key, Groups], measure: str) -> dict[Key, Array]:
+    """Single-year deaths of the tables that have this column; those of like ages in one go."""
+    alike: dict[tuple[int, ...], list[Key]] = {}
+    for key, table in tables.items():
+        if measure in table.columns:
+            alike.setdefault(table.ages, []).append(key)
+    deaths: dict[Key, Array] = {}
+    for ages, keys in alike.items():
+        values = np.array([tables[key].columns[measure] for key in keys])
+        open_rates = np.array([tables[key].open_rate for key in keys])
+        deaths.update(zip(keys, spread(np.array(ages), measure, values, open_rates), strict=True))
+    return deaths
+
+
+def _registered(years: pd.DataFrame) -> pd.Series:
+    """The tables whose dx is not to be used: all of a population in which it belies the rates."""
+    rates = years["qx"].fillna(years["lx"]).fillna(years["mx"])
+    backed = (years["dx"] - years["ex"]).abs() < (rates - years["ex"]).abs()
+    belies = ((years["dx"] - rates).abs() > NOT_THE_TABLES) & ~backed
+    doubted = belies.groupby(level=0).transform("any") & rates.notna()
+    if doubted.any():
+        warn(
+            f"The dx of {listing(doubted[doubted].index.unique(0))} does not agree with the rates, "
+            "and may be registered deaths. The rates are used in its place."
         )
-    ages, widths = ages[first:], widths[first:]
-    steps = np.diff(ages)
-    values, counts = np.unique(steps, return_counts=True)
-    usual = np.where(ages[:-1] < 5, steps, values[counts.argmax()])
-    gap = steps != np.where(np.isnan(widths[:-1]), usual, widths[:-1])
-    if gap.any():
-        raise InputError(f"{where} lacks the ages after {ages[gap.argmax()]}. Add their rows.")
-    if np.isfinite(widths[-1]) or (np.isnan(widths[-1]) and ages[-1] < 100):
-        raise InputError(
-            f"{where} stops at age {ages[-1]}. Add the older ages, or write the last group as "
-            f"{ages[-1]}+ if it holds them all."
-        )
+    return doubted
 
 
-def _spread(ages: Array, measure: str, columns: Array) -> Array:
-    """Deaths (N, years) from columns (N, groups, [dx, qx, mx]); the last group is open."""
-    dx, qx, mx = np.moveaxis(columns, 2, 0)
-    hazards = None
-    if measure == "qx":
-        alive = RADIX * np.cumprod(np.pad(1 - qx[:, :-1], ((0, 0), (1, 0)), constant_values=1), 1)
-        dx = -np.diff(alive, append=0)
-    if measure != "mx":
-        alive = np.cumsum(dx[:, ::-1], axis=1)[:, ::-1]
-        dying = (dx / np.maximum(alive, 1e-300))[:, :-1].clip(1e-9, 1 - 1e-6)
-        hazards = -np.log1p(-dying) / np.diff(ages)
-    fine, group = _log_linear_deaths(ages, hazards, mx)
-    if measure != "mx":
-        # The model only shares out each group's deaths; their number stays the table's.
-        fine *= (dx / np.maximum(fine @ np.eye(len(ages))[group], 1e-300))[:, group]
-    return fine.reshape(len(fine), -1, STEPS_A_YEAR).sum(axis=2)
-
-
-def _log_linear_deaths(ages: Array, hazards: Array | None, mx: Array) -> tuple[Array, Array]:
-    """Deaths (N, S) in short steps of age, and each step's group.
-
-    The log hazard is linear between one knot in each group. The knots move until each closed
-    group has its mean hazard (or else its mx, deaths over years lived) and the open group its mx.
-    An open group without mx continues the trend of the last ten years.
-    """
-    centres = ages[0] + (np.arange((OLDEST - ages[0]) * STEPS_A_YEAR) + 0.5) / STEPS_A_YEAR
-    group = np.searchsorted(ages, centres) - 1
-    member = np.eye(len(ages))[group]
-    knots = np.append((ages[1:] + ages[:-1]) / 2, ages[-1] + 3)
-    basis = make_interp_spline(knots, np.eye(len(ages)), k=1)(centres.clip(max=knots[-1])).T
-    target = np.log(np.maximum(mx if hazards is None else np.c_[hazards, mx[:, -1]], 1e-9))
-    back = min(np.searchsorted(knots, knots[-2] - 10), len(knots) - 3)
-    slope = ((target[:, -2] - target[:, back]) / (knots[-2] - knots[back])).clip(0, 0.15)
-    beyond = slope[:, None] * (centres - knots[-1]).clip(0)
-    free = np.isnan(target)
-    target[:, -1] = np.where(
-        free[:, -1], target[:, -2] + slope * (knots[-1] - knots[-2]), target[:, -1]
+def _report_gaps(years: pd.DataFrame, used: pd.Series) -> None:
+    """`years` has each table's life expectancy by each column."""
+    is_used = years.columns.to_numpy() == used.to_numpy()[:, None]
+    gaps = years.mask(is_used).sub(years.where(is_used).sum(axis=1), axis=0).abs()
+    gaps = gaps.dropna(axis=1, how="all")
+    source = f"Deaths are taken from {listing(used.unique())}."
+    if gaps.empty:
+        assumed(f"{source} The life tables have no second column to check them against.")
+        return
+    largest = (
+        f"{gap.max():.3f} years by {column} ({_named(gap.idxmax())})"
+        for column, gap in gaps.items()
     )
-    level = target.copy()
-    for _ in range(30):
-        hazard = np.exp(level @ basis + beyond)
-        alive = np.exp(-(np.cumsum(hazard, axis=1) - hazard).clip(max=5e2) / STEPS_A_YEAR)
-        deaths = -alive * np.expm1(-hazard / STEPS_A_YEAR)
-        implied = (deaths @ member) / ((deaths / hazard) @ member)
-        if hazards is not None:
-            implied[:, :-1] = (hazard @ member / member.sum(axis=0))[:, :-1]
-        level = (level + np.where(free, 0, target - np.log(implied))).clip(target - 1, target + 1)
-    return RADIX * deaths, group
+    assumed(f"{source} The largest gap to the tables' own life expectancy: {listing(largest)}.")
+    for column, gap in gaps.items():
+        if len(wide := gap[gap > TOLERANCE].sort_values(ascending=False)):
+            warn(
+                f"Life expectancy is up to {wide.max():.2f} years from what {column} gives in the "
+                f"tables of {listing(map(_named, wide.index))}. Check their columns and last ages."
+            )
+
+
+def _named(key: Key) -> str:
+    return f"{key[0]} {key[1]}"

@@ -12,8 +12,9 @@ from requests.adapters import HTTPAdapter
 from urllib3.util import Retry
 
 from geomixed.mortality.countries import WHOLE_POPULATIONS
-from geomixed.mortality.indicators import parse_reply
-from geomixed.mortality.life_tables import SEXES
+from geomixed.mortality.file_names import SEXES
+from geomixed.mortality.populations import known_code
+from geomixed.mortality.world_bank import parse_reply
 from geomixed.notes import InputError, left_out
 
 MAX_PAGES = 500
@@ -61,7 +62,9 @@ def world_bank_indicator(service: Service, code: str) -> str:
     return json.dumps([{"page": 1, "pages": 1, "total": len(rows)}, rows])
 
 
-def hmd_life_tables(service: Service, countries: Sequence[str], sex: str) -> dict[str, bytes]:
+def hmd_life_tables(
+    service: Service, countries: Sequence[str], sex: str, cohort: bool = False
+) -> dict[str, bytes]:
     """Log in with HMD_EMAIL and HMD_PASSWORD, and fetch each table under its usual file name."""
     if not (os.environ.get("HMD_EMAIL") and os.environ.get("HMD_PASSWORD")):
         raise InputError("Set the environment variables HMD_EMAIL and HMD_PASSWORD to your login.")
@@ -73,14 +76,18 @@ def hmd_life_tables(service: Service, countries: Sequence[str], sex: str) -> dic
     form = {
         "Email": os.environ["HMD_EMAIL"],
         "Password": os.environ["HMD_PASSWORD"],
+        "ReturnUrl": f"{service.url}/Home/Index",
         "__RequestVerificationToken": html.unescape(token[1]),
     }
     # A redirect could carry the password elsewhere, and the cookie comes with the first reply.
     service.request("POST", "/Account/Login", data=form, allow_redirects=False)
-    name = f"{next(letter for letter, word in SEXES.items() if word == sex)}ltper_1x1.txt"
+    letter = next(letter for letter, word in SEXES.items() if word == sex)
+    name = f"{letter}lt{'coh' if cohort else 'per'}_1x1.txt"
     codes = {country: code.upper() for code, country in WHOLE_POPULATIONS.items()}
     tables = {}
-    for code in (codes.get(country, country) for country in countries):
+    for country in countries:
+        code = known_code(country) or country
+        code = codes.get(code, code)
         reply = service.request("GET", f"/File/GetDocument/hmd.v6/{code}/STATS/{name}")
         if reply.status_code == 404:
             left_out(code, "the HMD has no table of it")

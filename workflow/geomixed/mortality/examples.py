@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
+from geomixed.mortality.populations import find_code
 from geomixed.notes import warn
 from geomixed.sample import Sample
 
@@ -24,9 +25,11 @@ def observed_examples(
     if row[shown].dropna().empty:
         shown = shown[:1]
     row = row[shown].dropna()
+    codes = list(sample.covariates.index)
+    countries = list(dict.fromkeys(find_code(name, codes) or name for name in countries))
     wanted = [code for code in countries if code in row.index]
     others = [code for code in row.index if code not in countries]
     chosen = (wanted + others)[: len(countries)]
-    if chosen != list(countries):
+    if chosen != countries:
         warn(f"Not all of mortality.shown_countries can be shown; {', '.join(chosen)} are.")
     return chosen, row.columns.to_numpy(), sample.objects[row.loc[chosen].to_numpy(int)]

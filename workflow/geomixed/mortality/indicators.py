@@ -1,58 +1,76 @@
-"""Country covariates: World Bank files as downloaded, or a plain table."""
+"""Covariates of populations: World Bank files as downloaded, or a plain table."""
 
-import json
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geomixed.mortality.countries import COUNTRY_COLUMN, iso3
+from geomixed.mortality.countries import COUNTRY_COLUMN
+from geomixed.mortality.headers import SUBNATIONAL
+from geomixed.mortality.populations import find_code, known_code, without_second_series
 from geomixed.mortality.settings import Indicator, Mortality
-from geomixed.notes import InputError, assumed, listing
-from geomixed.readers.cells import Dialect, decode
+from geomixed.mortality.world_bank import parse_reply, read_replies
+from geomixed.notes import InputError, assumed, listing, warn
+from geomixed.readers.cells import Dialect
 from geomixed.readers.files import TABLE_ENDINGS, Source, sources_under
 from geomixed.readers.table import MissingColumns, Table, read_table, unique_rows
 from geomixed.released import as_settings, takes_mappings
 from geomixed.storage import PathLike
 
+__all__ = ["baseline_covariates", "parse_reply", "read_indicators", "yearly_covariates"]
+
 SERIES = ("indicator code", "series code")
+YEAR = ("year", "time", "TIME_PERIOD")
 YEAR_COLUMN = re.compile(r"(?:X|YR)?(\d{4})(?:\.0)?(?: ?\[YR\d{4}\])?", re.IGNORECASE)
+DEFAULTS = Mortality()
 
 
 def read_indicators(
-    path: PathLike, indicators: Sequence[Indicator], dialect: Dialect
+    path: PathLike,
+    indicators: Sequence[Indicator],
+    dialect: Dialect,
+    populations: Collection[str] = (),
+    settings: Mortality = DEFAULTS,
 ) -> pd.DataFrame:
-    """Rows of country, name, year (NaN if not stated) and value."""
+    """Rows of country, name, year (NaN if not stated) and value, a number or a category.
+
+    `country` is one of the codes `populations`, or that of any other country.
+    """
     indicators = [as_settings(Indicator, each) for each in indicators]
+    lenders = settings.borrow_covariates.values()
+    populations = [*populations, *(name for name in lenders if not known_code(name))]
     sources = sources_under(path, (*TABLE_ENDINGS, ".json"))
-    frames, replies = [], []
+    replies = [source for source in sources if source.name.lower().endswith(".json")]
+    frames = read_replies(replies, indicators, dialect)
     for source in sources:
-        if source.name.lower().endswith(".json"):
-            replies.append((source.name, _json(source, dialect)))
-        elif not PurePath(source.name).name.startswith("Metadata_"):
-            try:
-                frames += _from_table(read_table(source, [COUNTRY_COLUMN], dialect), indicators)
-            except MissingColumns:
-                if len(sources) == 1:
-                    raise
-                assumed(f"Not read: {source.name}, which has no country column.")
-    frames += _from_replies(replies, indicators)
-    found = {name for frame in frames for name in frame["name"]}
+        file = PurePath(source.name).name
+        # The World Bank's file on countries has their regions and income groups.
+        if source in replies or re.match("Metadata_(?!Country)", file):
+            continue
+        try:
+            frames += _from_table(source, indicators, dialect, populations, settings)
+        except MissingColumns:
+            if len(sources) == 1:
+                raise
+            assumed(f"Not read: {source.name}, which has no country column.")
+    found = {name for frame in frames for name in frame["name"].unique()}
     if missing := [each for each in indicators if each.name not in found]:
         names = (f"{each.name} ({each.code or 'no code'})" for each in missing)
         raise InputError(
             f"{path} has no values of {listing(names)}. Add the file or column, or change "
-            "mortality.indicators."
+            "mortality.indicators or mortality.cluster."
         )
     rows = pd.concat(frames)
-    country = rows["country"].map(iso3)
-    if country.isna().any():
-        others = sorted(rows["country"][country.isna()].unique())
-        assumed(f"{path}: not a country, so not used: {listing(others)}.")
-    rows = rows.assign(country=country).dropna(subset=["country", "value"])
+    written = without_second_series(rows["country"].unique().tolist())
+    codes = {name: find_code(name, populations) or known_code(name) for name in written}
+    if others := sorted(name for name in written if codes[name] is None):
+        assumed(
+            f"{path}: not a country, nor one of the populations, so not used: {listing(others)}."
+        )
+    rows = rows.assign(country=rows["country"].map(codes)).dropna(subset=["country", "value"])
     return unique_rows(rows, ["country", "name", "year"], str(path))
 
 
@@ -61,81 +79,88 @@ def baseline_covariates(
     rows: pd.DataFrame, indicators: Sequence[Indicator], countries: list[str], settings: Mortality
 ) -> pd.DataFrame:
     """One row for each country: the value of the year asked for, or the nearest (earlier first)."""
-    lenders = [settings.borrow_covariates.get(country, country) for country in countries]
-    for country, lender in zip(countries, lenders, strict=True):
-        if country != lender:
-            assumed(f"{country} is given the covariates of {lender}.")
     frame = pd.DataFrame(index=countries)
-    reach = settings.covariate_year_tolerance
     for indicator in (as_settings(Indicator, each) for each in indicators):
-        name = indicator.name
         year = indicator.year or settings.covariate_year or settings.first_year
-        own = rows[(rows["name"] == name) & rows["country"].isin(lenders)]
-        own = own.assign(gap=(own["year"].fillna(year) - year).abs())
-        nearest = own[own["gap"] <= reach].sort_values(["gap", "year"]).drop_duplicates("country")
-        if nearest.empty:
+        wanted = pd.DataFrame({"country": countries, "wanted": year})
+        nearest = _nearest(rows[rows["name"] == indicator.name], wanted, settings)
+        if nearest["value"].isna().all():
             raise InputError(
-                f"No country has a value of {name} within {reach} years of {year}. "
-                "Add that year, or change mortality.covariate_year."
+                f"None of {listing(countries, 3)} has a value of {indicator.name} within "
+                f"{settings.covariate_year_tolerance} years of {year}. Add that year, check how "
+                "the populations are named, or change mortality.covariate_year."
             )
         for other, group in nearest[nearest["gap"] > 0].groupby("year"):
-            assumed(
-                f"{name} is from {other:.0f}, not {year}, for {listing(sorted(group['country']))}."
-            )
-        frame[name] = nearest.set_index("country")["value"].reindex(lenders).to_numpy(float)
+            lenders = listing(sorted(set(group["lender"])))
+            assumed(f"{indicator.name} is from {other:.0f}, not {year}, for {lenders}.")
+        frame[indicator.name] = _typed(nearest["value"], indicator.name, settings)
     return frame
 
 
-def parse_reply(reply: Any, name: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The paging details and the rows of one reply of the World Bank's API."""
-    match reply:
-        case [{"message": message}, *_]:
-            raise InputError(f"{name} is an error of the World Bank: {json.dumps(message)[:200]}.")
-        case [{"page": _, "pages": _} as paging, list() | None as rows]:
-            return paging, rows or []
-    raise InputError(f"{name} is not a reply of the World Bank's API. Download it again.")
+def yearly_covariates(
+    rows: pd.DataFrame, indicators: Sequence[Indicator], tables: pd.MultiIndex, settings: Mortality
+) -> pd.DataFrame:
+    """One row for each (country, year): that year's value, or the nearest (earlier first)."""
+    wanted = tables.to_frame(index=False, name=["country", "wanted"])
+    frame = pd.DataFrame(index=wanted.index)
+    for name in (each.name for each in indicators):
+        own = rows[rows["name"] == name]
+        if own["year"].isna().any():
+            raise InputError(f"{name} is to be taken in each year. Give its table a year column.")
+        nearest = _nearest(own, wanted, settings)
+        for year, group in nearest[nearest["gap"] > 0].groupby("wanted"):
+            years = listing(f"{other:.0f}" for other in sorted(set(group["year"])))
+            assumed(f"{name} of {year} is from {years} for {listing(group['country'])}.")
+        frame[name] = _typed(nearest["value"], name, settings)
+    return frame
 
 
-def _json(source: Source, dialect: Dialect) -> Any:
-    try:
-        return json.loads(decode(source.read(), source.name, dialect)[0])
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{source.name} is not whole JSON ({error}). Download it again.") from None
+def _nearest(rows: pd.DataFrame, wanted: pd.DataFrame, settings: Mortality) -> pd.DataFrame:
+    """For each row of country and wanted year: the value in reach, its lender, year and gap."""
+    lenders = {}
+    for borrower, lender in settings.borrow_covariates.items():
+        if country := find_code(borrower, wanted["country"].unique().tolist()):
+            lenders[country] = find_code(lender, rows["country"].unique().tolist()) or lender
+            assumed(f"{country} is given the covariates of {lenders[country]}.")
+    wanted = wanted.assign(lender=wanted["country"].replace(lenders))
+    pairs = wanted.merge(rows.rename(columns={"country": "lender"}), on="lender")
+    pairs["gap"] = (pairs["year"] - pairs["wanted"]).abs().fillna(0)
+    pairs = pairs[pairs["gap"] <= settings.covariate_year_tolerance].sort_values(["gap", "year"])
+    return wanted.merge(pairs.drop_duplicates(["country", "wanted"]), how="left")
 
 
-def _from_replies(
-    replies: list[tuple[str, Any]], indicators: Sequence[Indicator]
+def _typed(values: pd.Series, name: str, settings: Mortality) -> Any:
+    """Numbers, or categories."""
+    if name in (*settings.categorical, settings.cluster):
+        return pd.Categorical(values.map(_as_code, na_action="ignore"))
+    if any(isinstance(value, str) for value in values):
+        assumed(f"The covariate {name} holds text, and is taken as categories.")
+        return pd.Categorical(values.map(_as_code, na_action="ignore"))
+    numbers = values.dropna().astype(float)
+    if (numbers % 1 == 0).all() and 2 < numbers.nunique() <= min(8, len(numbers) / 2):
+        warn(
+            f"{name} has only {numbers.nunique()} whole numbers, and is fitted as a slope. "
+            "If they are codes, list it in mortality.categorical."
+        )
+    return values.to_numpy(float)
+
+
+def _as_code(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:.15g}"
+
+
+def _from_table(
+    source: Source,
+    indicators: Sequence[Indicator],
+    dialect: Dialect,
+    populations: Collection[str],
+    settings: Mortality,
 ) -> list[pd.DataFrame]:
-    names = {each.code: each.name for each in indicators if each.code}
-    frames = []
-    seen: dict[tuple[Any, ...], dict[int, str]] = {}  # the file of each page of each request
-    for file, reply in replies:
-        paging, rows = parse_reply(reply, file)
-        try:
-            frame = pd.DataFrame(
-                {
-                    "country": [row.get("countryiso3code") or row["country"]["id"] for row in rows],
-                    "name": [row["indicator"]["id"] for row in rows],
-                    "year": np.array([row["date"] for row in rows], float),
-                    "value": np.array([row["value"] for row in rows], float),
-                },
-                [f"{k + 1} of {PurePath(file).name}" for k in range(len(rows))],
-            )
-        except (KeyError, TypeError, ValueError, AttributeError):
-            raise InputError(f"{file} has rows that are not yearly indicator values.") from None
-        request = (*frame["name"][:1], paging.get("total"), int(paging["pages"]))
-        seen.setdefault(request, {})[int(paging["page"])] = file
-        frames.append(frame.assign(name=frame["name"].map(names)).dropna(subset="name"))
-    for (*_, count), pages in seen.items():
-        if len(pages) < count:
-            raise InputError(
-                f"{listing(pages.values())} holds only page {listing(pages)} of {count}. Put the "
-                "other pages beside it, or download again with a larger per_page."
-            )
-    return frames
-
-
-def _from_table(table: Table, indicators: Sequence[Indicator]) -> list[pd.DataFrame]:
+    headers: tuple[str, ...] = (*COUNTRY_COLUMN, *SUBNATIONAL, "population")
+    if settings.columns.population:
+        headers = (settings.columns.population, *headers)
+    table = read_table(source, [headers], dialect)
+    country = _population_column(table, headers, populations)
     years = {cell: int(m[1]) for cell in table.header if (m := YEAR_COLUMN.fullmatch(cell))}
     frames = []
     for indicator in indicators:
@@ -152,16 +177,24 @@ def _from_table(table: Table, indicators: Sequence[Indicator]) -> list[pd.DataFr
         parts: list[tuple[Any, pd.Series]]
         if table.has(SERIES) and years:
             parts = [(year, own.numbers(cell)) for cell, year in years.items()]
-        elif own.has(column) and own.has(("year", "time")):
-            parts = [(own.numbers(("year", "time"), required=True), own.numbers(column))]
         elif own.has(column):
-            parts = [(np.nan, own.numbers(column))]
+            values = own.covariate(column, name in (*settings.categorical, settings.cluster))
+            parts = [(own.numbers(YEAR, required=True) if own.has(YEAR) else np.nan, values)]
         else:
             continue
-        country = own.raw(COUNTRY_COLUMN)
         frame = pd.concat(
-            pd.DataFrame({"country": country, "name": name, "year": year, "value": values})
-            for year, values in parts
-        )
+            pd.DataFrame({"name": name, "year": year, "value": values}) for year, values in parts
+        ).join(country.rename("country"))
         frames.append(frame.rename(index=lambda line: f"{line} of {PurePath(table.name).name}"))
     return frames
+
+
+def _population_column(
+    table: Table, headers: Sequence[str], populations: Collection[str]
+) -> pd.Series:
+    """Of the columns that may name populations, the one that names most of those studied."""
+    columns = [table.raw(header) for header in headers if table.has(header)]
+    return max(
+        columns,
+        key=lambda column: len({find_code(name, populations) for name in column.unique()} - {None}),
+    )

@@ -1,167 +1,182 @@
-"""Life tables from files: the Human Mortality Database's, or a plain table."""
+"""Life tables from a file, a folder or a zip: which files serve, and their rows together."""
 
-import re
-from dataclasses import dataclass
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
-from geomixed.mortality.countries import COUNTRY_COLUMN, iso3
+from geomixed.mortality.file_names import HMD_FOLDERS, SEXES, Heading, from_name, with_title
+from geomixed.mortality.headers import KEYS, key_column, population_names
+from geomixed.mortality.layouts import Unwanted, check_sex, life_rows, rows_of_sex, value_columns
+from geomixed.mortality.populations import Selection, identify
+from geomixed.mortality.settings import Columns
 from geomixed.notes import InputError, assumed, listing
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import Source, sources_under
 from geomixed.readers.table import MissingColumns, Table, read_table, unique_rows
 from geomixed.storage import PathLike
 
+__all__ = ["MEASURES", "SEXES", "Selection", "read_life_tables"]
+
 MEASURES = ("dx", "qx", "mx")
-SEXES = {"f": "female", "m": "male", "b": "total"}
-SEX_WORDS = {
-    "female": ("f", "female", "females", "women", "w"),
-    "male": ("m", "male", "males", "men"),
-    "total": ("b", "t", "total", "both", "both sexes"),
-}
-HMD_FILE = re.compile(r"(?:(\w+)\.)?([fmb])lt(per|coh)_(\d+)x(\d+)", re.IGNORECASE)
-HMD_TITLE = re.compile(r"^(.*?)[ ,]+Life tables \((\w+) (\d+)x(\d+)\)[ ,]+(\w+)", re.MULTILINE)
-AGE = r"^(\d+)(?:[.,]0+)?\s*(?:[-–]\s*(\d*)|(\+|and over|plus))?$"
+NUMBERS = [*MEASURES, "lx", "ex", "Tx", "deaths", "exposure"]
+TABLE, ROW = ["country", "year"], ["country", "year", "age"]
+USUAL_COLUMNS = Columns()
+NOT_ASKED_FOR = "its population is not in mortality.countries ([] takes all)"
 
 
-@dataclass(frozen=True)
-class Selection:
-    sex: str
-    countries: tuple[str, ...]  # empty for all
-    first_year: int
-    last_year: int
+def read_life_tables(
+    path: PathLike, selection: Selection, dialect: Dialect, columns: Columns = USUAL_COLUMNS
+) -> pd.DataFrame:
+    """Rows of country, year, age, width (NaN if not stated, inf if open), dx, qx, mx, lx and ex.
 
-    def wants(self, country: str | None) -> bool:
-        return country is not None and (not self.countries or country in self.countries)
-
-
-def read_life_tables(path: PathLike, selection: Selection, dialect: Dialect) -> pd.DataFrame:
-    """Rows of country, year, age, width (NaN if not stated, inf if open), dx, qx and mx."""
+    `country` is the code of any population, and `label` its name. A period has its first `year`,
+    and `span` more to its last. `cohort` says whether the years are years of birth.
+    """
     sources = sources_under(path)
+    headings = [from_name(source.name) for source in sources]
     frames = []
+    names: set[str] = set()  # of all populations, also those not asked for
     passed: dict[str, list[str]] = {}  # the files not read, by the reason
-    for source in sources:
-        reason = _reason_from_name(source, selection)
+    best = _best_ranks(headings, selection)
+    for source, heading in zip(sources, headings, strict=True):
         try:
-            result = reason or _read(source, selection, dialect)
+            _check_name(source, heading, best, selection, names)
+            frames.append(_read(source, heading, selection, dialect, columns, names))
+        except Unwanted as unwanted:
+            passed.setdefault(str(unwanted), []).append(PurePath(source.name).name)
         except MissingColumns:
-            if len(sources) == 1 or HMD_FILE.search(source.name):
+            if len(sources) == 1 or heading.years:
                 raise
-            result = "it is not a life table"
-        if isinstance(result, str):
-            passed.setdefault(result, []).append(PurePath(source.name).name)
-        else:
-            frames.append(result)
-    reasons = [f"{listing(names, 3)}: {reason}" for reason, names in passed.items()]
+            passed.setdefault("it is not a life table", []).append(PurePath(source.name).name)
+    reasons = [f"{listing(files, 3)}: {reason}" for reason, files in passed.items()]
     if not frames:
         raise InputError(f"{path} has no usable life table. {'; '.join(reasons)}.")
     for reason in reasons:
         assumed(f"Not read: {reason}.")
-    # A download holds single-year and abridged tables of the same years; the finer ones win.
+
+    populations = identify(sorted(names), selection)
     rows = pd.concat(frames)
-    finest = rows.groupby(["country", "year"])["abridged"].transform("min")
-    rows = rows[rows["abridged"] == finest].drop(columns="abridged")
-    return unique_rows(rows, ["country", "year", "age"], str(path))
-
-
-def _reason_from_name(source: Source, selection: Selection) -> str | None:
-    """Spare reading the thousands of other files in a bulk download."""
-    match = HMD_FILE.search(PurePath(source.name).name)
-    if not match:
-        in_download = PurePath(source.name).parent.name in ("STATS", "InputDB", "DOCS", "CHECKS")
-        return "it is not a life table" if in_download else None
-    code, sex, kind, _, years = match.groups()
-    if reason := _unwanted(SEXES[sex.lower()], kind.lower() == "per" and years == "1", selection):
-        return reason
-    if code and (iso3(code) or code.isupper()):
-        return _unwanted_country(code, selection)
-    return None
-
-
-def _unwanted(sex: str, yearly_period: bool, selection: Selection) -> str | None:
-    if sex != selection.sex:
-        return f"its sex is {sex}, but mortality.sex is {selection.sex}"
-    return None if yearly_period else "it is not a period table of single calendar years"
-
-
-def _unwanted_country(name: str, selection: Selection) -> str | None:
-    if iso3(name) is None:
-        return "it is not the table of a whole country that has an ISO code"
-    return None if selection.wants(iso3(name)) else "its country is not in mortality.countries"
-
-
-def _read(source: Source, selection: Selection, dialect: Dialect) -> pd.DataFrame | str:
-    """The wanted rows of one file, or why there are none."""
-    table = read_table(source, ["year", "age", MEASURES], dialect)
-    title = HMD_TITLE.search(table.title)
-    if title:
-        sex = next((k for k, words in SEX_WORDS.items() if title[5].lower() in words), title[5])
-        if reason := _unwanted(sex, title[2] == "period" and title[4] == "1", selection):
-            return reason
-    if table.has(("sex", "gender")):
-        sexes = table.text(("sex", "gender"))
-        table = table.rows(sexes.str.lower().isin(SEX_WORDS[selection.sex]))
-        if table.cells.empty:
-            return f"its sex is {listing(sexes.unique())}, but mortality.sex is {selection.sex}"
-    elif not title and not HMD_FILE.search(source.name):
-        assumed(f"{source.name} does not state a sex, and is taken to be {selection.sex}.")
-
-    if table.has(COUNTRY_COLUMN):
-        names = table.text(COUNTRY_COLUMN)
-        country = names.map(iso3)
-        if country.isna().any():
-            others = listing(names[country.isna()].unique())
-            assumed(f"{source.name}: not a country, so not used: {others}.")
-    else:
-        name = _country_of(source, title)
-        if reason := _unwanted_country(name, selection):
-            return reason
-        country = pd.Series(iso3(name), table.cells.index)
-    year = table.numbers("year", required=True)
-    table.require(year % 1 == 0, "year", "is not a calendar year")
-    keep = country.map(selection.wants) & year.between(selection.first_year, selection.last_year)
-    if not keep.any():
-        return (
-            f"it has no year from {selection.first_year} to {selection.last_year} for the "
-            "countries asked for (mortality.first_year, last_year, countries)"
+    rows = rows[rows["name"].isin(populations)]
+    if rows.empty:
+        raise InputError(
+            f"{path} has the populations {listing(sorted(names))}, and none of them is asked for. "
+            "Set mortality.countries to [] for all, and see mortality.populations."
         )
-    return _measures(table.rows(keep)).assign(
-        country=country[keep].to_numpy(), year=year[keep].to_numpy(int)
-    )
+    rows = rows.assign(country=rows["name"].map({k: v.code for k, v in populations.items()}))
+    labels = {each.code: each.label for each in populations.values()}
+    rows = _joined(_finest(rows, selection), str(path))
+    return rows.assign(label=rows["country"].map(labels))
 
 
-def _country_of(source: Source, title: re.Match[str] | None) -> str:
-    path = PurePath(source.name)
-    folder = path.parent.parent if path.parent.name == "STATS" else path.parent
-    prefix = path.name.split(".")[0]
-    if title:
-        name = re.sub(r"[ ,]+Total Population$", "", title[1].strip('" ,'))
-        if iso3(name) and iso3(prefix) not in (None, iso3(name)):
-            raise InputError(f"{source.name} holds the table of {name}. Rename or replace it.")
-        return name
-    for name in (prefix, folder.name):
-        if len(name) > 2 and iso3(name):
-            return name
-    raise InputError(f"{source.name} does not name its country. Add a country column.")
+def _best_ranks(headings: list[Heading], selection: Selection) -> dict[str | None, Heading]:
+    """For each population, the heading of the HMD file that serves best."""
+    fitting = [each for each in headings if each.years and each.sex in (None, selection.sex)]
+    fitting.sort(key=lambda each: (each.cohort != selection.cohort, each.rank), reverse=True)
+    return {each.population: each for each in fitting}
 
 
-def _measures(table: Table) -> pd.DataFrame:
-    parts = table.text("age").str.extract(AGE)
-    table.require(parts[0].notna(), "age", "is not an age or an age group like 75, 75-79 or 110+")
-    age = parts[0].astype(int)
-    width = pd.to_numeric(parts[1], errors="coerce") + 1 - age
-    rows = pd.DataFrame(
-        {"age": age, "width": width.mask(parts[2].notna() | (parts[1] == ""), np.inf)}
-    )
-    for measure in MEASURES:
-        rows[measure] = table.numbers(measure) if table.has(measure) else np.nan
-        if table.has(measure):
-            table.require(~(rows[measure] < 0), measure, "is negative. Correct it")
-    if table.has("qx"):
-        table.require(~(rows["qx"] > 1), "qx", "is above 1. Give probabilities, not per thousand")
-    if table.has("mx"):
-        table.require(~(rows["mx"] > 12), "mx", "is too high. Give rates, not per thousand")
-    rows["abridged"] = np.median(np.diff(np.unique(age), append=age.max() + 1)) > 1
-    return rows.set_axis([f"{line} of {PurePath(table.name).name}" for line in rows.index])
+def _check_name(
+    source: Source,
+    heading: Heading,
+    best: dict[str | None, Heading],
+    selection: Selection,
+    names: set[str],
+) -> None:
+    """Spare reading the thousands of other files in a bulk download."""
+    if not heading.years:
+        if PurePath(source.name).parent.name in HMD_FOLDERS:
+            raise Unwanted("it is not a life table")
+        return
+    check_sex(heading.sex, selection)
+    if heading.population is None:
+        return
+    if PurePath(source.name).name.startswith(heading.population):
+        names.add(heading.population)
+        if not selection.wants(heading.population):
+            raise Unwanted(NOT_ASKED_FOR)
+    chosen = best[heading.population]
+    if (heading.cohort, heading.rank) != (chosen.cohort, chosen.rank):
+        raise Unwanted("another file of its population serves better")
+
+
+def _read(
+    source: Source,
+    heading: Heading,
+    selection: Selection,
+    dialect: Dialect,
+    columns: Columns,
+    names: set[str],
+) -> pd.DataFrame:
+    """The wanted rows of one file. Its populations are added to `names`."""
+    table = _table(source, dialect, columns)
+    heading = with_title(heading, table.title, source.name)
+    values = value_columns(table, heading, selection.sex, columns)
+    table = rows_of_sex(table, heading, selection, columns)
+    name = population_names(table, columns)
+    if name is None:
+        population = heading.population
+        if selection.populations == "as_named":
+            population = population or PurePath(source.name).name.split(".")[0]
+        if population is None:
+            raise InputError(
+                f"{source.name} does not name its country. Add a country column, or name the "
+                "column of the populations in mortality.columns.population."
+            )
+        name = pd.Series(population, table.cells.index)
+    names.update(name.unique())
+    table = table.rows(name.isin(list(filter(selection.wants, name.unique()))))
+    if table.cells.empty:
+        raise Unwanted(NOT_ASKED_FOR)
+    rows = life_rows(table, name, values, selection, columns)
+    cohort = heading.cohort
+    if cohort is None:
+        cohort = selection.cohort or str(key_column(table, "year", columns)).lower() == "cohort"
+    ages = np.unique(rows["age"])
+    return rows.assign(cohort=cohort, abridged=np.median(np.diff(ages, append=ages[-1] + 1)) > 1)
+
+
+def _table(source: Source, dialect: Dialect, columns: Columns) -> Table:
+    age = columns.age or KEYS["age"]
+    try:
+        return read_table(source, [columns.year or KEYS["year"], age], dialect)
+    except MissingColumns:  # The years may be columns.
+        return read_table(source, [age], dialect)
+
+
+def _finest(rows: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    """Cohorts or periods, never both; and of two tables of a year, the finer in years and ages."""
+    other_kind = rows["cohort"] != selection.cohort
+    if other_kind.all() and selection.cohort:
+        raise InputError("mortality.cohort is set, but all the life tables are period tables.")
+    if other_kind.any() and not other_kind.all():
+        kind = "period" if selection.cohort else "cohort"
+        others = listing(rows["country"][other_kind].unique())
+        assumed(f"The {kind} tables of {others} are not used (mortality.cohort).")
+        rows = rows[~other_kind]
+    for coarseness in ("span", "abridged"):
+        rows = rows[rows[coarseness] == rows.groupby(TABLE)[coarseness].transform("min")]
+    return rows
+
+
+def _joined(rows: pd.DataFrame, path: str) -> pd.DataFrame:
+    """One row for each age of each table, with the measures that came apart, and rates."""
+    rows = rows.reindex(columns=[*ROW, "part", "span", "cohort", "width", *NUMBERS])
+    parts = [unique_rows(part, ROW, path) for _, part in rows.groupby("part")]
+    rows = pd.concat(parts).groupby(ROW, as_index=False).first()
+    rows["mx"] = rows["mx"].fillna(rows["deaths"] / rows["exposure"].where(rows["exposure"] > 0))
+    rows["ex"] = rows["ex"].fillna(rows["Tx"] / rows["lx"].where(rows["lx"] > 0))
+    if rows["deaths"].notna().any() and rows[[*MEASURES, "lx"]].isna().all(axis=None):
+        raise InputError(
+            f"{path} has registered deaths but no exposures, and deaths alone reflect how many "
+            "people there are of each age. Add the exposures. If they are a life table's deaths, "
+            "name their column in mortality.columns.dx."
+        )
+    rates = rows.groupby(TABLE)["mx"].median()
+    if (rates > 2).any():
+        country, year = rates.idxmax()
+        raise InputError(
+            f"{path}: the deaths of {country} in {year} far exceed its exposures. Give exposures "
+            "in person-years, not in thousands."
+        )
+    return rows.drop(columns=["part", "Tx", "deaths", "exposure"])

@@ -1,5 +1,7 @@
 """The methods paragraph of the mortality study."""
 
+from geomixed.model.formula import variables
+from geomixed.mortality.remaining_life import CHILDHOOD
 from geomixed.mortality.settings import Mortality
 
 
@@ -11,11 +13,25 @@ def mortality_methods(settings: Mortality, fitted_by: str) -> str:
         smoothing = f"smoothed locally linearly (bandwidth {settings.bandwidth:g} years)"
     else:
         smoothing = "not smoothed"
-    covariates = "; ".join(each.title for each in settings.indicators)
+    if settings.bandwidth and settings.column == "dx" and settings.start_age < CHILDHOOD:
+        smoothing += f" from age {CHILDHOOD}"
+    if settings.cohort:
+        tables = "cohort life tables"
+    else:  # A user's own files may hold either kind; the line that names the data says which.
+        tables = "life tables" if settings.life_tables else "period life tables"
+    used = [each for each in settings.indicators if each.name != settings.cluster]
+    if settings.formula:
+        used = [each for each in settings.indicators if each.name in variables(settings.formula)]
+    covariates = "; ".join(each.title for each in used if each.year != "each") or "none"
+    if yearly := "; ".join(each.title for each in used if each.year == "each"):
+        covariates += f"; and with these of each year: {yearly}"
+    split = "populations" if settings.life_tables else "countries"
+    if settings.cluster:
+        split += f", kept together by {settings.cluster}"
     return (
-        f"{counts} by age in {settings.sex} period life tables of {settings.first_year} to "
+        f"{counts} by age in {settings.sex} {tables} of {settings.first_year} to "
         f"{settings.last_year} were taken on the ages {settings.start_age} to {settings.max_age}, "
         f"{smoothing}, and held as {settings.quantiles} quantiles. They were fitted by "
         f"{fitted_by}, with these baseline covariates: {covariates}. Prediction error was "
-        f"measured on {settings.splits} random splits of the countries."
+        f"measured on {settings.splits} random splits of the {split}."
     )

@@ -12,8 +12,8 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from geomixed.mortality.countries import iso3
-from geomixed.mortality.life_tables import Selection
+from geomixed.mortality.countries import country_name, iso3
+from geomixed.mortality.populations import Selection
 from geomixed.mortality.wheels import verify_wheel
 from geomixed.notes import InputError
 
@@ -41,6 +41,7 @@ def un_life_tables(wheel: Path, selection: Selection) -> pd.DataFrame:
     )
     rows = pd.DataFrame({"mx": np.array(list(rates.values()), float).ravel()}, index).reset_index()
     rows = rows.assign(dx=np.nan, qx=np.nan, width=np.where(rows["age"] < 100, np.nan, np.inf))
+    rows = rows.assign(span=0, cohort=False, label=rows["country"].map(country_name))
     return rows[rows["year"].between(selection.first_year, min(selection.last_year, LAST_ESTIMATE))]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from annotated_types import Ge
 
-from geomixed.notes import InputError
+from geomixed.notes import InputError, listing
 from geomixed.settings import Question, Settings, setting
 
 PAPER_COUNTRIES = """AUS AUT BEL CAN CHE CZE DNK ESP EST FIN FRA GRC HKG HUN ITA JPN LTU LUX LVA NLD
@@ -18,11 +18,29 @@ class Indicator(Settings):
     name: str = field(metadata={"min_length": 1})
     code: str = setting("", pattern="^[A-Za-z0-9._-]*$")
     label: str = ""
-    year: Year | None = None
+    year: Year | Literal["each"] | None = None
 
     @property
     def title(self) -> str:
         return self.label or self.name
+
+
+@dataclass(frozen=True)
+class Columns(Settings):
+    population: str = ""
+    year: str = ""
+    age: str = ""
+    sex: str = ""
+    dx: str = setting("", "the deaths of a life table")
+    qx: str = ""
+    lx: str = ""
+    mx: str = ""
+    ex: str = ""
+    deaths: str = setting("", "registered deaths, which need exposures")
+    exposure: str = ""
+    values: Literal["dx", "qx", "lx", "mx"] | None = setting(
+        None, "what columns of years or sexes hold: dx, qx, lx or mx"
+    )
 
 
 @dataclass(frozen=True)
@@ -60,7 +78,8 @@ class Mortality(Question):
             Indicator("unemployment", "SL.UEM.TOTL.ZS", "Unemployment (% of labour force)"),
         ),
         "`code` is the World Bank's; a plain table has a column with the name. An indicator can "
-        "have its own `year`. The packaged data has no unemployment.",
+        "have its own `year`; `year: each` makes it a covariate of the visit, for a formula. The "
+        "packaged data has no unemployment.",
         min_length=1,
     )
     covariate_year: Year | None = setting(None, "first_year")
@@ -75,6 +94,12 @@ class Mortality(Question):
     splits: int = setting(500, ge=1)
     n_train: int | None = setting(None, "two thirds", ge=1)
     download: Download = Download()
+    categorical: tuple[str, ...] = setting((), "the indicators whose numbers are codes")
+    populations: Literal["auto", "countries", "as_named"] = setting(
+        "auto", "countries, or as_named for states and the like"
+    )
+    cohort: bool = setting(False, "use cohort tables where there are period tables too")
+    columns: Columns = setting(Columns(), "the life tables' headers, where they are unusual")
 
     @property
     def years(self) -> tuple[int, int]:
@@ -87,6 +112,7 @@ class Mortality(Question):
         if first_year >= last_year:
             raise InputError("mortality.first_year must be before last_year.")
         self._check()
+        self._check_covariates()
         own_covariates = self.covariates or self.download.world_bank
         indicators = self.indicators if own_covariates else _packaged(self.indicators)
         return replace(self, last_year=last_year, indicators=indicators)
@@ -98,10 +124,30 @@ class Mortality(Question):
             raise InputError("mortality.bandwidth must not be negative.")
         if len(set(self.countries)) < len(self.countries):
             raise InputError("mortality.countries names a country twice. Remove one.")
-        if len({each.name.casefold() for each in self.indicators}) < len(self.indicators):
-            raise InputError("mortality.indicators must have different names.")
         if self.life_tables and self.download.hmd:
             raise InputError("Set mortality.life_tables or mortality.download.hmd, not both.")
+        if self.cohort and not (self.life_tables or self.download.hmd):
+            raise InputError("The packaged data has no cohort tables. Set mortality.life_tables.")
+
+    def _check_covariates(self) -> None:
+        names = [each.name for each in self.indicators]
+        yearly = [each.name for each in self.indicators if each.year == "each"]
+        if len({name.casefold() for name in names}) < len(names):
+            raise InputError("mortality.indicators must have different names.")
+        if unknown := [name for name in self.categorical if name not in [*names, self.cluster]]:
+            raise InputError(f"mortality.categorical: {listing(unknown)} is not an indicator.")
+        if yearly and not self.formula:
+            raise InputError(
+                f"{listing(yearly)} is taken in each year, which needs mortality.formula and the "
+                "method reml. Set them, or give the indicator one year."
+            )
+        if self.cluster in yearly:
+            raise InputError("mortality.cluster cannot change from year to year. Give it one year.")
+        if self.cluster and self.cluster not in names and not self.covariates:
+            raise InputError(
+                f"mortality.cluster needs a table with the column {self.cluster}. "
+                "Set mortality.covariates."
+            )
         if self.covariates and self.download.world_bank:
             raise InputError("Set mortality.covariates or mortality.download.world_bank, not both.")
         if self.download.world_bank and not all(each.code for each in self.indicators):

@@ -1,4 +1,4 @@
-"""The mortality study: life tables and covariates joined on ISO3 codes."""
+"""The mortality study: life tables and covariates, joined by population."""
 
 from pathlib import Path
 
@@ -6,11 +6,12 @@ import pandas as pd
 
 from geomixed.mortality.countries import country_name, iso3
 from geomixed.mortality.deaths import single_year_deaths
-from geomixed.mortality.indicators import baseline_covariates, read_indicators
-from geomixed.mortality.life_tables import Selection, read_life_tables
+from geomixed.mortality.indicators import baseline_covariates, read_indicators, yearly_covariates
+from geomixed.mortality.life_tables import read_life_tables
 from geomixed.mortality.open_data import open_indicators, un_life_tables
-from geomixed.mortality.remaining_life import age_quantiles
-from geomixed.mortality.settings import Mortality
+from geomixed.mortality.populations import Selection, find_code, known_code
+from geomixed.mortality.remaining_life import age_quantiles, report_shifts
+from geomixed.mortality.settings import Indicator, Mortality
 from geomixed.mortality.wheels import INDICATOR_WHEEL, UN_WHEEL
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.cells import Dialect
@@ -23,55 +24,92 @@ from geomixed.spaces.wasserstein import Wasserstein
 def mortality_sample(
     life_tables: Path, covariates: Path, settings: Mortality, dialect: Dialect
 ) -> tuple[Sample, About]:
-    if unknown := [name for name in settings.countries if not iso3(name)]:
-        raise InputError(
-            f"mortality.countries: {listing(unknown)} is not a country. Use ISO3 codes."
-        )
-    packaged_tables = life_tables.name == UN_WHEEL
-    packaged_covariates = covariates.name == INDICATOR_WHEEL
-    codes = tuple(str(iso3(name)) for name in settings.countries)
-    selection = Selection(settings.sex, codes, *settings.years)
-    if packaged_tables:
+    selection = Selection(
+        settings.sex, settings.countries, *settings.years, settings.populations, settings.cohort
+    )
+    if life_tables.name == UN_WHEEL:
         rows = un_life_tables(life_tables, selection)
         assumed(
             "The UN tables come every ten years and in five-year age groups; 2020 is a COVID year."
         )
     else:
-        rows = read_life_tables(life_tables, selection, dialect)
+        rows = read_life_tables(life_tables, selection, dialect, settings.columns)
+    _check_populations(rows, selection)
     _check_years(rows, selection)
     deaths = single_year_deaths(rows, settings.start_age)
     _report_gaps(deaths.index, selection)
+    quantiles = age_quantiles(deaths.to_numpy(), settings)
+    report_shifts(deaths, quantiles, settings)
 
-    indicators, countries = settings.indicators, list(deaths.index.unique("country"))
-    if packaged_covariates:
-        values = open_indicators(covariates)
-    else:
-        values = read_indicators(covariates, indicators, dialect)
+    baseline, yearly = _covariates(covariates, deaths.index, settings, dialect)
     sample = Sample.assemble(
         Wasserstein(settings.start_age, settings.max_age),
-        age_quantiles(deaths.to_numpy(), settings),
+        quantiles,
         deaths.index.get_level_values("country").to_numpy(),
         deaths.index.get_level_values("year").to_numpy(float),
-        baseline_covariates(values, indicators, countries, settings),
-        (selection.first_year, selection.last_year),
+        baseline,
+        settings.years,
+        visits=yearly,
     )
-    tables = "UN World Population Prospects 2024" if packaged_tables else life_tables.name
-    source = "Gapminder and World Bank" if packaged_covariates else covariates.name
-    stand_in = packaged_tables or packaged_covariates
-    about = About(
+    used = rows[rows["country"].isin(sample.covariates.index)]
+    return sample, _about(used, life_tables.name, covariates.name, settings)
+
+
+def _covariates(
+    path: Path, tables: pd.MultiIndex, settings: Mortality, dialect: Dialect
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Those of each population, with its cluster; and those of each of its years."""
+    indicators, populations = list(settings.indicators), list(tables.unique("country"))
+    if settings.cluster and settings.cluster not in [each.name for each in indicators]:
+        indicators.append(Indicator(settings.cluster))
+    if path.name == INDICATOR_WHEEL:
+        values = open_indicators(path)
+    else:
+        values = read_indicators(path, indicators, dialect, populations, settings)
+    yearly = [each for each in indicators if each.year == "each"]
+    baseline = [each for each in indicators if each not in yearly]
+    return (
+        baseline_covariates(values, baseline, populations, settings),
+        yearly_covariates(values, yearly, tables, settings),
+    )
+
+
+def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality) -> About:
+    stand_in = tables == UN_WHEEL or covariates == INDICATOR_WHEEL
+    tables = "UN World Population Prospects 2024" if tables == UN_WHEEL else tables
+    covariates = "Gapminder and World Bank" if covariates == INDICATOR_WHEEL else covariates
+    labels = dict(rows.groupby("country")["label"].first())
+    are_countries = all(
+        iso3(code) == code and labels[code] == country_name(code) for code in labels
+    )
+    kind = "cohort life tables" if rows["cohort"].any() else "life tables"
+    time_label = "Year of birth" if rows["cohort"].any() else "Year"
+    if rows["span"].any():
+        time_label = f"First {time_label.lower()}"
+    return About(
         title="Mortality",
         origin="stand-in" if stand_in else "real",
-        data=f"{'Real stand-in data' if stand_in else 'Data'}: {selection.sex} life tables from "
-        f"{tables}; covariates from {source}; {len(sample.covariates)} countries.",
-        time_label="Year",
+        data=f"{'Real stand-in data' if stand_in else 'Data'}: {settings.sex} {kind} from "
+        f"{tables}; covariates from {covariates}; {len(labels)} "
+        f"{'countries' if are_countries else 'populations'}.",
+        time_label=time_label,
         value_label="Age at death (years)"
         if settings.column == "dx"
         else "Age of survivors (years)",
         distance_unit="years",
-        covariate_labels={each.name: each.title for each in indicators},
-        subject_labels={code: country_name(code) for code in sample.covariates.index},
+        covariate_labels={each.name: each.title for each in settings.indicators},
+        subject_labels=labels,
     )
-    return sample, about
+
+
+def _check_populations(rows: pd.DataFrame, selection: Selection) -> None:
+    found = rows["country"].unique().tolist()
+    for name in selection.countries:
+        if not (known_code(name) or find_code(name, found)):
+            raise InputError(
+                f"mortality.countries: {name} is not a country, nor a population of the life "
+                "tables in these years. Use ISO3 codes, or the tables' own names."
+            )
 
 
 def _check_years(rows: pd.DataFrame, selection: Selection) -> None:
@@ -82,13 +120,22 @@ def _check_years(rows: pd.DataFrame, selection: Selection) -> None:
                 f"No life table has the year {year}. Set mortality.{setting} to a year that they "
                 f"have ({listing(years, 40) or 'none in this range'})."
             )
+    if rows["cohort"].any():
+        assumed("These are cohort tables: time is the year of birth.")
+    if rows["span"].any():
+        assumed("The table of a period stands at the period's first year.")
+    if rows["span"].nunique() > 1:
+        warn(
+            "The periods differ in length, so their first years are spaced unlike their middles. "
+            "Choose mortality.first_year and last_year so that they are alike."
+        )
 
 
 def _report_gaps(found: pd.MultiIndex, selection: Selection) -> None:
-    for country in sorted(set(selection.countries) - set(found.unique("country"))):
-        left_out(
-            country, f"it has no life table from {selection.first_year} to {selection.last_year}"
-        )
+    for name in sorted(selection.countries):
+        if not find_code(name, list(found.unique("country"))):
+            reason = f"it has no life table from {selection.first_year} to {selection.last_year}"
+            left_out(known_code(name) or name, reason)
     years = sorted(found.unique("year"))
     # Only in yearly tables is a year that no country has a gap.
     regular = range(years[0], years[-1]) if 2 * len(years) > years[-1] - years[0] else ()

@@ -1,0 +1,171 @@
+"""What the columns of a life table are called, and how their cells spell ages, years and sexes."""
+
+import re
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from geomixed.mortality.countries import COUNTRY_COLUMN
+from geomixed.mortality.settings import Columns
+from geomixed.notes import InputError
+from geomixed.readers.table import Table, simplified
+from geomixed.readers.values import is_number
+
+SUBNATIONAL = ("state", "province", "prefecture", "canton", "PopName", "subpopulation", "region")
+KEYS = {
+    "year": ("year", "period", "time", "TIME_PERIOD", "TimeDim", "YEAR (CODE)", "cohort"),
+    "age": ("age", "AgeGrp", "age group", "Age (x)", "AGEGROUP (CODE)", "Dim2", "AgeGrpStart", "x"),
+    "width": ("AgeGrpSpan", "Age interval (n)", "AgeInt"),
+    "sex": ("sex", "gender", "SEX (CODE)", "Dim1"),
+    "measure": ("indicator", "IndicatorCode", "GHO (CODE)", "indic_de", "measure"),
+    "value": ("FactValueNumeric", "NumericValue", "Numeric", "OBS_VALUE", "value", "values"),
+}
+# As columns, or as cells of a column of measures: the usual names, the UN's, WHO's and Eurostat's.
+MEASURE_NAMES = {
+    "dx": ("dx", "ndx", "d(x)", "Number of deaths d(x,n)", "LIFE_0000000032", "NUMBERDYING"),
+    "qx": ("qx", "nqx", "q(x)", "Probability of dying q(x,n)", "LIFE_0000000030", "PROBDEATH"),
+    "lx": ("lx", "l(x)", "Number of survivors l(x)", "LIFE_0000000031", "SURVIVORS"),
+    "mx": ("mx", "nMx", "m(x)", "Central death rate m(x,n)", "LIFE_0000000029", "DEATHRATE"),
+    "ex": ("ex", "e(x)", "Expectation of life e(x)", "LIFE_0000000035", "LIFEXP"),
+    "Tx": ("Tx", "T(x)"),
+    "deaths": ("deaths",),
+    "exposure": ("exposure", "exposures", "Nx", "nNx", "person years"),
+}
+# Demographers tell these apart by case: registered deaths, and years lived.
+CAPITALS = {"Dx": "deaths", "nDx": "deaths", "D(x)": "deaths", "Lx": None, "L(x)": None}
+SEX_WORDS = {
+    "female": ("f", "female", "females", "women", "w", "fmle", "sex_fmle"),
+    "male": ("m", "male", "males", "men", "mle", "sex_mle"),
+    "total": ("b", "t", "total", "both", "both sexes", "btsx", "sex_btsx"),
+}
+PERIOD = r"X?(\d{4})(?:\.0)?(?:\s*[-–/_.]\s*(\d{4}|\d\d))?"
+AGE = r"^(\d+)(?:[.,]0+)?(?:(?:[-–]|to)(\d*)|(\+|plus|(?:and|or)(?:over|above|older|more)))?$"
+_MEASURES = {simplified(name): key for key, names in MEASURE_NAMES.items() for name in names}
+
+
+def measure_of(name: str) -> str | None:
+    """The measure that a header or a cell names. The WHO writes "nMx - age-specific …"."""
+    name = name.partition(" - ")[0]
+    return CAPITALS.get(name, _MEASURES.get(simplified(name)))
+
+
+def sex_of(word: str) -> str | None:
+    return next((sex for sex, words in SEX_WORDS.items() if word.lower() in words), None)
+
+
+def key_column(table: Table, key: str, columns: Columns) -> str | None:
+    """The header of one of the KEYS, if the table has it."""
+    if chosen := getattr(columns, key, ""):
+        return str(table.raw(chosen).name)
+    return str(table.raw(KEYS[key]).name) if table.has(KEYS[key]) else None
+
+
+def measure_columns(table: Table, columns: Columns) -> dict[str, str]:
+    """The header of each measure that the table has."""
+    chosen = {
+        measure: str(table.raw(name).name)
+        for measure, name in asdict(columns).items()
+        if measure in MEASURE_NAMES and name
+    }
+    found: dict[str, str] = {}
+    for cell in table.header:
+        if (measure := measure_of(cell)) and cell not in chosen.values():
+            found.setdefault(measure, cell)
+    if table.header.count(found.get("lx", "")) > 1:  # lx and Lx, once their case is lost
+        found.pop("lx", None)
+    if {"dx", "qx", "lx", "mx", "deaths"} & set(chosen):  # What the user names goes first.
+        found = {measure: found[measure] for measure in found if measure in ("ex", "exposure")}
+    found |= chosen
+    if "deaths" in found and "exposure" not in found:
+        if found.get("ex") == "Ex" and not {"dx", "qx", "lx"} & set(found):
+            found["exposure"] = found.pop("ex")
+        elif table.has("population") and _counts_people(table):
+            found["exposure"] = str(table.raw("population").name)
+    if set(found) - {"ex"} == {"dx", "exposure"} and not columns.dx:
+        raise InputError(
+            f"{table.name}: beside {found['exposure']}, {found['dx']} may be registered deaths or "
+            "those of a life table. Name it as mortality.columns.deaths or mortality.columns.dx."
+        )
+    return found
+
+
+def population_names(table: Table, columns: Columns) -> pd.Series | None:
+    """Each row's population, from the finest column that names one."""
+    if columns.population:
+        return table.text(columns.population)
+    headers = [name for name in COUNTRY_COLUMN if table.has(name)]
+    if table.has(SUBNATIONAL):
+        parts = table.raw(SUBNATIONAL)
+        countries = max((table.raw(name).nunique() for name in headers), default=0)
+        # A region with as many values as there are countries is more likely a continent.
+        is_region = simplified(str(parts.name)) == "region"
+        if parts.nunique() > countries or (parts.nunique() == countries and not is_region):
+            headers.insert(0, str(parts.name))
+    if table.has("population") and not _counts_people(table):
+        headers.append("population")
+    if not headers:
+        return None
+    names = table.text(headers[0], required=False)
+    for header in headers[1:]:  # The UN gives its aggregates no ISO code.
+        if (names == "").any():
+            names = names.where(names != "", table.text(header, required=False))
+    table.require(names != "", headers[0], "is empty. Fill it in, or remove the row")
+    return names
+
+
+def read_ages(table: Table, header: str) -> pd.DataFrame:
+    """Each group's first age, and its width: NaN if not stated, inf if the group is open."""
+    cells = table.text(header)
+    parts = pd.Series({cell: _plain_age(cell) for cell in cells.unique()}).str.extract(AGE)
+    parts = parts.loc[cells].set_axis(cells.index)
+    table.require(parts[0].notna(), header, "is not an age or an age group like 75, 75-79 or 110+")
+    age = parts[0].astype(int)
+    last = pd.to_numeric(parts[1], errors="coerce")
+    starts = np.unique(age)
+    following = np.append(starts[1:], np.nan)[np.searchsorted(starts, age)]
+    ranges = (last > age) & (age < starts[-1])
+    # Some write 75-76, 76-77 for single years.
+    shares_ends = ranges.any() and (last == following)[ranges].all()
+    width = last - age if shares_ends else last - age + 1
+    width = width.clip(lower=1)
+    is_open = parts[2].notna() | (parts[1] == "")
+    if table.has(KEYS["width"]):
+        stated = table.numbers(KEYS["width"])
+        width = width.fillna(stated)
+        is_open |= (stated < 0) | (stated >= 99)  # as the UN and the Human Life-Table Database
+    return pd.DataFrame({"age": age, "width": width.mask(is_open, np.inf)})
+
+
+def read_years(table: Table, header: str) -> pd.DataFrame:
+    """Each row's first calendar year, and the years from it to the last of its period."""
+    cells = table.text(header)
+    periods = {cell: period for cell in cells.unique() if (period := period_of(cell))}
+    if any(span for _, span in periods.values()):
+        table.require(cells.isin(periods), header, "is not a year or a period like 1990-1995")
+        return pd.DataFrame(cells.map(periods).tolist(), cells.index, ["year", "span"])
+    year = table.numbers(header, required=True)
+    table.require(year % 1 == 0, header, "is not a calendar year")
+    return pd.DataFrame({"year": year.astype(int), "span": 0})
+
+
+def period_of(text: str) -> tuple[int, int] | None:
+    """(1990, 5) for 1990-1995 or 1990-95, and (1990, 0) for 1990."""
+    if not (match := re.fullmatch(PERIOD, text)):
+        return None
+    span = int(match[2] or match[1]) - int(match[1])
+    if len(match[2] or "") == 2:
+        span %= 100
+    return (int(match[1]), span) if 0 <= span <= 20 else None
+
+
+def _counts_people(table: Table) -> bool:
+    return any(map(is_number, table.raw("population").iloc[:20]))
+
+
+def _plain_age(cell: str) -> str:
+    """Without the words and codes of the WHO and Eurostat: <1 year, AGE85PLUS, Y_GE85."""
+    text = re.sub(r"age(group)?|years?|yrs?|^y|from|[\s_]", "", cell.lower())
+    if below := re.fullmatch(r"(?:<|&lt;|lt|lessthan|under)(\d+)", text):
+        return f"0-{int(below[1]) - 1}"
+    return re.sub(r"^(?:ge|>=|≥)(\d+)$", r"\1+", text)
