@@ -26,10 +26,11 @@ class Mock(BaseHTTPRequestHandler):
                 '<input name="__RequestVerificationToken" type="hidden" value="t0k">',
                 cookie="visit=1",
             )
-        elif url.path.endswith("/STATS/fltper_1x1.txt"):
+        elif url.path.endswith(("/STATS/fltper_1x1.txt", "/STATS/fltcoh_1x1.txt")):
             country = url.path.split("/")[-3].replace("FRATNP", "FRA")
             table = gompertz_table([country]).drop(columns="country").to_string(index=False)
-            title = f"{country}, Life tables (period 1x1), Females\n\n"
+            kind = "cohort" if "coh" in url.path else "period"
+            title = f"{country}, Life tables ({kind} 1x1), Females\n\n"
             self.reply(
                 title + table
                 if "user=1" in self.headers.get("Cookie", "")
@@ -58,6 +59,7 @@ class Mock(BaseHTTPRequestHandler):
         expected = {
             "Email": [LOGIN["HMD_EMAIL"]],
             "Password": [LOGIN["HMD_PASSWORD"]],
+            "ReturnUrl": [f"http://{self.headers['Host']}/Home/Index"],
             "__RequestVerificationToken": ["t0k"],
         }
         self.reply(
@@ -96,6 +98,14 @@ def test_both_downloads_feed_the_sample(url, tmp_path):
     assert sample.covariates["gdp"].to_dict() == {"AUS": 3, "JPN": 5}
     written = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
     assert not any(b"word-93" in content for content in [output.encode(), *written])
+
+
+def test_parts_of_countries_and_cohorts_are_fetched_by_their_codes(url, monkeypatch):
+    for name, value in LOGIN.items():
+        monkeypatch.setenv(name, value)
+    tables = hmd_life_tables(Service(url, 10, 1), ["France", "Scotland"], "female", cohort=True)
+    assert list(tables) == ["FRATNP.fltcoh_1x1.txt", "GBR_SCO.fltcoh_1x1.txt"]
+    assert tables["GBR_SCO.fltcoh_1x1.txt"].startswith(b"GBR_SCO, Life tables (cohort")
 
 
 def test_failures_name_their_cause(url, monkeypatch):

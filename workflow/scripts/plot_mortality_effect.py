@@ -1,22 +1,33 @@
+from copy import deepcopy
+
 import numpy as np
 
 from geomixed.analysis.profiles import profiles, shown_times, sweep
 from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 from geomixed.plots.densities import levels_figure, sweep_figure
-from geomixed.plots.style import save_figure
+from geomixed.plots.style import panels, save_figure, wrapped
 from geomixed.sample import About
 
 with job(globals()) as step:
     model, about = GeodesicMixedModel.load(step.input.model), About.load(step.input.about)
     name, ends = step.params.covariate, np.array(model.time_range_)
-    values, z = sweep(model, name)
-    figure = sweep_figure(
-        model.predict(z, ends), values, ends, model.space, about.label(name), about
-    )
-    save_figure(figure, step.output.ends, about.data)
-
-    levels, z = profiles(model, [name])
-    years = shown_times(model, step.params.years)
-    figure = levels_figure(model.predict(z, years), levels, years, model.space, about)
-    save_figure(figure, step.output.years, about.data)
+    if name not in model.covariates_.levels:
+        at_ends, axes = panels(1, 1, 0.6)
+        axes[0, 0].set_axis_off()
+        text = f"{about.label(name)} is no term of the model, so it has no effect to show."
+        axes[0, 0].text(0.5, 0.5, wrapped(text, 60), ha="center", va="center")
+        along = deepcopy(at_ends)
+    else:
+        levels, z = profiles(model, [name])
+        years = shown_times(model, step.params.years)
+        along = levels_figure(model.predict(z, years), levels, years, model.space, about)
+        if model.covariates_.levels[name]:
+            at_ends = levels_figure(model.predict(z, ends), levels, ends, model.space, about)
+        else:
+            values, z = sweep(model, name)
+            at_ends = sweep_figure(
+                model.predict(z, ends), values, ends, model.space, about.label(name), about
+            )
+    save_figure(at_ends, step.output.ends, about.data)
+    save_figure(along, step.output.years, about.data)

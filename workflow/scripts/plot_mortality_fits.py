@@ -2,7 +2,7 @@ import numpy as np
 
 from geomixed.analysis.profiles import shown_times
 from geomixed.model.mixed import GeodesicMixedModel
-from geomixed.mortality.examples import observed_examples
+from geomixed.mortality.examples import fitted_examples, observed_examples
 from geomixed.pipeline.jobs import job
 from geomixed.plots.densities import observed_figure
 from geomixed.plots.style import save_figure
@@ -14,7 +14,7 @@ with job(globals()) as step:
     countries, years, observed = observed_examples(
         sample, step.params.countries, shown_times(model, step.params.years)
     )
-    quantiles = np.stack([observed, model.predict(sample.covariates.loc[countries], years)], axis=1)
+    quantiles = np.stack([observed, fitted_examples(model, sample, countries, years)], axis=1)
     names = [about.subject_labels[country] for country in countries]
     save_figure(
         observed_figure(quantiles, names, years, model.space, about), step.output, about.data

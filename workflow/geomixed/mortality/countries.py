@@ -12,7 +12,8 @@ OTHER_NAMES = {
     "BES": ("Caribbean Netherlands",),
     "BRN": ("Brunei",),
     "CIV": ("Ivory Coast",),
-    "COD": ("Congo, Dem. Rep.", "Democratic Republic of Congo", "DR Congo"),
+    "COD": ("Congo, Dem. Rep.", "Democratic Republic of Congo", "Dem. Republic of the Congo",
+            "DR Congo"),
     "COG": ("Congo, Rep.",),
     "CPV": ("Cape Verde",),
     "DEU": ("Germany (until 1990 former territory of the FRG)",),
@@ -24,7 +25,7 @@ OTHER_NAMES = {
     "HKG": ("Hong Kong SAR, China", "Hong Kong, China", "China, Hong Kong SAR"),
     "IRN": ("Iran, Islamic Rep.",),
     "KOR": ("Korea, Rep.", "Republic of Korea"),
-    "LAO": ("Lao PDR",),
+    "LAO": ("Lao PDR", "Lao People's Dem. Republic"),
     "MAC": ("Macao SAR, China", "Macao, China", "China, Macao SAR"),
     "MKD": ("Macedonia, FYR", "TFYR Macedonia", "Former Yugoslav Republic of Macedonia"),
     "NLD": ("Netherlands (Kingdom of the)",),
@@ -75,7 +76,11 @@ def country_name(code: str) -> str:
 @cache
 def spelling(name: str) -> str:
     """A name without what its writers vary: case, accents, punctuation, "the", leading zeros."""
-    text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name)).casefold()
+    text = (
+        re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+        .casefold()
+        .replace("_", " ")
+    )
     text = re.sub(r"[ ,]+total population$|\bthe\b", "", text.strip())
     text = re.sub(r"\bst\b\.? ", "saint ", text).replace("&", "and")
     return re.sub(r"[\W_]", "", text).lstrip("0")

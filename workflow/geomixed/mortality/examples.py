@@ -1,4 +1,4 @@
-"""Which countries and years the figure of observed against fitted can show."""
+"""Which countries and years the figure of observed against fitted can show, and their quantiles."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
+from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.mortality.populations import find_code
 from geomixed.notes import warn
 from geomixed.sample import Sample
@@ -33,3 +34,15 @@ def observed_examples(
     if chosen != countries:
         warn(f"Not all of mortality.shown_countries can be shown; {', '.join(chosen)} are.")
     return chosen, row.columns.to_numpy(), sample.objects[row.loc[chosen].to_numpy(int)]
+
+
+def fitted_examples(
+    model: GeodesicMixedModel, sample: Sample, countries: list[str], years: Array
+) -> Array:
+    """Quantiles (countries, years, M) from each country's covariates, and those of each year."""
+    baseline = sample.covariates.loc[countries]
+    if sample.visits is None:
+        return model.predict(baseline, years)
+    visits = sample.visits.set_index([sample.time, sample.subject])
+    by_year = [model.predict(baseline.join(visits.loc[year]), np.array([year])) for year in years]
+    return np.concatenate(by_year, axis=1)

@@ -38,6 +38,10 @@ def age_groups(table: pd.DataFrame, start_age: int, where: str) -> Groups | None
             f"{where} has the ages {all_ages[0]} to {all_ages[-1]}. It needs three or more groups "
             f"from mortality.start_age ({start_age}), the last of them starting below {OLDEST - 5}."
         )
+    # Rates of zero above the last death rest on a handful of people, and count as blanks.
+    later = np.cumsum(np.nan_to_num(rows["mx"])[::-1])[::-1]
+    if later[0] > 0:
+        rows["mx"] = np.where(later > 0, rows["mx"], np.nan)
     end = _usable_rows(rows, where)
     is_cut = end < len(rows["age"])
     rows = {name: column[:end] for name, column in rows.items()}
