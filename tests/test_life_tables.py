@@ -145,7 +145,8 @@ SAME_TABLE["HMD download"] = {
 def test_every_form_gives_the_same_life_expectancy(form, run):
     sample, _, notes = run(SAME_TABLE[form])
     close(fitted_expectancy(sample), own(FULL), 0.03)
-    assert ("warning" in notes) == form.startswith(("registered", "closed at 100", "blank"))
+    is_doubtful = form.startswith(("registered", "closed at 100")) or form.endswith("top")
+    assert ("warning" in notes) == is_doubtful
 
 
 def test_named_columns(run):
