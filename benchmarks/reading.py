@@ -2,7 +2,8 @@
 
 The table is synthetic: glucose every 5 minutes, 10,000 readings a person. Each measurement has a
 process of its own, with one thread and at most 8 GB of address space, and counts CPU time without
-imports. pandas only calls `read_csv`; our reader also parses the ids, timestamps and numbers.
+imports. pandas only calls `read_csv`; our reader also parses the ids, timestamps and numbers,
+and `sample` goes on to a distribution for each person and day.
 """
 
 import resource
@@ -20,6 +21,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from geomixed import InputError, Note
+from geomixed.own.study import own_sample
 from geomixed.readers.settings import Dialect
 from geomixed.readers.table import read_table
 
@@ -49,6 +51,12 @@ def read_columns(path: str) -> object:
     return table.ids("id"), table.moments("time"), table.numbers("gl")
 
 
+def make_sample(path: str) -> object:
+    """The whole way to daily distributions, with a covariate from the same table."""
+    study = {"space": "wasserstein", "form": "samples", "observations": path, "use": ["diagnosis"]}
+    return own_sample("glucose", study | {"columns": {"subject": "id", "value": "gl"}}, Dialect())
+
+
 def refuse(path: str) -> None:
     """With a limit that only the last rows pass, which is the slowest refusal."""
     rows = int(Path(path).stem) - 1
@@ -62,6 +70,7 @@ def refuse(path: str) -> None:
 TASKS: dict[str, Callable[[str], object]] = {
     "pandas": pd.read_csv,
     "reader": read_columns,
+    "sample": make_sample,
     "refusal": refuse,
 }
 

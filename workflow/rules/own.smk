@@ -16,6 +16,16 @@ def own_files(study):
     return plainly(study_files, own_settings(study), DIALECT)
 
 
+def sample_needs(resource):
+    """Plain text takes some times its size in memory, and a packed file many times."""
+
+    def amount(wildcards, input, attempt):
+        plain = all(path.lower().endswith((".csv", ".tsv", ".txt")) for path in input)
+        return needs(600, 10, per_input=8 if plain else 60)[resource](wildcards, input, attempt)
+
+    return amount
+
+
 rule studies:
     input:
         section_files(*(SECTIONS[study] for study in OWN)),
@@ -35,7 +45,8 @@ rule own_sample:
     priority: 1
     threads: 1
     resources:
-        **needs(600, 10, per_input=30),
+        mem_mb=sample_needs("mem_mb"),
+        runtime=sample_needs("runtime"),
     params:
         **passed(
             name=of_study("name"),

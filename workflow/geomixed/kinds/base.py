@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.kinds.reading import Observations, Observed
+from geomixed.kinds.reading import Observations, Observed, Outcome
 from geomixed.measures import Measures
 from geomixed.networks import Networks
 from geomixed.sample import About, Sample
@@ -62,6 +62,10 @@ class Kind(Settings, ABC):
     def with_networks(self, networks: Networks) -> Self:
         """For kinds whose summaries follow the `networks` settings."""
         return self
+
+    def outcome(self, source: Observations) -> Outcome:
+        """Rows without it are dropped before `read` sees them."""
+        return Outcome(source.values or [source.column(role) for role in self.roles])
 
     def read(self, source: Observations) -> Observed:
         return source.vectors(source.values or [source.column("value")])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from geomixed.kinds.base import Kind
-from geomixed.kinds.reading import KEYS, Observations, Observed, number_visits, visit_name
+from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome, number_visits, visit_name
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.limits import check_limit
 from geomixed.readers.table import unique_rows
@@ -38,11 +38,16 @@ class Compositions(Kind):
     def wording(self) -> str:
         return f"compositions under {DISTANCES[self.metric]}"
 
+    def outcome(self, source: Observations) -> Outcome:
+        return (
+            Outcome(source.values) if source.values else Outcome([source.column("value")], "part")
+        )
+
     def read(self, source: Observations) -> Observed:
         rows, amounts, parts, _ = _in_columns(source) if source.values else _in_long_form(source)
         totals = amounts.sum(axis=1)
         for visit in rows[totals == 0].itertuples():
-            reason = f"it has only zeros ({source.table.name}, line {visit.Index})"
+            reason = f"it has only zeros ({source.table.place(visit.Index)})"
             left_out(visit_name(visit.subject, visit.time), reason)
         if not totals.any():
             raise InputError(f"{source.table.name} has only zeros. Check columns.values.")
@@ -53,8 +58,9 @@ class Compositions(Kind):
             assumed("The values are read as counts or amounts, and divided by each visit's total.")
         elif (off := np.abs(totals / whole - 1) > ROUNDING).any():
             warn(
-                f"{off.sum()} visits do not sum to {whole} like the others (first: line "
-                f"{rows.index[off][0]}), and are rescaled. Check that no part is missing."
+                f"{off.sum()} visits do not sum to {whole} like the others (first: "
+                f"{source.table.place(rows.index[off][0])}), and are rescaled. "
+                "Check that no part is missing."
             )
         if source.equal_sizes:
             kept, amounts = source.equal_counts(rows, amounts)
@@ -83,9 +89,9 @@ def _in_long_form(source: Observations) -> Observed:
         )
     rows = source.keys.assign(part=source.text("part"), value=source.numbers("value"))
     source.require(rows["value"] >= 0, "value", "is negative. Correct it")
-    rows = unique_rows(rows, [*KEYS, "part"], table.name)
+    rows = unique_rows(rows, [*KEYS, "part"], table)
     (visit, visits), (part, parts) = number_visits(rows), rows["part"].factorize(sort=True)
-    check_limit("values in an array", len(visits) * len(parts), table.name)
+    check_limit("values in an array", len(visits) * len(parts), table.name, table.dialect.limits)
     amounts = np.zeros((len(visits), len(parts)))
     amounts[visit, part] = rows["value"]
     if len(rows) < amounts.size:

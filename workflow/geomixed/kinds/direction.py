@@ -7,7 +7,7 @@ import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.kinds.base import Kind, Shape
-from geomixed.kinds.reading import Observations, Observed
+from geomixed.kinds.reading import Observations, Observed, Outcome
 from geomixed.measures import Measures
 from geomixed.sample import About, Sample
 from geomixed.spaces.sphere import Sphere, degrees
@@ -25,6 +25,9 @@ class Directions(Kind):
     roles = ("latitude", "longitude")
     space = Sphere()
     wording = "directions under the great-circle distance"
+
+    def outcome(self, source: Observations) -> Outcome:
+        return super().outcome(source) if source.values or source.has("latitude") else Outcome(AXES)
 
     def read(self, source: Observations) -> Observed:
         if source.values or not source.has("latitude"):

@@ -10,11 +10,12 @@ import pandas as pd
 from geomixed.arrays import Array
 from geomixed.distributions import histogram_quantiles
 from geomixed.kinds.base import Kind, Shape
-from geomixed.kinds.reading import KEYS, Observations, Observed, number_visits
+from geomixed.kinds.bins import bin_edges
+from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome, number_visits
 from geomixed.measures import Measures
-from geomixed.notes import InputError, assumed, left_out
+from geomixed.notes import InputError, assumed
 from geomixed.readers.limits import check_limit
-from geomixed.readers.table import unique_rows
+from geomixed.readers.table import Table, unique_rows
 from geomixed.sample import About, Sample
 from geomixed.seeds import stream
 from geomixed.settings import setting
@@ -33,7 +34,7 @@ class Distributions(Kind):
     quantiles: int = setting(100, ge=2, le=10_000)
     lower: float | None = None
     upper: float | None = None
-    roles = ("value", "probability", "lower", "upper", "count")
+    roles = ("value", "probability", "lower", "upper", "bin", "count")
     entry_noun = "quantile"
     bands_for_entries = True
 
@@ -45,9 +46,20 @@ class Distributions(Kind):
     def wording(self) -> str:
         return "distributions under the 2-Wasserstein distance"
 
+    def outcome(self, source: Observations) -> Outcome:
+        if self.form == "samples":
+            return Outcome([source.column("value")], "reading")
+        if self.form == "histogram":
+            return Outcome([source.column("count")], "part")
+        if source.has("probability"):
+            return Outcome([source.column("value")], "part")
+        return Outcome(list(filter(WIDE_HEADER.fullmatch, source.table.header)), "part")
+
     def read(self, source: Observations) -> Observed:
-        reader = {"quantiles": _quantiles, "histogram": _histograms, "samples": _samples}[self.form]
-        return reader(source, midpoints(self.quantiles))
+        grid = midpoints(self.quantiles)
+        if self.form == "histogram":
+            return _histograms(source, grid, self.upper)
+        return _samples(source, grid) if self.form == "samples" else _quantiles(source, grid)
 
     def summaries(self, shape: Shape, about: About) -> Measures:
         return Measures(["Mean", "Standard deviation"], _mean_and_sd)
@@ -81,55 +93,57 @@ def _mean_and_sd(quantiles: Array) -> Array:
     return np.stack([quantiles.mean(axis=-1), quantiles.std(axis=-1)], axis=-1)
 
 
+def _visits(rows: pd.DataFrame, grid: Array, table: Table) -> tuple[Array, pd.DataFrame]:
+    number, visits = number_visits(rows)
+    check_limit("values in an array", len(visits) * len(grid), table.name, table.dialect.limits)
+    return number, visits
+
+
 def _by_visit(
-    rows: pd.DataFrame, order: str, grid: Array, name: str
-) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    visits = number_visits(rows)[1]
-    check_limit("values in an array", len(visits) * len(grid), name)
-    return visits, [group for _, group in rows.sort_values(order, kind="stable").groupby(KEYS)]
+    rows: pd.DataFrame, columns: list[str], grid: Array, table: Table
+) -> tuple[pd.DataFrame, list[Array]]:
+    """The visits, and each one's rows of these columns, sorted by the first."""
+    (number, visits), cells = _visits(rows, grid, table), rows[columns].to_numpy()
+    order = np.lexsort((cells[:, 0], number))
+    return visits, np.split(cells[order], np.cumsum(np.bincount(number))[:-1])
 
 
 def _samples(source: Observations, grid: Array) -> Observed:
-    name, rows = source.table.name, source.keys.assign(value=source.numbers("value", False))
-    missing = rows["value"].isna()
-    if missing.all():
-        raise InputError(f"{name} has no values in the column {source.column('value')}.")
-    if missing.any():
-        left_out(
-            f"{missing.sum()} rows of {name}",
-            f"they have no value (first: line {missing.idxmax()})",
-        )
-    visits, groups = _by_visit(rows[~missing], "value", grid, name)
-    readings = [group["value"].to_numpy() for group in groups]
-    sizes = np.array([len(each) for each in readings])
+    number, visits = _visits(source.keys, grid, source.table)
+    sizes = np.bincount(number)
     if sizes.max() == 1:
-        raise InputError(f"{name} has one value for each visit. Use the space euclidean.")
+        raise InputError(
+            f"{source.table.name} has one value for each visit. Use the space euclidean, or make "
+            "visits of several readings with pool or columns.visit."
+        )
+    values = source.numbers("value").to_numpy()[np.argsort(number, kind="stable")]
+    readings = [np.sort(each) for each in np.split(values, np.cumsum(sizes)[:-1])]
     if source.equal_sizes:
         size, kept = source.common_size(visits, sizes)
         rng = stream(source.seed, "equal sizes")
-        readings = [rng.choice(readings[k], size, replace=False) for k in np.flatnonzero(kept)]
-        visits, sizes = visits[kept], np.full(len(readings), size)
+        drawn = [rng.choice(readings[k], size, replace=False) for k in np.flatnonzero(kept)]
+        readings, visits, sizes = list(np.sort(drawn)), visits[kept], np.full(len(drawn), size)
     # Hazen's rule puts the k-th of n values at (k − ½)/n, as the grid does.
-    quantiles = [np.quantile(each, grid, method="hazen") for each in readings]
+    quantiles = [np.interp(grid * len(each) - 0.5, np.arange(len(each)), each) for each in readings]
     return Observed(visits, np.array(quantiles), [], sizes)
 
 
-def _histograms(source: Observations, grid: Array) -> Observed:
-    rows = source.keys.assign(
-        **{role: source.numbers(role) for role in ("lower", "upper", "count")}
-    )
+def _histograms(source: Observations, grid: Array, bound: float | None) -> Observed:
+    lower, upper = bin_edges(source, bound)
+    rows = source.keys.assign(lower=lower, upper=upper, count=source.numbers("count"))
     source.require(rows["count"] >= 0, "count", "is negative. Correct it")
     source.require(rows["upper"] > rows["lower"], "upper", "is not above the bin's lower edge")
-    rows = unique_rows(rows, [*KEYS, "lower"], source.table.name)
+    rows = unique_rows(rows, [*KEYS, "lower"], source.table)
     rows = rows.sort_values("lower", kind="stable")
     grouped = rows.groupby(KEYS)
     overlap = rows["lower"] < grouped["upper"].shift() - 1e-9 * (rows["upper"] - rows["lower"])
-    source.require(~overlap, "lower", "lies inside the bin before it. Correct the edges")
+    edge = "lower" if source.has("lower") else "bin"
+    source.require(~overlap, edge, "lies inside the bin before it. Correct the edges")
     filled = grouped["count"].transform("sum") > 0
     source.require(filled, "count", "is in a histogram without counts. Remove it")
 
-    visits, groups = _by_visit(rows, "lower", grid, source.table.name)
-    edges = [group[["lower", "upper"]].to_numpy().ravel() for group in groups]
+    visits, groups = _by_visit(rows, ["lower", "upper"], grid, source.table)
+    edges = [group.ravel() for group in groups]
     counts = np.zeros((len(groups), max(map(len, groups))))
     counts[grouped.ngroup(), grouped.cumcount()] = rows["count"]
     if source.equal_sizes:
@@ -146,7 +160,7 @@ def _histograms(source: Observations, grid: Array) -> Observed:
 
 def _quantiles(source: Observations, grid: Array) -> Observed:
     name = source.table.name
-    rows = unique_rows(_quantile_rows(source), [*KEYS, "probability"], name)
+    rows = unique_rows(_quantile_rows(source), [*KEYS, "probability"], source.table)
     rows = rows.sort_values("probability", kind="stable")
     grouped = rows.groupby(KEYS)["value"]
     for bad, problem in (
@@ -155,8 +169,8 @@ def _quantiles(source: Observations, grid: Array) -> Observed:
         (grouped.transform("size") < 2, "a visit has only one quantile"),
     ):
         if bad.any():
-            raise InputError(f"{name}, line {bad.idxmax()}: {problem}. Correct it.")
-    visits, groups = _by_visit(rows, "probability", grid, name)
+            raise InputError(f"{source.table.place(bad.idxmax())}: {problem}. Correct it.")
+    visits, groups = _by_visit(rows, ["probability", "value"], grid, source.table)
     check_limit("grid points", max(map(len, groups)), f"A visit in {name}")
     given, span = np.unique(rows["probability"]), rows.groupby(KEYS)["probability"]
     all_alike = len(given) * len(groups) == len(rows)
@@ -164,7 +178,7 @@ def _quantiles(source: Observations, grid: Array) -> Observed:
         grid = given
     elif span.min().max() > grid[0] or span.max().min() < grid[-1]:
         assumed("Beyond the outermost quantiles given, the tails are cut off: they stay level.")
-    quantiles = [np.interp(grid, group["probability"], group["value"]) for group in groups]
+    quantiles = [np.interp(grid, *group.T) for group in groups]
     return Observed(visits, np.array(quantiles), [])
 
 

@@ -8,13 +8,12 @@ import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.kinds.base import Kind, Shape
-from geomixed.kinds.reading import KEYS, Observations, Observed
+from geomixed.kinds.reading import Observations, Observed, Outcome
 from geomixed.kinds.series import read_series
 from geomixed.measures import Measures
 from geomixed.notes import InputError
 from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import order_by_name, read_matrix
-from geomixed.readers.table import unique_rows
 from geomixed.sample import About
 from geomixed.spaces.matrices import unit_diagonal
 
@@ -63,6 +62,13 @@ class Moments(Matrices):
     def names_files(self) -> bool:
         return self.form == "files"
 
+    def outcome(self, source: Observations) -> Outcome:
+        if self.form == "files":
+            return Outcome([source.column("file")])
+        if source.values:
+            return Outcome(source.values, "reading")
+        return Outcome([source.column("value")], "part")
+
     def read(self, source: Observations) -> Observed:
         if self.form == "series":
             return read_series(source, self.needs_full_rank)
@@ -96,7 +102,7 @@ def mean_connectivity(matrices: Array) -> Array:
 
 def listed_files(source: Observations) -> pd.DataFrame:
     rows = source.keys.assign(file=source.table.files(source.column("file")))
-    return unique_rows(rows, KEYS, source.table.name)
+    return source.without_copies(rows)
 
 
 def read_matrix_files(source: Observations) -> Observed:
@@ -104,7 +110,9 @@ def read_matrix_files(source: Observations) -> Observed:
     rows, dialect = listed_files(source), source.table.dialect
     files = list(rows["file"])
     first, reference = read_matrix(files[0], dialect, source.variable)
-    check_limit("values in an array", len(files) * first.size, f"The study of {files[0]}")
+    check_limit(
+        "values in an array", len(files) * first.size, f"The study of {files[0]}", dialect.limits
+    )
     matrices = np.empty((len(files), *first.shape))
     for position, file in enumerate(files):
         matrix, names = read_matrix(file, dialect, source.variable)

@@ -11,12 +11,12 @@ import pandas as pd
 from geomixed.arrays import Array
 from geomixed.kinds.base import Shape
 from geomixed.kinds.matrix import Matrices, listed_files
-from geomixed.kinds.reading import KEYS, Observations, Observed, number_visits
+from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome, number_visits
 from geomixed.measures import Measures
 from geomixed.notes import InputError, assumed
 from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import read_matrix
-from geomixed.readers.table import unique_rows
+from geomixed.readers.table import Table, unique_rows
 from geomixed.sample import About, Sample
 from geomixed.spaces.laplacian import Laplacian, nodes_of
 
@@ -33,6 +33,11 @@ class Graphs(Matrices):
     names_files = True
     space = Laplacian()
     wording = "networks under the Frobenius distance of their Laplacians"
+
+    def outcome(self, source: Observations) -> Outcome:
+        if source.has("source"):
+            return Outcome([source.column("weight")], "part")
+        return Outcome([source.column("file")])
 
     def read(self, source: Observations) -> Observed:
         in_files = source.has("file") and not source.has("source")
@@ -71,10 +76,12 @@ class Graphs(Matrices):
         if loops := int(np.sum(low == high)):
             assumed(f"{name}: {loops} edges from a node to itself are not used.")
         rows["edge"] = pd.Series(nodes[low], rows.index) + ":" + nodes[high]
-        rows = self._each_edge_once(rows.assign(low=low, high=high), name)
+        rows = self._each_edge_once(rows.assign(low=low, high=high), source.table)
 
         visit, visits = number_visits(rows)
-        check_limit("values in an array", len(visits) * len(nodes) ** 2, name)
+        check_limit(
+            "values in an array", len(visits) * len(nodes) ** 2, name, source.table.dialect.limits
+        )
         weights = np.zeros((len(visits), len(nodes), len(nodes)))
         weights[visit, rows["low"], rows["high"]] = rows["weight"]
         weights += weights.mT
@@ -82,16 +89,17 @@ class Graphs(Matrices):
             assumed(f"{lacking} networks lack some of the {len(nodes)} nodes, which get no edges.")
         return visits, weights, nodes.tolist()
 
-    def _each_edge_once(self, rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    def _each_edge_once(self, rows: pd.DataFrame, table: Table) -> pd.DataFrame:
         edge = [*KEYS, "edge"]
         if self.repeated_edges == "refuse":
             try:
-                return unique_rows(rows, edge, name)
+                return unique_rows(rows, edge, table)
             except InputError as error:
                 raise InputError(f"{error} Or set repeated_edges to sum or mean.") from None
         if repeats := int(rows.duplicated(edge).sum()):
             assumed(
-                f"{name}: {repeats} rows repeat an edge, and the {self.repeated_edges} is used."
+                f"{table.name}: {repeats} rows repeat an edge, "
+                f"and the {self.repeated_edges} is used."
             )
         merged = rows.groupby(edge)["weight"].transform(self.repeated_edges)
         return rows.assign(weight=merged).drop_duplicates(edge)
@@ -102,7 +110,12 @@ def _from_files(source: Observations) -> tuple[pd.DataFrame, Array, list[str]]:
     graphs = [_read_graph(file, source) for file in rows["file"]]
     nodes = nodes_of(graphs)
     check_limit("regions", len(nodes), source.table.name)
-    check_limit("values in an array", len(graphs) * len(nodes) ** 2, source.table.name)
+    check_limit(
+        "values in an array",
+        len(graphs) * len(nodes) ** 2,
+        source.table.name,
+        source.table.dialect.limits,
+    )
     # Nodes without names are numbered, and only their position tells them apart.
     for file, graph in zip(rows["file"], graphs, strict=True):
         if 1 in nodes and (1 not in graph or len(graph) < len(nodes)):

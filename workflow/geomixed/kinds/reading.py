@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,13 @@ class Observed(NamedTuple):
     size: Array | None = None  # the number of readings behind each object
 
 
+class Outcome(NamedTuple):
+    """The columns that hold what was observed, and how much of it is in one row."""
+
+    columns: Sequence[str]
+    row: Literal["object", "reading", "part"] = "object"
+
+
 @dataclass(frozen=True)
 class Observations:
     table: Table
@@ -31,6 +38,7 @@ class Observations:
     variable: str | None = None
     equal_sizes: bool | int = False
     seed: int = 0
+    refuse_replicates: bool = False
 
     def column(self, role: str) -> str:
         return self.columns.get(role, role)
@@ -54,9 +62,17 @@ class Observations:
 
     def one_a_row(self, vectors: Array, names: list[str]) -> Observed:
         """Vectors (lines, D) that were computed from the table."""
-        rows = self.keys.join(pd.DataFrame(vectors, self.keys.index))
-        rows = unique_rows(rows, KEYS, self.table.name)
+        labels = names if len(names) == vectors.shape[1] else range(vectors.shape[1])
+        frame = pd.DataFrame(vectors, self.keys.index, [f"'{label}'" for label in labels])
+        rows = self.without_copies(self.keys.join(frame))
         return Observed(rows[KEYS], rows.drop(columns=KEYS).to_numpy(), names)
+
+    def without_copies(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Of rows that each hold an object. Equal ones are copies, unless there are replicates."""
+        replicated = rows.drop_duplicates().duplicated(KEYS).any()
+        if replicated and not self.refuse_replicates:
+            return rows
+        return unique_rows(rows, KEYS, self.table)
 
     def common_size(self, visits: pd.DataFrame, sizes: Array) -> tuple[int, Array]:
         """The size that `equal_sizes` asks for, and which of the visits reach it."""
@@ -82,8 +98,20 @@ class Observations:
 
 def number_visits(rows: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
     """Each row's visit, counted in sorted order; and the visits' keys, by their first line."""
-    number = rows.groupby(KEYS).ngroup().to_numpy()
-    return number, rows[KEYS].iloc[np.unique(number, return_index=True)[1]]
+    # The rows of a visit mostly follow each other, so only the first of each run is looked up.
+    starts = np.flatnonzero(changed_keys(rows))
+    runs = rows.iloc[starts][KEYS]
+    number = runs.groupby(KEYS).ngroup().to_numpy()
+    visits = runs.iloc[np.unique(number, return_index=True)[1]]
+    return np.repeat(number, np.diff(starts, append=len(rows))), visits
+
+
+def changed_keys(rows: pd.DataFrame) -> Array:
+    """(n,): the rows whose subject or time differs from the one above, and the first."""
+    subject, time = (rows[key].to_numpy() for key in KEYS)
+    changed = np.ones(len(rows), bool)
+    changed[1:] = (subject[1:] != subject[:-1]) | (time[1:] != time[:-1])
+    return changed
 
 
 def visit_name(subject: str, time: float) -> str:

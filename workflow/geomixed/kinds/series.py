@@ -17,14 +17,14 @@ def read_series(source: Observations, needs_full_rank: bool) -> Observed:
     name, (keys, series) = source.table.name, _readings(source)
     complete = series.notna().all(axis=1).to_numpy()
     if not complete.all():
-        first = keys.index[~complete][0]
-        left_out(
-            f"{np.sum(~complete)} readings of {name}", f"they lack a value (first: line {first})"
-        )
+        first = source.table.place(keys.index[~complete][0])
+        left_out(f"{np.sum(~complete)} readings of {name}", f"they lack a value (first: {first})")
     number, visits = number_visits(keys[complete])
     variables, readings = list(series.columns), series.to_numpy()[complete]
     check_limit("regions", len(variables), name)
-    check_limit("values in an array", len(visits) * len(variables) ** 2, name)
+    check_limit(
+        "values in an array", len(visits) * len(variables) ** 2, name, source.table.dialect.limits
+    )
 
     sizes = np.bincount(number, minlength=len(visits))
     parts = np.split(readings[np.argsort(number, kind="stable")], np.cumsum(sizes)[:-1])
@@ -65,12 +65,18 @@ def _readings(source: Observations) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"the columns variable, value and reading. {table.name} has "
             f"{listing(table.header, 12)}."
         )
+    numbered = source.column("reading") != "reading" or source.has("reading")
     rows = source.keys.assign(
-        reading=source.text("reading"),
+        # Readings that were pooled into visits are told apart by their own times.
+        reading=source.text("reading" if numbered else "time"),
         variable=source.text("variable"),
         value=source.numbers("value", False),
     )
-    rows = unique_rows(rows, [*KEYS, "reading", "variable"], table.name)
+    try:
+        rows = unique_rows(rows, [*KEYS, "reading", "variable"], table)
+    except InputError as error:
+        advice = "" if numbered else " Or name the column that counts them in columns.reading."
+        raise InputError(f"{error}{advice}") from None
     first = rows.drop_duplicates([*KEYS, "reading"])
     wide = rows.pivot(index=[*KEYS, "reading"], columns="variable", values="value")
     return first[KEYS], wide.reindex(pd.MultiIndex.from_frame(first[[*KEYS, "reading"]]))

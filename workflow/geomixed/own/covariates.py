@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from geomixed.kinds.reading import KEYS, Observations
+from geomixed.kinds.reading import KEYS, Observations, changed_keys
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed, left_out, listing
 from geomixed.own.settings import OwnStudy
-from geomixed.own.times import read_keys
+from geomixed.own.times import keys_of_covariates
 from geomixed.readers.table import Table, read_table
 
 
@@ -19,10 +19,17 @@ def read_covariates(
         own_table = read_table(study.covariates, [subject], source.table.dialect)
         for unseen in sorted(set(own_table.text(subject)) - set(visits["subject"])):
             left_out(unseen, "it has covariates but no observation")
-    people = pd.DataFrame(index=(own_table or source.table).text(subject).unique())
+    people = pd.DataFrame(
+        index=visits["subject"].unique() if own_table is None else own_table.text(subject).unique()
+    )
     varying = pd.DataFrame(index=visits.index)
     for name in _names(study, own_table or source.table, source):
         table = _table_with(name, [own_table, source.table] if own_table else [source.table])
+        observed = table is source.table
+        if observed:
+            # Millions of readings repeat the covariates of the row above.
+            telling = changed_keys(source.keys) | table.changes(name)
+            table = table.rows(telling & (source.keys["subject"] != ""))
         column, ids = _column(table, name, study), table.text(subject)
         distinct = column.groupby(ids).nunique()
         if distinct.max() <= 1:
@@ -31,16 +38,21 @@ def read_covariates(
                 assumed(f"{name} never varies within a subject, so its empty cells are filled in.")
             continue
         lines = column[ids == distinct.idxmax()].dropna().drop_duplicates().index[:2]
-        where = f"{table.name}, lines {listing(lines)}: {name} varies within {distinct.idxmax()}"
+        where = f"{table.places(lines)}: {name} varies within {distinct.idxmax()}"
         if name == study.cluster:
             raise InputError(f"{where}, but a subject belongs to one cluster. Correct it.")
-        if not (study.formula and table.has(study.column("time"))):
+        if not (study.formula and table.has(study.column("visit" if study.by_visit else "time"))):
             raise InputError(
                 f"{where}. Keep one value; or, for a covariate of the visit, give the table the "
                 "time of each row, and name it in a formula with the method reml."
             )
-        keys = source.keys if table is source.table else read_keys(table, study)[0]
-        varying[name] = _at_visits(column, keys, visits, table.name)
+        if observed and visits.duplicated(KEYS).any():  # Replicates have a line each.
+            varying[name] = _column(source.table, name, study)
+        elif observed:
+            varying[name] = _at_visits(column, source.keys.loc[column.index], visits, table)
+        else:
+            keys = keys_of_covariates(table, study, source.table, source.keys)
+            varying[name] = _at_visits(column, keys, visits, table)
         assumed(f"{name} varies within subjects, and is a covariate of the visit.")
     return people, varying
 
@@ -56,7 +68,8 @@ def _names(study: OwnStudy, table: Table, source: Observations) -> list[str]:
         taken = [study.column("subject")]
         if table is source.table:
             taken += [*study.values, *map(study.column, ("time", "size", *study.kind.roles))]
-        taken = [table.raw(name).name for name in [*taken, study.cluster] if table.has(name)]
+            taken += [study.column("visit")] if study.by_visit else []
+        taken = [table.heading(name) for name in [*taken, study.cluster] if table.has(name)]
         names = [cell for cell in table.header if cell and cell not in taken]
         assumed(f"All columns of {table.name} are covariates: {listing(names, 20)}. Or set `use`.")
     if study.categorical and not (names or study.cluster):
@@ -78,21 +91,21 @@ def _table_with(name: str, tables: list[Table]) -> Table:
 
 
 def _column(table: Table, name: str, study: OwnStudy) -> pd.Series:
-    coded = [
-        table.raw(each).name for each in [*study.categorical, study.cluster] if table.has(each)
-    ]
-    categorical = table.raw(name).name in coded
+    coded = [table.heading(each) for each in [*study.categorical, study.cluster] if table.has(each)]
+    categorical = table.heading(name) in coded
     column = table.covariate(name, categorical)
     if column.dtype.kind != "f" and not categorical:
         assumed(f"The covariate {name} holds text, and is taken as categories.")
     return column
 
 
-def _at_visits(column: pd.Series, keys: pd.DataFrame, visits: pd.DataFrame, file: str) -> pd.Series:
+def _at_visits(
+    column: pd.Series, keys: pd.DataFrame, visits: pd.DataFrame, table: Table
+) -> pd.Series:
     rows = keys.assign(value=column).dropna().drop_duplicates()
     if (clash := rows.duplicated(KEYS, keep=False)).any():
         raise InputError(
-            f"{file}, line {clash.idxmax()}: {column.name} varies within one visit of "
+            f"{table.place(clash.idxmax())}: {column.name} varies within one visit of "
             f"{rows['subject'][clash].iloc[0]}. Give one value for each visit."
         )
     return visits[KEYS].merge(rows, how="left")["value"].set_axis(visits.index)

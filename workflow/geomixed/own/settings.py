@@ -9,7 +9,7 @@ from geomixed.kinds.base import Kind
 from geomixed.notes import InputError, listing
 from geomixed.settings import Question, setting
 
-SHARED_ROLES = ("subject", "time", "size")
+SHARED_ROLES = ("subject", "time", "size", "visit")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +22,10 @@ class TableSettings(Question):
     columns: dict[str, str] = setting({})
     values: tuple[str, ...] = ()  # `columns.values` in the config
     variable: str | None = None
-    pool: Literal["day", "week", "month", "year"] | None = None
+    wide: str | dict[str, str] = ""
+    pool: Literal["never", "hour", "day", "week", "month", "year"] | None = None
+    replicates: Literal["keep", "mean", "refuse"] | None = None
+    time_unit: Literal["years", "weeks", "days", "hours", "minutes"] = "years"
     equal_sizes: int | bool = False
     time_from: Literal["as_given", "first_visit"] = "as_given"
     time_range: tuple[float, ...] = ()
@@ -34,6 +37,14 @@ class TableSettings(Question):
 
     def column(self, role: str) -> str:
         return self.columns.get(role, role)
+
+    @property
+    def pooled_by_period(self) -> bool:
+        return self.pool not in (None, "never")
+
+    @property
+    def by_visit(self) -> bool:
+        return "visit" in self.columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,12 +83,16 @@ def parse_study(entry: Any, where: str) -> OwnStudy:
 
     given = {name: entry[name] for name in shared if name in entry}
     given |= {"values": columns.pop("values", ()), "columns": columns}
+    if isinstance(given.get("wide"), Mapping):  # YAML reads 1950 as a number, and dates as dates.
+        given["wide"] = {str(column): str(time) for column, time in given["wide"].items()}
     study = parse(TableSettings, given, where)
     window = study.time_range
     if window and not (len(window) == 2 and window[0] < window[1]):
         raise InputError(f"{where}.time_range must be [start, end], with start below end.")
     if not isinstance(study.equal_sizes, bool) and study.equal_sizes < 2:
         raise InputError(f"{where}.equal_sizes must be true, false, or a number from 2 up.")
+    if study.pooled_by_period and study.by_visit:
+        raise InputError(f"{where} has both pool and columns.visit. Remove one.")
     rest = {name: entry[name] for name in entry if name not in shared}
     return OwnStudy(**vars(study), kind=_parse_kind(study.space, rest, where))
 

@@ -1,6 +1,7 @@
 """An own study, from its tables to a sample."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,13 @@ from geomixed.kinds.reading import KEYS, Observations, Observed
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed
 from geomixed.own.covariates import read_covariates
+from geomixed.own.observations import observation_table, with_outcomes
+from geomixed.own.replicates import by_rule
 from geomixed.own.settings import OwnStudy, parse_study
-from geomixed.own.times import read_keys
-from geomixed.readers.cells import Dialect
-from geomixed.readers.files import existing_file
-from geomixed.readers.table import Table, read_table, unique_rows
+from geomixed.own.times import on_axis, pooled_readings, read_keys
+from geomixed.readers.files import table_files
+from geomixed.readers.settings import Dialect
+from geomixed.readers.table import Table, unique_rows
 from geomixed.sample import About, Sample
 from geomixed.spaces.base import InvalidObject, Space
 
@@ -23,16 +26,13 @@ from geomixed.spaces.base import InvalidObject, Space
 def study_files(study: OwnStudy | Mapping[str, Any], dialect: Dialect) -> list[Path]:
     """Every file that the study reads."""
     study = study if isinstance(study, OwnStudy) else parse_study(study, "the study")
-    files = [existing_file(path) for path in (study.observations, study.covariates) if path]
+    paths = filter(None, (study.observations, study.covariates))
+    files = [file for path in paths for file in table_files(path)]
     if study.kind.names_files:
-        table = observation_table(study, dialect)
-        if table.has(study.column("file")):
-            files += table.files(study.column("file")).tolist()
+        table, column = observation_table(study, dialect), study.column("file")
+        if table.has(column):
+            files += table.rows(~table.missing(column)).files(column).tolist()
     return files
-
-
-def observation_table(study: OwnStudy, dialect: Dialect) -> Table:
-    return read_table(study.observations, [study.column(key) for key in KEYS], dialect)
 
 
 def own_sample(
@@ -41,24 +41,31 @@ def own_sample(
     """`study` is one entry of `studies`."""
     study = study if isinstance(study, OwnStudy) else parse_study(study, f"studies.{name}")
     table = observation_table(study, dialect)
-    keys, time_label = read_keys(table, study)
-    source = Observations(
+    everything = Observations(
         table=table,
-        keys=keys,
+        keys=pd.DataFrame(),
         columns=study.columns,
         values=study.values,
         variable=study.variable,
         equal_sizes=study.equal_sizes,
         seed=seed,
+        refuse_replicates=study.replicates == "refuse",
     )
+    outcome = study.kind.outcome(everything)
+    if outcome.row == "reading":
+        study, keys = pooled_readings(table, study)
+    else:
+        keys = read_keys(table, study)
+    everything = replace(everything, keys=keys)
+    source = with_outcomes(everything, outcome)
     observed = study.kind.read(source)
-    space, rows = _checked_space(study, observed, table.name), observed.rows
-    covariates, visits = read_covariates(study, source, rows)
-
-    time = rows["time"]
-    if study.time_from == "first_visit":
-        time = time - rows["subject"].map(keys.groupby("subject")["time"].min())
-        time_label = f"{'Years' if time_label == 'Year' else time_label} since the first visit"
+    space = _checked_space(study, observed, table)
+    observed = observed._replace(size=_sizes(study, source, observed))
+    observed = by_rule(observed, study, space, table)
+    rows = observed.rows
+    # A row without an outcome may still hold a covariate, or mark the first visit.
+    covariates, visits = read_covariates(study, everything, rows)
+    time, time_label = on_axis(rows, keys, table, study)
     window = (study.time_range[0], study.time_range[1]) if study.time_range else None
     if window and (outside := (~time.between(*window)).sum()):
         assumed(f"{outside} observations lie outside time_range, and are used all the same.")
@@ -70,7 +77,7 @@ def own_sample(
         covariates,
         window,
         visits=visits,
-        size=_sizes(study, source, observed),
+        size=observed.size,
     )
     about = About(
         title=name,
@@ -83,14 +90,14 @@ def own_sample(
     return sample, about
 
 
-def _checked_space(study: OwnStudy, observed: Observed, file: str) -> Space:
+def _checked_space(study: OwnStudy, observed: Observed, table: Table) -> Space:
     space = study.kind.space_for(observed.objects)
     try:
         space.to_chart(observed.objects)
     except InvalidObject as error:
         row = observed.rows.iloc[error.index]
         what = row.get("file", f"the observation of {row['subject']}")
-        raise InputError(f"{file}, line {row.name}: {what} {error.problem}.") from None
+        raise InputError(f"{table.place(row.name)}: {what} {error.problem}.") from None
     return space
 
 
@@ -102,7 +109,9 @@ def _sizes(study: OwnStudy, source: Observations, observed: Observed) -> Array |
     if "size" in study.columns or (in_formula and source.has("size")):
         rows = source.keys.assign(size=source.numbers("size"))
         source.require(rows["size"] > 0, "size", "is not a positive size. Correct it")
-        rows = unique_rows(rows.drop_duplicates(), KEYS, source.table.name)
+        if observed.rows.duplicated(KEYS).any():  # Replicates have a line each.
+            return rows["size"][observed.rows.index].to_numpy()
+        rows = unique_rows(rows.drop_duplicates(), KEYS, source.table)
         return observed.rows[KEYS].merge(rows, how="left")["size"].to_numpy()
     if in_formula and observed.size is None:
         raise InputError("The formula names size, which is not known. Set columns.size.")

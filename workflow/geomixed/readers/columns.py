@@ -34,6 +34,7 @@ class Table:
     dialect: Dialect
     labels: Labels = field(default_factory=dict)
     parts: tuple[str, ...] = ()  # the files of a pattern
+    times: tuple[str, ...] = ()  # of a wide table, whose every line has become a row for each
 
     def has(self, names: Names) -> bool:
         return bool(matches(self.header, names))
@@ -45,9 +46,14 @@ class Table:
 
     def place(self, line: int) -> str:
         """A row of the index, for messages: 'a.csv, line 7'."""
-        part, number = divmod(line, FILE_STEP)
-        unit = "row" if self.layout.typed else "line"
-        return f"{self.parts[part] if self.parts else self.name}, {unit} {number}"
+        file, number = self._origin(line)
+        when = f" at time {self.times[line % len(self.times)]}" if self.times else ""
+        return f"{file}, {'row' if self.layout.typed else 'line'} {number}{when}"
+
+    def places(self, lines: Sequence[int]) -> str:
+        if self.parts or self.times or self.layout.typed:
+            return " and ".join(map(self.place, lines[:2]))
+        return f"{self.name}, lines {listing(lines)}"
 
     def rows(self, keep: Array | pd.Series) -> "Table":
         return replace(self, cells=self.cells[keep])
@@ -101,12 +107,27 @@ class Table:
             self.require(numbers.notna(), names, IS_MISSING)
         return numbers
 
+    def missing(self, names: Names) -> pd.Series:
+        """Which cells are empty or marked as missing."""
+        column = self.column(names)
+        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+            return self._series(pc.is_null(column, nan_is_null=True).to_numpy(), names)
+        marked = pc.is_in(pc.ascii_lower(self._texts(names)), pa.array(sorted(MISSING)))
+        return self._series(marked.to_numpy(), names)
+
+    def changes(self, names: Names) -> Array:
+        """(n,): the rows whose cell differs from the one above, and the first."""
+        texts = self._texts(names)
+        return np.concatenate([[True], pc.not_equal(texts[1:], texts[:-1]).to_numpy()]).astype(bool)
+
     def holds_dates(self, names: Names) -> bool:
         column = self.column(names)
         if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
             return True
-        texts = as_text(column[:5000]).unique().to_pylist()
-        probe = [text for text in texts if text.lower() not in MISSING][:50]
+        for cells in (column[:5000], column):  # The first rows will do, unless they are empty.
+            texts = as_text(cells).unique().to_pylist()
+            if probe := [text for text in texts if text.lower() not in MISSING][:50]:
+                break
         return 2 * sum(map(is_date, probe)) > len(probe)
 
     def dates(self, names: Names, required: bool = False) -> pd.Series:
@@ -119,11 +140,15 @@ class Table:
 
     def files(self, names: Names) -> pd.Series:
         """Paths of existing files, which start at the table's own folder."""
-        folders = [_folder(part) for part in self.parts or [self.name]]
+        folders = {name: _folder(name) for name in self.parts or [self.name]}
         cells = self.text(names).str.replace("\\", "/")
-        paths = [folders[line // FILE_STEP] / cell for line, cell in cells.items()]
+        paths = [folders[self._origin(line)[0]] / cell for line, cell in cells.items()]
         files = self._series(np.array(paths, object), names)
-        self.require(files.map(Path.is_file), names, f"is not a file below {listing(folders, 1)}")
+        self.require(
+            files.map(Path.is_file),
+            names,
+            f"is not a file below {listing(dict.fromkeys(folders.values()), 1)}",
+        )
         return files
 
     def covariate(self, names: Names, categorical: bool = False) -> pd.Series:
@@ -167,6 +192,10 @@ class Table:
 
     def stored(self, position: int) -> pa.ChunkedArray:
         return self.cells[position].array.__arrow_array__()
+
+    def _origin(self, line: int) -> tuple[str, int]:
+        part, number = divmod(line // max(len(self.times), 1), FILE_STEP)
+        return self.parts[part] if self.parts else self.name, number
 
     def _texts(self, names: Names) -> pa.ChunkedArray:
         if not self.layout.typed:

@@ -47,7 +47,7 @@ def joined(tables: list[Table], name: str) -> Table:
         lacking = [table.name for table, k in zip(tables, places, strict=True) if k is None]
         if lacking and heading:
             warn(f"There is no column {heading} in {listing(lacking, 3)}, so it is empty there.")
-        columns.append(_stacked(tables, places, same_labels))
+        columns.append(stacked(tables, places, same_labels))
     lines = [k * FILE_STEP + table.cells.index.to_numpy() for k, table in enumerate(tables)]
     guessed = any(table.layout.guessed_encoding for table in tables)
     return replace(
@@ -73,7 +73,10 @@ def _positions(header: list[str]) -> dict[Key, int]:
     return {(simplified(cell), ranks[k]): k for k, cell in enumerate(header)}
 
 
-def _stacked(tables: list[Table], places: list[int | None], same_labels: bool) -> pa.ChunkedArray:
+def stacked(
+    tables: list[Table], places: list[int | None], same_labels: bool = True
+) -> pa.ChunkedArray:
+    """One column of each table below each other; empty cells where its place is None."""
     parts = []
     for table, position in zip(tables, places, strict=True):
         if position is None:

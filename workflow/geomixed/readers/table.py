@@ -54,10 +54,8 @@ def unique_rows(frame: pd.DataFrame, keys: list[str], name: str | Table) -> pd.D
     if clash.empty:
         return unique
     _, first = next(iter(clash.groupby(keys, sort=False, dropna=False, observed=True)))
-    if isinstance(name, Table) and name.parts:
-        where = " and ".join(map(name.place, first.index[:2]))
-    else:
-        where = f"{title}: lines {listing(first.index)}"
+    lines = first.index
+    where = f"{name}: lines {listing(lines)}" if isinstance(name, str) else name.places(lines)
     what = ", ".join(f"{key} {first[key].iloc[0]}" for key in keys)
     differing = [
         f"{column} ({listing(cells.unique(), 3)})"
