@@ -149,6 +149,13 @@ def test_every_form_gives_the_same_life_expectancy(form, run):
     assert ("warning" in notes) == is_doubtful
 
 
+def test_one_population_needs_no_covariates(run):
+    sample, about, _ = run(FULL, indicators=[])
+    close(fitted_expectancy(sample), own(FULL), 0.01)
+    assert sample.covariates.shape == (1, 0)
+    assert "no covariates" in about.data
+
+
 def test_named_columns(run):
     table = COUNTED.set_axis(["Land", "Jahr", "Alter", "Tote", "Leute"], axis=1)
     columns = dict(zip(["population", "year", "age", "deaths", "exposure"], table, strict=True))

@@ -29,7 +29,7 @@ def mortality_files(wildcards):
         files.append(LIFE_TABLES)
     if DOWNLOAD.world_bank:
         files += expand("resources/world_bank/{indicator}.json", indicator=CODES)
-    elif not MORTALITY.covariates:
+    elif MORTALITY.indicators and not MORTALITY.covariates:
         files.append(COVARIATES)
     return files
 

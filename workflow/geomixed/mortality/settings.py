@@ -80,7 +80,6 @@ class Mortality(Question):
         "`code` is the World Bank's; a plain table has a column with the name. An indicator can "
         "have its own `year`; `year: each` makes it a covariate of the visit, for a formula. The "
         "packaged data has no unemployment.",
-        min_length=1,
     )
     covariate_year: Year | None = setting(None, "first_year")
     covariate_year_tolerance: int = setting(

@@ -62,6 +62,8 @@ def _covariates(
     indicators, populations = list(settings.indicators), list(tables.unique("country"))
     if settings.cluster and settings.cluster not in [each.name for each in indicators]:
         indicators.append(Indicator(settings.cluster))
+    if not indicators:
+        return pd.DataFrame(index=populations), pd.DataFrame()
     if path.name == INDICATOR_WHEEL:
         values = open_indicators(path)
     else:
@@ -75,9 +77,10 @@ def _covariates(
 
 
 def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality) -> About:
-    stand_in = tables == UN_WHEEL or covariates == INDICATOR_WHEEL
+    stand_in = tables == UN_WHEEL or (covariates == INDICATOR_WHEEL and settings.indicators)
     tables = "UN World Population Prospects 2024" if tables == UN_WHEEL else tables
     covariates = "Gapminder and World Bank" if covariates == INDICATOR_WHEEL else covariates
+    source = f"covariates from {covariates}" if settings.indicators else "no covariates"
     labels = dict(rows.groupby("country")["label"].first())
     are_countries = all(
         iso3(code) == code and labels[code] == country_name(code) for code in labels
@@ -90,7 +93,7 @@ def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality
         title="Mortality",
         origin="stand-in" if stand_in else "real",
         data=f"{'Real stand-in data' if stand_in else 'Data'}: {settings.sex} {kind} from "
-        f"{tables}; covariates from {covariates}; {len(labels)} "
+        f"{tables}; {source}; {len(labels)} "
         f"{'countries' if are_countries else 'populations'}.",
         time_label=time_label,
         value_label="Age at death (years)"
