@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.mortality.hazards import OLDEST
 from geomixed.notes import InputError
 
 PREFERENCE = ("dx", "qx", "lx", "mx")
+OLDEST = 131  # the age that nobody reaches
 TOP_AGE = 100  # from which a table may have blanks, or stop, since few are left
 FEW = 0.002  # of those alive at the start age
 

@@ -12,8 +12,7 @@ from geomixed.distributions import (
     histogram_quantiles,
     smooth_histograms,
 )
-from geomixed.mortality.deaths import TOLERANCE
-from geomixed.mortality.hazards import INFANT_AGE, expectancy
+from geomixed.mortality.deaths import INFANT_AGE, TOLERANCE, expectancy
 from geomixed.mortality.settings import Mortality
 from geomixed.notes import assumed, warn
 from geomixed.released import takes_mappings
