@@ -51,6 +51,8 @@ def read_life_tables(
             passed.setdefault("it is not a life table", []).append(PurePath(source.name).name)
     reasons = [f"{listing(files, 3)}: {reason}" for reason, files in passed.items()]
     if not frames:
+        if NOT_ASKED_FOR in passed:
+            reasons.append(f"the populations found are {listing(sorted(names))}")
         raise InputError(f"{path} has no usable life table. {'; '.join(reasons)}.")
     for reason in reasons:
         assumed(f"Not read: {reason}.")

@@ -82,9 +82,10 @@ def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality
     covariates = "Gapminder and World Bank" if covariates == INDICATOR_WHEEL else covariates
     source = f"covariates from {covariates}" if settings.indicators else "no covariates"
     labels = dict(rows.groupby("country")["label"].first())
-    are_countries = all(
-        iso3(code) == code and labels[code] == country_name(code) for code in labels
-    )
+    counted = "populations"
+    if all(iso3(code) == code and labels[code] == country_name(code) for code in labels):
+        counted = "countries"
+    counted = f"{len(labels)} {counted}" if len(labels) > 1 else listing(labels.values())
     kind = "cohort life tables" if rows["cohort"].any() else "life tables"
     time_label = "Year of birth" if rows["cohort"].any() else "Year"
     if rows["span"].any():
@@ -93,8 +94,7 @@ def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality
         title="Mortality",
         origin="stand-in" if stand_in else "real",
         data=f"{'Real stand-in data' if stand_in else 'Data'}: {settings.sex} {kind} from "
-        f"{tables}; {source}; {len(labels)} "
-        f"{'countries' if are_countries else 'populations'}.",
+        f"{tables}; {source}; {counted}.",
         time_label=time_label,
         value_label="Age at death (years)"
         if settings.column == "dx"
