@@ -88,9 +88,11 @@ def test_frechet_r2_is_the_usual_one_for_scalars(rng):
 def test_a_rare_category_is_reported(rng):
     study = study_in(Euclidean(), rng)
     study["covariates"]["site"] = ["rare"] + ["common"] * 19
-    with pytest.warns(Note, match="drawn again"), pytest.warns(Note, match="site .* no band"):
+    with pytest.warns(Note, match="site .* no band"):
         bands = confidence_bands(fit(study), study["covariates"][:2], 0, resamples=30)
     assert list(np.isnan(bands.lower[:, 0])) == [True, False]
+    with pytest.warns(Note, match="drawn again"):
+        held_out_errors(fit(study), splits=20)
 
 
 @pytest.mark.parametrize("space", SPACES, ids=repr)

@@ -124,7 +124,9 @@ class About:
     lobes: list[str] = field(default_factory=list)
     group: str = ""  # which part of the data this study is
     inputs: dict[str, str] = field(default_factory=dict)  # path to SHA-256
-    reach: tuple[float, float] | None = None  # the times that enough subjects reach, once checked
+    # Known only once the fit is checked: the times that enough subjects reach, and its flaws.
+    reach: tuple[float, float] | None = None
+    cautions: list[str] = field(default_factory=list)
 
     @property
     def caption(self) -> str:

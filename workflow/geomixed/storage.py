@@ -14,7 +14,7 @@ import pandas as pd
 
 from geomixed.notes import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PathLike = str | os.PathLike[str]
 
 

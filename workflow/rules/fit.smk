@@ -1,5 +1,7 @@
 # The two steps, for any study.
 
+from dataclasses import replace
+
 MODEL = f"{STUDY}/{{method}}/model.npz"
 
 
@@ -32,6 +34,8 @@ rule subject_endpoints:
     resources:
         **needs(600, 5, per_input=10),
     params:
+        **passed(question=lambda w: replace(STUDIES[w.study].question, method=w.method)),
+        cut=of_study("cut"),
         ddof=lambda w: STUDIES[w.study].ddof if w.method == "two_step" else 0,
         code=code("subject_endpoints"),
     script:

@@ -6,7 +6,10 @@ INFERENCE = SETTINGS.inference
 def stage_notes(wildcards):
     study, folder = STUDIES[wildcards.study], STUDY.format(**wildcards)
     stages = ("model", "bands", "tests", "diagnostics")
-    files = [f"{folder}/notes.json", configured("fit.notes.json", wildcards.study)]
+    files = [
+        f"{folder}/notes.json",
+    ]
+    files += [configured(f"{stage}.notes.json", wildcards.study) for stage in ("fit", "effects")]
     files += [
         f"{folder}/{method}/{stage}.notes.json" for method in study.methods for stage in stages
     ]
@@ -91,6 +94,7 @@ rule diagnose:
 rule plot_summaries:
     input:
         bands=each_method("bands.npz"),
+        diagnostics=each_method("diagnostics.npz"),
         about=f"{STUDY}/about.json",
     output:
         figure("{study}_summaries"),
@@ -108,6 +112,7 @@ rule plot_summaries:
 rule plot_bands:
     input:
         bands=lambda wildcards: configured("bands.npz", wildcards.study),
+        diagnostics=its_diagnostics,
         about=f"{STUDY}/about.json",
     output:
         figure("{study}_bands"),
@@ -167,6 +172,7 @@ rule table_diagnostics:
         about=f"{STUDY}/about.json",
     output:
         table=table("{study}_diagnostics"),
+        checks=table("{study}_checks"),
         subjects="results/fitted/{study}.extrapolation.csv",
     log:
         "results/logs/table_diagnostics/{study}.log",
@@ -175,6 +181,7 @@ rule table_diagnostics:
         **needs(600, 5),
     params:
         topic=topic("{study}_diagnostics"),
+        checks=topic("{study}_checks"),
         code=code("table_diagnostics"),
     script:
         "../scripts/table_diagnostics.py"

@@ -65,6 +65,7 @@ rule own_sample:
 rule plot_own_fit:
     input:
         fit=lambda wildcards: configured("fit.npz", wildcards.study),
+        diagnostics=its_diagnostics,
         sample=f"{STUDY}/sample.npz",
         about=f"{STUDY}/about.json",
     output:

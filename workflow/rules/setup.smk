@@ -16,7 +16,7 @@ from geomixed.pipeline.catalogue import catalogue, chosen_sections, section_file
 from geomixed.pipeline.fingerprints import code_digest, input_digest
 from geomixed.pipeline.jobs import PROBLEM, problems_since
 from geomixed.pipeline.settings import read_config
-from geomixed.pipeline.studies import NO_COVARIATES, plan_studies, slug
+from geomixed.pipeline.studies import NO_COVARIATES, SHRUNK, plan_studies, slug
 from geomixed.readers.files import files_under
 from geomixed.spaces import Space
 
@@ -91,6 +91,11 @@ def each_method(name):
 def configured(name, study):
     """A study's file of the configured method."""
     return f"results/studies/{study}/{STUDIES[study].methods[0]}/{name}"
+
+
+def its_diagnostics(wildcards):
+    """From which a figure of the configured method takes its cautions."""
+    return [configured("diagnostics.npz", wildcards.study)]
 
 
 def code(script, space=None, without=(), kind=False):

@@ -12,7 +12,7 @@ def error_files(*studies):
 def validated_model(wildcards):
     if wildcards.model == NO_COVARIATES:
         return configured("model.npz", wildcards.study)
-    return MODEL.format(study=wildcards.study, method=wildcards.model)
+    return MODEL.format(study=wildcards.study, method=wildcards.model.removesuffix(SHRUNK))
 
 
 rule validation:
@@ -29,7 +29,7 @@ rule validate:
     log:
         "results/logs/validate/{study}.{model}.log",
     wildcard_constraints:
-        model=f"two_step|reml|{NO_COVARIATES}",
+        model=f"(?:two_step|reml)(?:{SHRUNK})?|{NO_COVARIATES}",
     threads: 1
     resources:
         **needs(600, 15, per_input=6),

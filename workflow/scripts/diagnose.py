@@ -1,27 +1,46 @@
 import numpy as np
 
 from geomixed import storage
-from geomixed.analysis.diagnostics import diagnose, no_change_control
+from geomixed.analysis.diagnostics import diagnose, drift, no_change_control
 from geomixed.analysis.profiles import time_grid
+from geomixed.analysis.traps import checks, warn_of_traps
 from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 from geomixed.sample import About
 
 with job(globals()) as step:
-    model, settings = GeodesicMixedModel.load(step.input.model), step.params.settings
-    summaries = step.params.kind.summaries(model.endpoints_.shape[2:], About.load(step.input.about))
+    model, settings, seed = (
+        GeodesicMixedModel.load(step.input.model),
+        step.params.settings,
+        step.params.seed,
+    )
+    summaries = step.params.kind.summaries(model.shape_, About.load(step.input.about))
     z, times = model.covariates_.average, time_grid(model, settings.time_points)
-    shuffled = no_change_control(model, z, times, shuffles=settings.shuffles, seed=step.params.seed)
+    shuffled = no_change_control(
+        model, z, times, shuffles=settings.shuffles, seed=seed, summaries=summaries
+    )
     paths = np.concatenate([model.predict(z, times), shuffled[:, 0]])
-    values = np.dstack([model.space.distance(paths, paths[:, :1]), summaries.of(paths)])
-    variance = model.variance_components_
+    values = summaries(paths)
+    change = summaries.near(values, values[:, :1]) - values[:, :1]
+
+    warn_of_traps(model, seed)
+    estimator, found = model.estimator_, checks(model, seed)
+    visits, variance = estimator.visits, model.variance_components_
+    flags = found["flagged"].to_dict() | {
+        "two_step": estimator.doubts(),
+        "space": model.space.doubts(estimator.points, visits.subject, visits.time),
+        "drift": drift(model, shuffled[:, :, [0, -1]], summaries),
+    }
     storage.save(
         step.output.diagnostics,
         "diagnostics",
         method=model.method,
         names=["Distance from the start", *summaries.names],
         times=times,
-        change=values - values[:, :1],
+        change=np.dstack([model.space.distance(paths, paths[:, :1]), change]),
         variance=variance and variance.named(),
+        checks=found.reset_index(),
+        flags=[name for name, raised in flags.items() if raised],
+        reach=model.user_time(visits.reach()),
         **vars(diagnose(model)),
     )

@@ -1,12 +1,12 @@
 from geomixed import storage
+from geomixed.pipeline.cautions import cautioned
 from geomixed.pipeline.jobs import job
 from geomixed.plots.style import save_figure
-from geomixed.sample import About, Sample
+from geomixed.sample import Sample
 
 with job(globals()) as step:
-    fit, about = storage.load(step.input.fit, "fit"), About.load(step.input.about)
+    about = cautioned(step.input.about, step.input.diagnostics)
+    fit, sample = storage.load(step.input.fit, "fit"), Sample.load(step.input.sample)
     save_figure(
-        step.params.kind.draw_fit(fit, Sample.load(step.input.sample), about),
-        step.output,
-        about.data,
+        step.params.kind.draw_fit(fit, sample, about), step.output, about.data, about.cautions
     )

@@ -1,12 +1,7 @@
-from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.pipeline.fitting import fit_sample
 from geomixed.pipeline.jobs import job
 from geomixed.sample import Sample
 
 with job(globals()) as step:
-    sample = Sample.load(step.input.sample)
-    model = GeodesicMixedModel(
-        sample.space, step.wildcards.method, sample.time_range, ddof=step.params.ddof
-    )
-    model.fit(sample.objects, sample.subject, sample.time, sample.covariates).save(
-        step.output.model
-    )
+    sample, params = Sample.load(step.input.sample), step.params
+    fit_sample(sample, params.question, params.ddof, params.cut).save(step.output.model)

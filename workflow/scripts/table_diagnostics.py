@@ -5,10 +5,10 @@ from geomixed.report.tables import diagnostics_table, stacked
 from geomixed.sample import About
 
 with job(globals()) as step:
-    data, results = (
-        About.load(step.input.about).caption,
-        storage.load_by_method(step.input.diagnostics, "diagnostics"),
-    )
+    data = About.load(step.input.about).caption
+    results = storage.load_by_method(step.input.diagnostics, "diagnostics")
     write_table(diagnostics_table(results), step.output.table, step.params.topic, data)
+    configured = next(iter(results.values()))
+    write_table(configured["checks"], step.output.checks, step.params.checks, data)
     subjects = stacked({method: result["subjects"] for method, result in results.items()}, "method")
     write_csv(subjects.assign(data=data), step.output.subjects)

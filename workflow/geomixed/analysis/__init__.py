@@ -1,15 +1,24 @@
-"""What can be learnt from a fitted model: prediction error, uncertainty and diagnostics."""
+"""What can be learnt from a fitted model: tests, effects, uncertainty, errors and checks."""
 
 from geomixed.analysis.bands import confidence_bands
+from geomixed.analysis.contrasts import effects
 from geomixed.analysis.diagnostics import diagnose, no_change_control
-from geomixed.analysis.permutation import change_test, covariate_tests
+from geomixed.analysis.location import locate
+from geomixed.analysis.permutation import change_test, covariate_tests, term_tests
+from geomixed.analysis.prediction import prediction_intervals
+from geomixed.analysis.traps import checks
 from geomixed.analysis.validation import held_out_errors
 
 __all__ = [
     "change_test",
+    "checks",
     "confidence_bands",
     "covariate_tests",
     "diagnose",
+    "effects",
     "held_out_errors",
+    "locate",
     "no_change_control",
+    "prediction_intervals",
+    "term_tests",
 ]

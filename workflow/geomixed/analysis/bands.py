@@ -1,4 +1,4 @@
-"""Confidence bands by the bootstrap over whole subjects."""
+"""Confidence bands by the wild bootstrap of whole subjects or clusters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
-from geomixed.analysis.resampling import subject_counts
+from geomixed.analysis.bootstrap import Bootstrap
 from geomixed.arrays import Array
+from geomixed.measures import Measures
 from geomixed.model.mixed import GeodesicMixedModel
-from geomixed.notes import InputError, warn
-from geomixed.seeds import stream
 
 
 @dataclass(frozen=True)
@@ -59,40 +58,41 @@ def confidence_bands(
     seed: int = 0,
     progress: bool = False,
 ) -> Bands:
-    """summary(model.predict(z, time)) ± t_{n − q} × its bootstrap standard error.
+    """summary(model.predict(z, time)) ± a t quantile × its bootstrap standard error.
 
-    The bands hold point by point. Variance components are held fixed, since to first order the
-    fit does not depend on their errors.
+    The bands hold point by point, and rest on the unshrunk fit. Each value gets the degrees of
+    freedom of the least certain row of z and time that it depends on.
     """
-    estimator, rng = model.estimator_, stream(seed, "bootstrap")
-    size, width = estimator.design.shape
-    if not 0 < level < 1 or resamples < 2 or size <= width:
-        raise InputError("Bands need 0 < level < 1, two resamples, and a subject to spare.")
-    design = model.covariates_.design(z)
+    bootstrap, query = Bootstrap(model, resamples, level, seed), model.query(z, time)
 
-    def evaluate(counts: Array) -> Array:
-        return summary(model.along(estimator.population.reweighted(counts).ends(design), time))
+    def summarised(objects: Array) -> Array:
+        return np.asarray(summary(objects if np.ndim(time) else objects[:, 0]), float)
 
-    def draw() -> Array:
-        return np.bincount(rng.integers(size, size=size), minlength=size)
+    objects = bootstrap.estimate(query)
+    estimate, replicates = summarised(objects), []
+    for other in bootstrap.replicates(query, objects, progress):
+        replicates.append(summarised(other))
+    if isinstance(summary, Measures):
+        replicates = list(summary.near(np.array(replicates), estimate))
 
-    estimate = evaluate(np.ones(size))
-    draws = subject_counts(draw, estimator.design, estimator.visits, resamples, progress)
-    replicates = np.array([evaluate(counts) for counts in draws])
-    if (lone := _in_lone_category(model, z)).any() and np.shape(estimate)[:1] == lone.shape:
-        replicates[:, lone] = np.nan
-    return Bands(estimate, replicates, level, stdtrit(size - width, (1 + level) / 2))
+    rows = query.rows_at_times
+    quantiles = bootstrap.quantiles(rows.reshape(-1, rows.shape[-1])).reshape(rows.shape[:2])
+    by_row, by_time = (_depends(summarised, objects, other, estimate, axis) for axis in (0, 1))
+    multiplier = np.zeros(estimate.shape)
+    for (row, moment), quantile in np.ndenumerate(quantiles):
+        multiplier = np.maximum(multiplier, np.where(by_row[row] & by_time[moment], quantile, 0))
+    # What did not move in that one replicate, like a count, may still depend on any of them.
+    multiplier[multiplier == 0] = np.nanmax(quantiles, initial=0)
+    return Bands(estimate, np.array(replicates), level, multiplier)
 
 
-def _in_lone_category(model: GeodesicMixedModel, z: Any) -> Array:
-    """(m,): the rows of z that rest on one subject, whom every usable resample repeats."""
-    asked, seen = model.covariates_.code(z), model.coded_covariates_
-    lone = np.zeros(len(asked), bool)
-    for name, columns in model.covariates_.terms.items():
-        kinds, counts = np.unique(seen[:, columns], axis=0, return_counts=True)
-        if model.covariates_.levels[name] or len(kinds) == 2:
-            rows = (asked[:, None, columns] == kinds[counts == 1]).all(axis=2).any(axis=1)
-            if rows.any():
-                warn(f"A value of {name} belongs to one subject alone, so its fit has no band.")
-            lone |= rows
-    return lone
+def _depends(
+    summary: Callable[[Array], Array], objects: Array, other: Array, estimate: Array, axis: int
+) -> list[Array]:
+    """For each position on an axis of the objects, which values of the summary move with it."""
+    moved = []
+    for position in range(objects.shape[axis]):
+        mixed = objects.copy()
+        mixed.swapaxes(0, axis)[position] = other.swapaxes(0, axis)[position]
+        moved.append(summary(mixed) != estimate)
+    return moved

@@ -8,9 +8,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from tqdm import trange
 
+from geomixed.analysis.summaries import summaries_of
 from geomixed.arrays import Array
+from geomixed.measures import Measures
 from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.model.visits import ENDS
+from geomixed.notes import warn
 from geomixed.seeds import stream
+
+FEWEST_SHUFFLES = 5
 
 
 @dataclass(frozen=True)
@@ -25,19 +31,15 @@ def diagnose(model: GeodesicMixedModel) -> Diagnostics:
     """R² = 1 − Σ d²(Y_ij, fit) / Σ d²(Y_ij, the Fréchet mean of all observations)."""
     estimator = model.estimator_
     space, points, visits = estimator.space, estimator.points, estimator.visits
-    population, own = estimator.population.ends(estimator.design), estimator.ends
-    start, end = model.time_range_
-
-    def distances(ends: Array) -> Array:
-        fitted = space.point_geodesic(ends[visits.subject, 0], ends[visits.subject, 1], visits.time)
-        return space.point_distance(points, fitted)
-
+    design, own, smoother = estimator.design, estimator.ends, model.smoother_
+    population = smoother.means(design.query(estimator.people, ENDS).rows)
+    fitted = design.at_visits(estimator.coded, visits.time, space, smoother.means)
     residuals = pd.DataFrame(
         {
             "subject": model.subjects_[visits.subject],
-            "time": start + (end - start) * visits.time,
-            "from_population": distances(population.points),
-            "from_own_path": distances(own.points),
+            "time": model.user_time(visits.time),
+            "from_population": space.point_distance(points, fitted),
+            "from_own_path": space.point_distance(points, estimator.own_fits()),
         }
     )
     seen, gain = pd.Series(visits.time).groupby(visits.subject), visits.noise_gain()
@@ -68,15 +70,45 @@ def no_change_control(
     shuffles: int = 20,
     seed: int = 0,
     progress: bool = False,
+    summaries: Measures | None = None,
 ) -> Array:
     """`predict(z, time)` (shuffles, m, ...) after refitting with each subject's visits shuffled.
 
-    Shuffling leaves no real change, so what change remains is the estimator's own.
+    Shuffling leaves no real change, so what change remains is the estimator's own. It warns where
+    a summary changes the same way in all shuffles.
     """
-    estimator, rng = model.estimator_, stream(seed, "control")
-    design = model.covariates_.design(z)
-    refits = (
-        replace(estimator, visits=estimator.visits.shuffled(rng))
-        for _ in trange(shuffles, disable=not progress)
+    estimator, rng, paths = model.estimator_, stream(seed, "control"), []
+    coded, t = model.covariates_.code(z), model.query(z, time).t
+    for _ in trange(shuffles, disable=not progress):
+        refit = replace(estimator, visits=estimator.visits.shuffled(rng))
+        smoother = model.smoother_of(refit, refit.population)
+        paths.append(
+            model.objects(refit.design.query(coded, t).answer(model.space, smoother.means), time)
+        )
+    if len(t) > 1:
+        ends = np.array(paths)[:, :, [t.argmin(), t.argmax()]]
+        if message := drift(model, ends, summaries or summaries_of(model)):
+            warn(message)
+    return np.array(paths)
+
+
+def drift(model: GeodesicMixedModel, ends: Array, summaries: Measures) -> str:
+    """What to say if the shuffled fits (shuffles, m, 2, ...) change more alike than they scatter."""
+    if len(ends) < FEWEST_SHUFFLES:
+        return ""
+    start, end = np.moveaxis(summaries(ends), 2, 0)
+    change = summaries.near(end, start) - start
+    mean, scatter = change.mean(axis=0), change.std(axis=0, ddof=1)
+    # The second part allows for the error of a mean of few shuffles.
+    limit = (1 + 6 / np.sqrt(len(ends))) * scatter + 1e-6 * np.abs(start).mean(axis=0) + 1e-300
+    excess = np.nan_to_num(np.abs(mean) / limit)
+    if excess.max() <= 1:
+        return ""
+    row, k = np.unravel_index(excess.argmax(), excess.shape)
+    remedy = "Use the method reml, or" if model.method == "two_step" else "Use"
+    return (
+        f"The {model.method} fit drifts under the no-change control: with visits shuffled, "
+        f"“{summaries.names[k]}” still changes by {mean[row, k]:.3g} from "
+        f"{start[:, row, k].mean():.3g}. That much of the fitted change is an artefact. "
+        f"{remedy} a shorter time range."
     )
-    return np.array([model.along(refit.population.ends(design), time) for refit in refits])

@@ -1,100 +1,79 @@
-"""Permutation tests that rearrange whole subjects.
+"""Tests of a model's terms, by flipping the signs of whole subjects' or clusters' scores.
 
-Both work on each subject's line in linear coordinates before any projection, because projecting
-noisy extrapolations is what makes the two-step fit drift. The method decides how subjects weigh.
+They work in linear coordinates before any projection, because projecting noisy extrapolations is
+what makes the two-step fit drift. The method decides how subjects weigh.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-from tqdm import trange
+import pandas as pd
+from tqdm import tqdm
 
+from geomixed.analysis.flips import Outcome, random_signs
+from geomixed.analysis.hypotheses import Posed, pose, pose_term
+from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
+from geomixed.model.expressions import TIME
 from geomixed.model.mixed import GeodesicMixedModel
-from geomixed.model.population import at_both_ends
-from geomixed.notes import InputError
-from geomixed.seeds import stream
+from geomixed.notes import InputError, warn
+
+FEWEST_BLOCKS = 6
 
 
-class Outcome(NamedTuple):
-    statistic: float
-    p_value: float
+def term_tests(
+    model: GeodesicMixedModel, permutations: int = 999, seed: int = 0, *, progress: bool = False
+) -> pd.DataFrame:
+    """`statistic` and `p_value` by term, each tested without the terms that contain it.
+
+    The statistic is about 1 where a term has no effect.
+    """
+    signs, terms = prepared_signs(model, permutations, seed), model.estimator_.design.terms
+    rounds = tqdm(range(len(terms)), disable=not progress)
+    outcomes = [_test(model, pose_term(model, index), signs) for index in rounds]
+    names = pd.Index([term.name for term in terms], name="term")
+    return pd.DataFrame(outcomes, names, list(Outcome._fields))
 
 
 def change_test(
     model: GeodesicMixedModel, *, permutations: int = 999, seed: int = 0, progress: bool = False
 ) -> Outcome:
-    """H₀: at no covariate value does the population change, though single subjects may.
-
-    The statistic is the share of the subjects' weighted squared slopes that the covariates and the
-    mean explain. Each permutation swaps the start and the end of a random half of the subjects.
-    """
-    estimator, rng = model.estimator_, stream(seed, "change test")
-    moving = estimator.visits.spread > 0
-    root_weight = np.sqrt(estimator.influence(estimator.design)[1][moving, None])
-    slopes = estimator.lines.scores[moving, 1] / np.sqrt(estimator.visits.spread[moving, None])
-    slopes, basis = root_weight * slopes, np.linalg.qr(root_weight * estimator.design[moving])[0].T
-    total = np.sum(slopes**2) + 1e-300
-
-    def statistic(signs: Array) -> float:
-        return float(np.sum(((basis * signs) @ slopes) ** 2) / total)
-
-    rounds = trange(permutations, disable=not progress)
-    permuted = [statistic(rng.choice([-1, 1], len(slopes))) for _ in rounds]
-    return _outcome(statistic(np.ones(len(slopes))), permuted)
+    """H₀: at no covariate value does the population change, though single subjects may."""
+    if not terms_with(model, TIME):
+        raise InputError("The formula has no term in time, so there is no change to test. Add one.")
+    return _joint_tests(model, [TIME], permutations, seed, progress)[TIME]
 
 
 def covariate_tests(
     model: GeodesicMixedModel, *, permutations: int = 999, seed: int = 0, progress: bool = False
 ) -> dict[Any, Outcome]:
-    """For each covariate, H₀: given the others, it moves neither end of the population's geodesic.
-
-    The part of the covariate that the others do not explain is permuted among the subjects. With
-    s_i a subject's efficient score under H₀, the statistic is ‖Σ s_i‖² / Σ ‖s_i‖², which stays
-    calibrated when some subjects are much noisier than others.
-    """
-    coded = model.coded_covariates_ - model.covariates_.centre
-    outcomes = {}
-    for name, columns in model.covariates_.terms.items():
-        rng = stream(seed, "covariate test", name)
-        statistic = _ScoreStatistic(model, np.delete(coded, columns, axis=1))
-        own = coded[:, columns] - statistic.others @ (statistic.others.T @ coded[:, columns])
-        own = np.linalg.qr(own)[0]
-        rounds = trange(permutations, disable=not progress)
-        outcomes[name] = _outcome(statistic(own), [statistic(rng.permutation(own)) for _ in rounds])
-    return outcomes
+    """For each covariate, H₀: given the others, it moves the population's path nowhere."""
+    return _joint_tests(model, list(model.covariates_.levels), permutations, seed, progress)
 
 
-class _ScoreStatistic:
-    """The fit without one covariate, and the statistic for any columns put in its place."""
-
-    def __init__(self, model: GeodesicMixedModel, others: Array) -> None:
-        self.others = np.linalg.qr(np.column_stack([np.ones(len(others)), others]))[0]
-        # Variance components estimated with the covariate in the model would favour it.
-        lines, (mix, _) = model.estimator_.lines, model.estimator_.influence(self.others)
-        self.precision, self.null = mix @ lines.r, at_both_ends(self.others)
-        self.weighted = self.precision @ self.null
-        self.inverse = np.linalg.inv(_summed(self.weighted, self.null))
-        scores = mix @ lines.scores
-        self.residuals = scores - self.weighted @ (self.inverse @ _summed(self.null, scores))
-        self.scatter = self.residuals @ self.residuals.mT
-
-    def __call__(self, columns: Array) -> float:
-        x = at_both_ends(columns)
-        x = x - self.null @ (self.inverse @ _summed(self.weighted, x))
-        metric = np.linalg.pinv(_summed(x, self.precision @ x), hermitian=True)
-        total = _summed(x, self.residuals)
-        separate = np.sum(metric * _summed(x, self.scatter @ x))
-        return float(np.sum(metric * (total @ total.T)) / (separate + 1e-300))
+def terms_with(model: GeodesicMixedModel, variable: Any) -> list[int]:
+    return [k for k, term in enumerate(model.estimator_.design.terms) if variable in term.variables]
 
 
-def _summed(left: Array, right: Array) -> Array:
-    """Σ_i left_iᵀ right_i."""
-    return left.reshape(-1, left.shape[2]).T @ right.reshape(-1, right.shape[2])
+def prepared_signs(model: GeodesicMixedModel, permutations: int, seed: int) -> Array:
+    """The flips for a test, once the reasons to distrust it are raised."""
+    signs = random_signs(model, permutations, seed)
+    warn_of_traps(model, seed)
+    if signs.shape[1] < FEWEST_BLOCKS:
+        warn(
+            f"With {signs.shape[1]} subjects, no test can reach p = 0.05, however large the effect."
+        )
+    return signs
 
 
-def _outcome(observed: float, permuted: list[float]) -> Outcome:
-    if not permuted:
-        raise InputError("A test needs at least one permutation.")
-    extreme = np.sum(np.array(permuted) >= observed * (1 - 1e-10))
-    return Outcome(observed, float((1 + extreme) / (1 + len(permuted))))
+def _joint_tests(
+    model: GeodesicMixedModel, variables: list[Any], permutations: int, seed: int, progress: bool
+) -> dict[Any, Outcome]:
+    signs = prepared_signs(model, permutations, seed)
+    return {
+        name: _test(model, pose(model, terms_with(model, name)), signs)
+        for name in tqdm(variables, disable=not progress)
+    }
+
+
+def _test(model: GeodesicMixedModel, posed: Posed, signs: Array) -> Outcome:
+    return posed.hypothesis.test(posed.whiten(model.estimator_.linear.reduced), signs)

@@ -10,6 +10,7 @@ from geomixed.model.covariates import Coded
 from geomixed.model.mixed import GeodesicMixedModel
 
 LEVELS = (0.1, 0.5, 0.9)
+CURVE_POINTS = 21
 
 
 def profiles(
@@ -20,17 +21,16 @@ def profiles(
     Numbers take their distinct 10%, 50% and 90% quantiles, and categories each of their levels.
     """
     covariates, rows, coded = model.covariates_, [], []
-    for name in vary or covariates.levels:
+    for name in [each for each in vary or () if each in covariates.levels] or covariates.levels:
         columns, levels = covariates.terms[name], covariates.levels[name]
         if levels:
             values = np.eye(len(levels))[:, 1:]
             rows += [(name, str(level), np.nan) for level in levels]
         else:
-            values = np.quantile(model.coded_covariates_[:, columns], LEVELS, axis=0)
+            values = np.quantile(seen_values(model, name), LEVELS, axis=0)
             values, first = np.unique(values, axis=0, return_index=True)
-            rows += [
-                (name, f"{LEVELS[k]:.0%}", v) for k, v in zip(first, values[:, 0], strict=True)
-            ]
+            for k, value in zip(first, values[:, 0], strict=True):
+                rows.append((name, f"{LEVELS[k]:.0%}", value))
         coded.append(_varied(model, columns, values))
     if not rows:
         rows, coded = [("", "all", np.nan)], [np.empty((1, 0))]
@@ -40,7 +40,34 @@ def profiles(
 
 
 def time_grid(model: GeodesicMixedModel, points: int) -> Array:
-    return np.linspace(*model.time_range_, points)
+    """A curved path gets at least as many points as it takes to draw it."""
+    straight = model.estimator_.design.straight
+    return np.linspace(*model.time_range_, points if straight else max(points, CURVE_POINTS))
+
+
+def seen_values(model: GeodesicMixedModel, name: str) -> Array:
+    """A covariate's coded columns: a row for each subject, or for each visit if it varies."""
+    estimator, covariates = model.estimator_, model.covariates_
+    rows = estimator.coded if name in covariates.of_visits else estimator.people
+    return rows[:, covariates.terms[name]]
+
+
+def reached(model: GeodesicMixedModel) -> tuple[float, float]:
+    """The part of the time range, in unit time, that enough subjects reach; else all of it."""
+    first, last = np.clip(model.estimator_.visits.reach(), 0, 1)
+    return (first, last) if first < last else (0.0, 1.0)
+
+
+def profile_reach(model: GeodesicMixedModel, levels: pd.DataFrame) -> Array:
+    """(m, 2): the times that enough subjects reach, within each profile that is a category."""
+    covariates, visits, spans = model.covariates_, model.estimator_.visits, []
+    for name, level in zip(levels["covariate"], levels["level"], strict=True):
+        among: Array | slice = slice(None)
+        if covariates.levels.get(name) and name not in covariates.of_visits:
+            names = [str(each) for each in covariates.levels[name] or []]
+            among = (seen_values(model, name) == np.eye(len(names))[names.index(level), 1:]).all(1)
+        spans.append(visits.reach(among))
+    return model.user_time(spans)
 
 
 def shown_times(model: GeodesicMixedModel, wanted: list[float]) -> Array:
@@ -54,7 +81,7 @@ def shown_times(model: GeodesicMixedModel, wanted: list[float]) -> Array:
 def sweep(model: GeodesicMixedModel, name: str, steps: int = 21) -> tuple[Array, Coded]:
     """Values from the lowest to the highest of a numeric covariate, and their coded rows."""
     columns = model.covariates_.terms[name]
-    seen = model.coded_covariates_[:, columns]
+    seen = seen_values(model, name)
     values = np.linspace(seen.min(), seen.max(), steps)
     return values, Coded(_varied(model, columns, values[:, None]))
 

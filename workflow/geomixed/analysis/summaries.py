@@ -1,5 +1,22 @@
-"""A fitted model's summaries and entries, as its kind of data defines them."""
+"""A fitted model's observations, and their summaries as its kind of data defines them."""
 
+from geomixed.arrays import Array
+from geomixed.kinds import kind_of
 from geomixed.kinds.matrix import mean_connectivity
+from geomixed.measures import Measures
+from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.sample import About
 
-__all__ = ["mean_connectivity"]
+__all__ = ["UNNAMED", "mean_connectivity", "observed_objects", "summaries_of"]
+
+UNNAMED = About("", "real", "")
+
+
+def summaries_of(model: GeodesicMixedModel) -> Measures:
+    return kind_of(model.space).summaries(model.shape_, UNNAMED)
+
+
+def observed_objects(model: GeodesicMixedModel) -> Array:
+    if "objects" not in model.computed_:
+        model.computed_["objects"] = model.space.from_chart(model.estimator_.points.copy())
+    return model.computed_["objects"]

@@ -1,18 +1,22 @@
 """Prediction error on subjects that the fit has not seen."""
 
-import numpy as np
+from collections.abc import Iterator
 
-from geomixed.analysis.resampling import subject_counts
+import numpy as np
+from tqdm import trange
+
 from geomixed.arrays import Array
 from geomixed.model.mixed import GeodesicMixedModel
-from geomixed.notes import InputError, assumed
+from geomixed.notes import InputError, assumed, warn
 from geomixed.seeds import stream
+
+ATTEMPTS = 200
 
 
 def split_sizes(model: GeodesicMixedModel, n_train: int | None = None) -> tuple[int, int]:
     """Subjects to train and to test on; by default, two thirds train."""
     size = int((model.estimator_.visits.spread > 0).sum())
-    needed = model.estimator_.design.shape[1] + 1
+    needed = model.coded_covariates_.shape[1] + 2
     if n_train is not None and n_train >= size:
         assumed(
             f"n_train is {n_train}, but there are {size} subjects, so two thirds of them train."
@@ -40,22 +44,46 @@ def held_out_errors(
     """(splits,): RMPE = [mean_i mean_j d²(Y_ij, Ŷ_ij)]^½ over the test subjects of each split.
 
     Only subjects with two distinct times take part, so that one seed gives every method the same
-    splits. With `covariates=False`, everyone is predicted by the same geodesic.
+    splits. Clusters train or test whole. With `covariates=False`, everyone is predicted by the
+    same path.
     """
-    estimator, rng = model.estimator_, stream(seed, "splits")
-    space, visits = estimator.space, estimator.visits
-    eligible, (n_train, _) = visits.spread > 0, split_sizes(model, n_train)
-    design = estimator.design if covariates else estimator.design[:, :1]
-
-    def draw() -> Array:
-        train = np.zeros(visits.size, bool)
-        train[rng.choice(np.flatnonzero(eligible), n_train, replace=False)] = True
-        return train
-
-    errors = []
-    for train in subject_counts(draw, estimator.design, visits, splits, progress):
-        rows = np.flatnonzero((eligible & ~train)[visits.subject])
-        fitted = estimator.train(train, design).at_visits(visits.subject[rows], visits.time[rows])
+    estimator = model.estimator_ if covariates else model.estimator_.without_covariates()
+    space, visits, errors = estimator.space, estimator.visits, []
+    for train in training_sets(model, n_train, splits, seed, progress):
+        rows = np.flatnonzero(((visits.spread > 0) & ~train)[visits.subject])
+        smoother = model.smoother_of(estimator, estimator.train(train))
+        fitted = estimator.design.at_visits(
+            estimator.coded[rows], visits.time[rows], space, smoother.means
+        )
         squares = space.point_distance(estimator.points[rows], fitted) ** 2
         errors.append(np.average(squares, weights=1 / visits.counts[visits.subject[rows]]))
     return np.sqrt(errors)
+
+
+def training_sets(
+    model: GeodesicMixedModel, n_train: int | None, splits: int, seed: int, progress: bool = False
+) -> Iterator[Array]:
+    """Who trains (n,) in each split. A set that cannot fit all covariates is drawn again."""
+    estimator, rng = model.estimator_, stream(seed, "splits")
+    eligible, (n_train, n_test) = estimator.visits.spread > 0, split_sizes(model, n_train)
+    unit = np.arange(len(eligible)) if model.cluster_ is None else model.blocks_
+    units = np.unique(unit[eligible])
+    count = int(np.clip(round(len(units) * n_train / (n_train + n_test)), 1, len(units) - 1))
+    redrawn = 0
+    for _ in trange(splits, disable=not progress):
+        for _ in range(ATTEMPTS):
+            train = eligible & np.isin(unit, rng.choice(units, count, replace=False))
+            if estimator.population.is_estimable(train):
+                break
+            redrawn += 1
+        else:
+            raise InputError(
+                "Too few subjects: random subsets of them cannot fit all covariates. "
+                "Merge rare categories, use fewer covariates, or raise n_train."
+            )
+        yield train
+    if redrawn:
+        warn(
+            f"{redrawn} of {splits + redrawn} random sets of subjects could not fit all "
+            "covariates and were drawn again. Results for rare categories are too optimistic."
+        )

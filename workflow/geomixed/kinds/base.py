@@ -55,6 +55,11 @@ class Kind(Settings, ABC):
         """Whether the table may have a column `file`, whose files the study reads too."""
         return False
 
+    @property
+    def has_groups(self) -> bool:
+        """Whether its settings put the entries into groups."""
+        return False
+
     def space_for(self, objects: Array) -> Space:
         """The space, if it depends on the objects read."""
         return self.space
@@ -83,16 +88,16 @@ class Kind(Settings, ABC):
 
         return Measures(about.names(size), flat)
 
-    def entry_groups(self, shape: Shape, about: About) -> list[str] | None:
-        """For each entry, a larger unit with which it is tested too."""
+    def entry_groups(self, shape: Shape, about: About) -> list[tuple[str, str]] | None:
+        """For each entry, the pair of groups with which it is tested too."""
         return None
 
     def shaped(self, values: Array, shape: Shape, fill: float) -> Array:
         """One value for each entry, laid out like an object. `fill` goes where no entry is."""
         return values.reshape(shape)
 
-    def spreads(self, objects: Array) -> Array | None:
-        """(K,): the scale of each variable, if variables may be in different units."""
+    def spreads(self, space: Space, objects: Array) -> Array | None:
+        """(K,): how much each variable counts in the space, if their units may differ."""
         return None
 
     def export(self, objects: Array, about: About) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from geomixed.kinds.matrix import Moments, mean_connectivity
 from geomixed.measures import Measures
 from geomixed.sample import About, Sample
 from geomixed.settings import setting
+from geomixed.spaces.base import Space
 from geomixed.spaces.matrices import LogCholesky, LogEuclidean, PowerSPD, unit_diagonal
 
 if TYPE_CHECKING:
@@ -50,10 +51,15 @@ class Covariances(Moments):
 
         return Measures([_sd_of(names[a]) if a == b else pair for pair, a, b in pairs], of)
 
-    def entry_groups(self, shape: Shape, about: About) -> None:
-        """Standard deviations and correlations cannot be averaged together."""
+    def entry_groups(self, shape: Shape, about: About) -> list[tuple[str, str]] | None:
+        """Standard deviations are not averaged with correlations, so they have groups apart."""
+        groups = super().entry_groups(shape, about)
+        if groups is None:
+            return None
+        pairs = zip(groups, np.equal(*np.triu_indices(shape[0])), strict=True)
+        return [(_sd_of(a), _sd_of(b)) if is_sd else (a, b) for (a, b), is_sd in pairs]
 
-    def spreads(self, objects: Array) -> Array | None:
+    def spreads(self, space: Space, objects: Array) -> Array | None:
         return _deviations(objects).mean(axis=0)
 
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
@@ -95,7 +101,7 @@ class LogEuclideanCovariances(Covariances):
     space = LogEuclidean()
     wording = "covariance matrices under the log-Euclidean distance"
 
-    def spreads(self, objects: Array) -> None:
+    def spreads(self, space: Space, objects: Array) -> None:
         """Logarithms weigh a change by its ratio, so no variable drowns another."""
 
 

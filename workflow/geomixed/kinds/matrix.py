@@ -11,10 +11,11 @@ from geomixed.kinds.base import Kind, Shape
 from geomixed.kinds.reading import Observations, Observed, Outcome
 from geomixed.kinds.series import read_series
 from geomixed.measures import Measures
-from geomixed.notes import InputError
+from geomixed.notes import InputError, listing
 from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import order_by_name, read_matrix
 from geomixed.sample import About
+from geomixed.settings import setting
 from geomixed.spaces.matrices import unit_diagonal
 
 if TYPE_CHECKING:
@@ -25,18 +26,30 @@ if TYPE_CHECKING:
 class Matrices(Kind):
     """Entries are the upper half, named "a:b"."""
 
+    groups: dict[str, tuple[str, ...]] = setting({})  # the variables of each network or lobe
     entry_noun = "edge"
     first_diagonal: ClassVar[int] = 1  # 0 if the main diagonal holds entries too
 
     def entries(self, shape: Shape, about: About) -> Measures:
         return upper_half(about.names(shape[0]), self.first_diagonal)
 
-    def entry_groups(self, shape: Shape, about: About) -> list[str] | None:
-        if len(set(about.lobes)) < 2:
+    @property
+    def has_groups(self) -> bool:
+        return bool(self.groups)
+
+    def entry_groups(self, shape: Shape, about: About) -> list[tuple[str, str]] | None:
+        names = about.names(shape[0])
+        group_of = {name: group for group, members in self.groups.items() for name in members}
+        if unknown := set(group_of) - set(names):
+            raise InputError(f"groups names {listing(sorted(unknown))}, which no matrix has.")
+        if len(group_of) < sum(map(len, self.groups.values())):
+            raise InputError("groups names a variable twice. Put each into one group.")
+        labels = [group_of.get(name, "") for name in names] if self.groups else about.lobes
+        if not any(labels):
             return None
-        lobes = [lobe or "Other" for lobe in about.lobes]
-        pairs = zip(*np.triu_indices(shape[0], self.first_diagonal), strict=True)
-        return [":".join(sorted([lobes[a], lobes[b]])) for a, b in pairs]
+        labels = [label or "Other" for label in labels]
+        ends = zip(*np.triu_indices(shape[0], self.first_diagonal), strict=True)
+        return [(min(labels[a], labels[b]), max(labels[a], labels[b])) for a, b in ends]
 
     def shaped(self, values: Array, shape: Shape, fill: float) -> Array:
         matrix, upper = np.full(shape, fill, float), np.triu_indices(shape[0], self.first_diagonal)

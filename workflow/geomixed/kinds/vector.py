@@ -7,6 +7,7 @@ from geomixed.kinds.base import Kind, Shape
 from geomixed.measures import Measures
 from geomixed.notes import InputError, assumed
 from geomixed.sample import About
+from geomixed.spaces.base import Space
 from geomixed.spaces.euclidean import Euclidean
 
 
@@ -37,5 +38,5 @@ class Vectors(Kind):
             return Measures([about.value_label], entries.of)
         return entries
 
-    def spreads(self, objects: Array) -> Array | None:
-        return objects.std(axis=0) if objects.ndim == 2 else None
+    def spreads(self, space: Space, objects: Array) -> Array | None:
+        return space.to_chart(objects).std(axis=0) if isinstance(space, Euclidean) else None

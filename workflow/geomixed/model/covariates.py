@@ -1,13 +1,16 @@
 """From a user's covariates to a well-conditioned design matrix."""
 
+import difflib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from geomixed.arrays import Array, as_finite
-from geomixed.notes import InputError, listing
+from geomixed.notes import InputError, listing, warn
 
 COLLINEAR = 1e-7
 
@@ -30,6 +33,7 @@ class Covariates:
     levels: dict[Any, list[Any] | None]
     centre: Array
     whitener: Array
+    of_visits: tuple[Any, ...] = ()  # the last of the names; left out, they stay at their mean
 
     @classmethod
     def learn(cls, values: Any, rows: str = "subjects") -> "Covariates":
@@ -58,11 +62,21 @@ class Covariates:
             raise InputError(f"The covariates {listing(involved)} are collinear. Leave one out.")
         return cls(levels, centre, axes.T / singular / spread[:, None])
 
+    def with_visits(self, visits: "Covariates") -> "Covariates":
+        return Covariates(
+            self.levels | visits.levels,
+            np.r_[self.centre, visits.centre],
+            block_diag(self.whitener, visits.whitener).reshape(
+                2 * [len(self.centre) + len(visits.centre)]
+            ),
+            tuple(visits.levels),
+        )
+
     @property
     def columns(self) -> list[str]:
         return _column_names(self.levels)
 
-    @property
+    @cached_property
     def terms(self) -> dict[Any, Array]:
         """Which coded columns belong to each covariate."""
         widths = [len(found) - 1 if found else 1 for found in self.levels.values()]
@@ -78,9 +92,29 @@ class Covariates:
         if isinstance(values, Coded):
             return values.rows
         frame = self._frame(values)
-        if missing := [name for name in self.levels if name not in frame.columns]:
+        absent = [name for name in self.levels if name not in frame.columns]
+        if missing := [name for name in absent if name not in self.of_visits]:
             raise InputError(f"The covariate {listing(missing)} is missing. Add its column.")
-        return _code(frame, self.levels)
+        if not absent:
+            return _code(frame, self.levels)
+        strangers = [str(name) for name in frame.columns if name not in self.levels]
+        for name in absent:
+            if close := difflib.get_close_matches(str(name), strangers, 1, 0.8):
+                warn(f"There is no covariate {close[0]}, so {name} stays at its mean.")
+        coded = np.tile(self.centre, (len(frame), 1))
+        for name in set(self.levels) - set(absent):
+            coded[:, self.terms[name]] = _code(frame, {name: self.levels[name]})
+        return coded
+
+    def at_visits(self, coded: Array, visits: pd.DataFrame | None, count: int) -> Array:
+        """(count, columns): one subject's coded row, with the covariates of each of its visits."""
+        rows = coded.repeat(count, axis=0)
+        if visits is not None:
+            if not isinstance(visits, pd.DataFrame) or len(visits) != count:
+                raise InputError(f"visits must be a frame with a row for each of {count} objects.")
+            for name in set(self.of_visits) & set(visits.columns):
+                rows[:, self.terms[name]] = _code(visits, {name: self.levels[name]})
+        return rows
 
     def design(self, values: Any) -> Array:
         coded = self.code(values)
@@ -92,11 +126,18 @@ class Covariates:
             return values
         # A series is one row if its labels are the covariates' names, and not mere positions.
         if isinstance(values, pd.Series) and values.index.dtype == object:
-            values = values.to_dict() if set(names) <= set(values.index) else values
+            values = (
+                values.to_dict()
+                if set(names) - set(self.of_visits) <= set(values.index)
+                else values
+            )
         try:
             if isinstance(values, dict):
                 return pd.DataFrame(values, None if any(map(np.ndim, values.values())) else [0])
             array = np.empty((1, 0)) if values is None else np.asarray(values, self._array_type)
+            of_subject = [name for name in names if name not in self.of_visits]
+            if array.shape[-1:] != (len(names),) or (array.ndim < 2 and len(of_subject) == 1):
+                names = of_subject if of_subject or values is None else names
             if array.ndim < 2:
                 array = array.reshape(-1, 1) if len(names) == 1 else array.reshape(1, -1)
             return pd.DataFrame(array, columns=names)
@@ -156,6 +197,11 @@ def _code(frame: pd.DataFrame, levels: dict[Any, list[Any] | None]) -> Array:
             block = column.to_numpy()[:, None]
             bad = ~np.isfinite(block[:, 0])
         if bad.any():
+            if found and (unseen := column[bad].dropna()).size:
+                raise InputError(
+                    f"The covariate {name} is {listing(unseen.unique())}, which is not one of "
+                    f"{listing(found)}. The fit knows only the categories that it has seen."
+                )
             expected = f"one of {listing(found)}" if found else "a finite number"
             raise InputError(
                 f"The covariate {name} is missing or not {expected} for "

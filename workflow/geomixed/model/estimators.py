@@ -1,69 +1,118 @@
-"""The two methods. Each turns visits into subject endpoints and a `Population`."""
+"""The two methods. Each turns visits into a `Population`, and into subjects' own paths."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import bsr_array, hstack
+from scipy.sparse import csr_array, hstack, identity
 
 from geomixed.arrays import Array
+from geomixed.model.design import Design, Query
+from geomixed.model.linear import Linear
 from geomixed.model.lines import Lines
-from geomixed.model.population import Population, in_pairs
+from geomixed.model.population import Population, in_rows, into_space
 from geomixed.model.variance import VarianceComponents, estimate_variance
 from geomixed.model.visits import ENDS, Visits
 from geomixed.notes import InputError
-from geomixed.spaces.base import Means, Space, Tangent
+from geomixed.spaces.base import FlatSpace, Means, Space
 
 UNRELIABLE_GAIN = 10
+# From values (N, k) at the visits to rows that a method takes to be of equal variance.
+Whitening = Callable[[Array], Array]
+
+
+class Seen(NamedTuple):
+    """Some subjects' observations."""
+
+    points: Array  # (N, D)
+    visits: Visits
+    coded: Array  # (N, c) the covariates at each visit
 
 
 @dataclass(frozen=True)
 class Estimator(ABC):
-    space: Space
-    points: Array  # (N, D)
+    linear: Linear
     visits: Visits
-    design: Array  # (n, q)
+    coded: Array  # (N, c) the covariates at each visit
+    model: Design  # as yet unlearnt
     ddof: int = 0
     needs_two_times: ClassVar[bool]
 
     @property
     @abstractmethod
-    def ends(self) -> Means:
-        """Every subject's endpoints (n, 2, D)."""
+    def design(self) -> Design: ...
 
     @abstractmethod
-    def train(self, keep: Array, design: Array) -> Population:
+    def train(self, keep: Array) -> Population:
         """The population fit from the subjects kept (n,), who alone inform it."""
 
     @abstractmethod
-    def new_ends(self, points: Array, visits: Visits, design: Array) -> Means:
-        """The endpoints of subjects that took no part in the fit."""
+    def own_means(self, seen: Seen, rows: Array, t: Array, coefficients: Array | None) -> Means:
+        """Points (n, T, D) on subjects' own paths, at their design rows (n, T, p) and times (n, T).
+
+        `coefficients` (p, D) are the population's in linear coordinates, if they are shrunk.
+        """
 
     @abstractmethod
-    def influence(self, design: Array) -> tuple[Array, Array]:
-        """How subjects weigh, given a design: a map (n, 2, 2) of φ_i, a weight (n,) of slopes."""
+    def whitening(self, null: Array) -> tuple[Whitening, Array]:
+        """How the method weighs the visits under a design (N, p), and each new row's subject."""
 
     def doubts(self) -> list[str]:
         """Reasons, from the design alone, to distrust this method."""
         return []
 
+    @property
+    def space(self) -> Space:
+        return self.linear.space
+
+    @property
+    def points(self) -> Array:
+        return self.linear.points
+
+    @property
+    def seen(self) -> Seen:
+        return Seen(self.points, self.visits, self.coded)
+
+    @cached_property
+    def people(self) -> Array:
+        """(n, c): each subject's covariates, with those of the visit at their mean."""
+        covariates = self.model.covariates
+        people = np.empty((self.visits.size, self.coded.shape[1]))
+        people[self.visits.subject] = self.coded
+        for name in covariates.of_visits:
+            people[:, covariates.terms[name]] = covariates.centre[covariates.terms[name]]
+        return people
+
     @cached_property
     def population(self) -> Population:
-        return self.train(np.ones(self.visits.size, bool), self.design)
+        return self.train(np.ones(self.visits.size, bool))
 
     @cached_property
-    def tangent(self) -> Tangent:
-        return self.space.tangent(self.points)
+    def ends(self) -> Means:
+        """Every subject's own path (n, 2, D) at both ends of the time range."""
+        query = self.design.query(self.people, ENDS)
+        return self.own_means(self.seen, query.rows, np.tile(ENDS, (len(query.rows), 1)), None)
 
-    @cached_property
-    def lines(self) -> Lines:
-        return Lines.through(self.tangent.vectors, self.visits)
+    def own_paths(self, seen: Seen, query: Query, coefficients: Array | None = None) -> Means:
+        """Points (n, T, D) of subjects with these observations, who need not be in the fit."""
+        t = np.broadcast_to(ENDS if query.straight else query.t, query.rows.shape[:2])
+        return query.answer(self.space, lambda rows: self.own_means(seen, rows, t, coefficients))
+
+    def own_fits(self) -> Array:
+        """(N, D): each subject's own path at its visits."""
+        subject, ends = self.visits.subject, self.ends.points
+        return self.space.point_geodesic(ends[subject, 0], ends[subject, 1], self.visits.time)
+
+    def without_covariates(self) -> Self:
+        return replace(self, model=self.model.in_time_alone())
 
     def restore(self, **computed: Any) -> None:
         """Take stored results in place of computing them again."""
-        vars(self).update(computed)
+        for name, value in computed.items():
+            object.__setattr__(self, name, value)
 
 
 class TwoStep(Estimator):
@@ -72,22 +121,36 @@ class TwoStep(Estimator):
     needs_two_times = True
 
     @cached_property
-    def ends(self) -> Means:
-        return self.new_ends(self.points, self.visits, self.design)
+    def design(self) -> Design:
+        return self.model.learn(self.people.repeat(2, axis=0), np.tile(ENDS, self.visits.size))
 
-    def new_ends(self, points: Array, visits: Visits, design: Array) -> Means:
+    @cached_property
+    def _everyone(self) -> Population:
+        size, x = self.visits.size, self.design.query(self.people, ENDS).rows
+        points, x = self.ends.points.reshape(2 * size, -1), x.reshape(2 * size, -1)
+        return Population(
+            self.space, points, np.arange(size).repeat(2), x, x, np.ones(size), self.ddof
+        )
+
+    def train(self, keep: Array) -> Population:
+        return self._everyone.reweighted(1.0 * keep)
+
+    def own_means(self, seen: Seen, rows: Array, t: Array, coefficients: Array | None) -> Means:
+        visits = seen.visits
         if not visits.spread.all():
             raise InputError('two_step needs visits at two distinct times. Use method="reml".')
-        return in_pairs(self.space.means(visits.operator(visits.line_weights(self.ddof)), points))
+        weights = visits.operator(visits.line_weights(self.ddof))
+        return in_rows(self.space.means(weights, seen.points), visits.size)
 
-    def train(self, keep: Array, design: Array) -> Population:
-        size = self.visits.size
-        at_ends = Visits(np.repeat(np.arange(size), 2), np.tile(ENDS, size), size)
-        points = self.ends.points.reshape(2 * size, -1)
-        return Population(self.space, points, at_ends, at_ends.basis, design, 1.0 * keep, self.ddof)
+    def without_covariates(self) -> Self:
+        other = super().without_covariates()
+        other.restore(ends=self.ends)
+        return other
 
-    def influence(self, design: Array) -> tuple[Array, Array]:
-        return np.linalg.inv(self.lines.r), np.ones(self.visits.size)
+    def whitening(self, null: Array) -> tuple[Whitening, Array]:
+        """Each subject's line at both ends, before any projection, which is what makes it drift."""
+        to_ends = self.visits.operator(self.visits.line_weights())
+        return (lambda values: to_ends @ values), np.arange(self.visits.size).repeat(2)
 
     def doubts(self) -> list[str]:
         gain = self.visits.noise_gain().mean(axis=0)
@@ -101,49 +164,78 @@ class TwoStep(Estimator):
 
 
 class Reml(Estimator):
-    """y_ij = (1 − t) ν_i0 + t ν_i1 + e_ij, with ν_i linear in z plus a random effect."""
+    """y_ij = x_ijᵀB + (1 − t) b_i0 + t b_i1 + e_ij, with x_ij the design row of the visit."""
 
     needs_two_times = False
 
     @cached_property
-    def variance(self) -> VarianceComponents:
-        return estimate_variance(self.lines, self.design, np.ones(self.visits.size, bool))
+    def design(self) -> Design:
+        return self.model.learn(self.coded, self.visits.time)
 
     @cached_property
-    def ends(self) -> Means:
-        return self.new_ends(self.points, self.visits, self.design)
+    def x(self) -> Array:
+        return self.design.rows(self.coded, self.visits.time)
 
-    def train(self, keep: Array, design: Array) -> Population:
-        loadings = _loadings(self.lines, self.visits, self._ratio(design, keep))
-        return Population(self.space, self.points, self.visits, loadings, design, 1.0 * keep)
+    @cached_property
+    def lines(self) -> Lines:
+        return Lines.of(self.visits)
 
-    def new_ends(self, points: Array, visits: Visits, design: Array) -> Means:
-        """The best linear predictor (I − Γ P_i) ζ(z_i) + Γ Σ_j a_j y_ij, as a Fréchet mean.
+    @cached_property
+    def variance(self) -> VarianceComponents:
+        return self._variance_under(self.x, np.ones(self.visits.size, bool))
+
+    def train(self, keep: Array) -> Population:
+        variance = self.variance if keep.all() else self._variance_under(self.x, keep)
+        loadings = self.lines.solve(variance.ratio, self.x)
+        return Population(
+            self.space, self.points, self.visits.subject, self.x, loadings, 1.0 * keep
+        )
+
+    def own_means(self, seen: Seen, rows: Array, t: Array, coefficients: Array | None) -> Means:
+        """The best linear predictor ζ(x) + Σ_j g_j(t) (y_j − ζ(x_j)), as a Fréchet mean.
 
         ζ is taken from the linear coordinates, which keeps the cost linear in n on the sphere too.
         """
-        ratio, size = self.variance.ratio, visits.size
-        lines = Lines.through(np.zeros((len(points), 1)), visits)
-        prior = self.tangent.lift(self.population.weights(design) @ self.tangent.vectors)
-        shrinkage = np.eye(2) - ratio @ lines.r.mT @ lines.precision(ratio) @ lines.r
-        on_prior = bsr_array((shrinkage, np.arange(size), np.arange(size + 1)))
-        own = _loadings(lines, visits, ratio) @ ratio
-        weights = hstack([on_prior, visits.operator(own)], format="csr")
-        return in_pairs(self.space.means(weights, np.vstack([prior, points])))
+        tangent, (count, times), visits = self.linear.tangent, t.shape, seen.visits
+        if coefficients is None:
+            coefficients = self.population.coefficients @ tangent.vectors
+        start, end = Lines.of(visits).gains(self.variance.ratio).T
+        gains = start[:, None] + t[visits.subject] * (end - start)[:, None]
+        target = visits.subject[:, None] * times + np.arange(times)
+        entries = gains.ravel(), (target.ravel(), np.arange(len(gains)).repeat(times))
+        own = csr_array(entries, (count * times, len(gains)))
+        wanted, at_visits = (
+            rows.reshape(count * times, -1),
+            self.design.rows(seen.coded, visits.time),
+        )
+        if isinstance(self.space, FlatSpace):
+            # The same, without an array of ζ at every visit.
+            population = tangent.lift((wanted - own @ at_visits) @ coefficients)
+            return in_rows(self.space.project(population + own @ seen.points), count)
+        population = tangent.lift(np.vstack([wanted, at_visits]) @ coefficients)
+        weights = csr_array(hstack([identity(count * times), -own, own]))
+        return in_rows(self.space.means(weights, np.vstack([population, seen.points])), count)
 
-    def influence(self, design: Array) -> tuple[Array, Array]:
-        ratio, spread = self._ratio(design, self.visits.counts > 0), self.visits.spread
-        slope_ratio = ratio[0, 0] - 2 * ratio[0, 1] + ratio[1, 1]
-        return self.lines.r.mT @ self.lines.precision(ratio), spread / (1 + spread * slope_ratio)
+    def own_fits(self) -> Array:
+        if self.design.straight and not self.model.covariates.of_visits:
+            return super().own_fits()
+        # In linear coordinates, the best linear predictor leaves V⁻¹ of the population's residuals.
+        vectors, lift = self.linear.tangent
+        residuals = vectors - self.x @ (self.population.coefficients @ vectors)
+        return into_space(
+            self.space, lift(vectors - self.lines.solve(self.variance.ratio, residuals))
+        ).points
 
-    def _ratio(self, design: Array, keep: Array) -> Array:
-        whole = design is self.design and keep.all()
-        return (self.variance if whole else estimate_variance(self.lines, design, keep)).ratio
+    def whitening(self, null: Array) -> tuple[Whitening, Array]:
+        ratio = self._variance_under(null, np.ones(self.visits.size, bool)).ratio
+        return (lambda values: self.lines.whiten(ratio, values)), self.visits.subject
 
+    @cached_property
+    def _outcome(self) -> tuple[Array, Array]:
+        return self.lines.split(self.linear.reduced)
 
-def _loadings(lines: Lines, visits: Visits, ratio: Array) -> Array:
-    """(N, 2): the columns a_j of XᵀV⁻¹ = Rᵀ W Qᵀ."""
-    return np.einsum("ja,jab->jb", lines.q, (lines.precision(ratio) @ lines.r)[visits.subject])
+    def _variance_under(self, x: Array, keep: Array) -> VarianceComponents:
+        return estimate_variance(self.lines, self._outcome, x, keep)
 
 
 METHODS: dict[str, type[Estimator]] = {"two_step": TwoStep, "reml": Reml}

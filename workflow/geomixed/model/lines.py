@@ -1,4 +1,4 @@
-"""Each subject's data reduced to a straight line in linear coordinates, and what is left over."""
+"""Each subject's data split into a straight line in time, and what is left over."""
 
 from dataclasses import dataclass
 
@@ -10,36 +10,54 @@ from geomixed.model.visits import Visits
 
 @dataclass(frozen=True)
 class Lines:
-    """The QR form of each subject's least squares problem: X_i = Q_i R_i and φ_i = Q_iᵀ Y_i.
+    """The QR form of each subject's least squares problem: Z_i = Q_i R_i and φ_i = Q_iᵀ Y_i.
 
-    Q_i holds the constant and the centred time, each of length 1. Unlike the line's endpoints,
-    φ_i stays moderate for close visits, and exists for a single visit (its second row is 0).
+    Z_i has the rows (1 − t, t), and Q_i the constant and the centred time, each of length 1. Unlike
+    the line's endpoints, φ_i stays moderate for close visits, and exists for a single visit (its
+    second row is 0).
     """
 
+    visits: Visits
     q: Array  # (N, 2)
     r: Array  # (n, 2, 2)
-    scores: Array  # φ (n, 2, D′), in rotated coordinates: only inner products are kept
-    leftover: Array  # (n,) squared distances from the line, summed
-    counts: Array  # (n,)
 
     @classmethod
-    def through(cls, vectors: Array, visits: Visits) -> "Lines":
+    def of(cls, visits: Visits) -> "Lines":
         root_count, root_spread = np.sqrt(visits.counts), np.sqrt(visits.spread)
         divisor = np.where(root_spread > 0, root_spread, np.inf)[visits.subject]
         q = np.column_stack([1 / root_count[visits.subject], visits.centred / divisor])
         level = root_count[:, None] * np.column_stack([1 - visits.mean_time, visits.mean_time])
-        r = np.stack([level, root_spread[:, None] * [-1, 1]], axis=1)
-        operator = visits.operator(q)
-        residuals = vectors - vectors.mean(axis=0)
-        scores = operator @ residuals
-        residuals -= operator.T @ scores
-        # The rotation speeds up all that follows, but its own cost is quadratic in n.
-        if len(scores) < min(scores.shape[1], 1000):
-            scores = np.transpose(np.linalg.qr(scores.T, mode="r"))
-        leftover = visits.total(np.einsum("jd,jd->j", residuals, residuals))
-        return cls(q, r, scores.reshape(visits.size, 2, -1), leftover, visits.counts)
+        return cls(visits, q, np.stack([level, root_spread[:, None] * [-1, 1]], axis=1))
+
+    def scores(self, values: Array) -> Array:
+        """φ (n, 2, k) of values (N, k)."""
+        return (self.visits.operator(self.q) @ values).reshape(self.visits.size, 2, -1)
+
+    def values(self, scores: Array) -> Array:
+        """Q φ (N, k)."""
+        return self.visits.operator(self.q).T @ scores.reshape(2 * self.visits.size, -1)
+
+    def split(self, values: Array) -> tuple[Array, Array]:
+        """The scores (n, 2, k), and the residuals (N, k) from each subject's line."""
+        scores = self.scores(values)
+        return scores, values - self.values(scores)
 
     def precision(self, ratio: Array, keep: Array | slice = slice(None)) -> Array:
         """(n, 2, 2): W_i = (I + R_i Γ R_iᵀ)⁻¹, the precision of φ_i in units of the error."""
         r = self.r[keep]
         return np.linalg.inv(np.eye(2) + r @ ratio @ r.mT)
+
+    def solve(self, ratio: Array, values: Array) -> Array:
+        """V⁻¹ values (N, k), where V_i = I + Z_i Γ Z_iᵀ."""
+        scores, rest = self.split(values)
+        return rest + self.values(self.precision(ratio) @ scores)
+
+    def whiten(self, ratio: Array, values: Array) -> Array:
+        """V^-½ values (N, k)."""
+        shares, axes = np.linalg.eigh(self.precision(ratio))
+        root = (axes * np.sqrt(shares.clip(0))[:, None, :]) @ axes.mT
+        return values + self.values((root - np.eye(2)) @ self.scores(values))
+
+    def gains(self, ratio: Array) -> Array:
+        """(N, 2): the rows of V⁻¹ Z Γ, by which a residual moves its subject's two endpoints."""
+        return self.values(self.precision(ratio) @ self.r @ ratio)

@@ -1,4 +1,4 @@
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -6,23 +6,36 @@ from numpy.typing import ArrayLike
 
 from geomixed import storage
 from geomixed.arrays import Array, as_finite
+from geomixed.model import admission
 from geomixed.model.covariates import Coded, Covariates
-from geomixed.model.estimators import METHODS, Estimator, Reml
+from geomixed.model.design import Design, Query
+from geomixed.model.estimators import METHODS, Estimator, Reml, Seen
+from geomixed.model.formula import crossed_with_time, parse_formula
+from geomixed.model.inputs import Tables, rows_of, sort_covariates
+from geomixed.model.linear import Linear
+from geomixed.model.parameters import Parameters
+from geomixed.model.population import Population
+from geomixed.model.shrinkage import Shrunk, shrink
+from geomixed.model.stored import load_model, save_model
+from geomixed.model.subjects import one_subject, warn_of_wild_extrapolation
 from geomixed.model.variance import VarianceComponents
 from geomixed.model.visits import Visits
-from geomixed.notes import InputError, left_out, listing, warn
-from geomixed.spaces import restore_space
+from geomixed.notes import InputError, listing, warn
+from geomixed.sample import complete_visits
 from geomixed.spaces.base import Means, Space
 
-ONE_TIME = "it has one distinct time, and the two-step method needs two (reml can use it)"
+if TYPE_CHECKING:
+    from geomixed.analysis.overview import Overview
 
 
-class GeodesicMixedModel:
-    """Each subject follows a geodesic, whose endpoints depend on baseline covariates.
+class GeodesicMixedModel(Parameters):
+    """Each subject follows a path of their own about the population's, which covariates move.
 
-    `method` is "two_step" (the paper's) or "reml". `time_range` is mapped to [0, 1] and defaults
-    to the range of the data. `ddof=1` makes the two-step weights divide by n − 1, as the R
-    package frechet does; that is biased, and serves only to compare with it.
+    `method` is "two_step" (the paper's) or "reml". Only reml takes a `formula` other than the
+    paper's, (all covariates) * time. `shrink` pulls noisy effects towards zero in fits and
+    predictions. `time_range` is mapped to [0, 1] and defaults to the range of the data. `ddof=1`
+    makes the two-step weights divide by n − 1, as the R package frechet does; that is biased, and
+    serves only to compare with it.
     """
 
     def __init__(
@@ -32,12 +45,12 @@ class GeodesicMixedModel:
         time_range: tuple[float, float] | None = None,
         *,
         ddof: int = 0,
+        formula: str | None = None,
+        shrink: bool = False,
     ) -> None:
-        if method not in METHODS:
-            raise InputError(f"The method must be one of {listing(METHODS)}, not {method!r}.")
-        if ddof not in (0, 1) or (ddof and method != "two_step"):
-            raise InputError("ddof must be 0, or 1 with the two-step method.")
         self.space, self.method, self.time_range, self.ddof = space, method, time_range, ddof
+        self.formula, self.shrink = formula, shrink
+        self._check_parameters()
         self._estimator: Estimator | None = None
 
     def fit(
@@ -46,40 +59,47 @@ class GeodesicMixedModel:
         subject: ArrayLike,
         time: ArrayLike,
         covariates: pd.DataFrame | None = None,
+        *,
+        visits: pd.DataFrame | None = None,
+        size: ArrayLike | None = None,
+        cluster: Any = None,
     ) -> Self:
-        """One id and one time for each object, in any order; covariates indexed by id."""
+        """One id and one time for each object, in any order; covariates indexed by id.
+
+        `visits` (covariates of the visit) and `size` (the readings behind an object) follow the
+        order of the objects. `cluster` names a column of `covariates`, whose subjects are resampled
+        together.
+        """
+        self._check_parameters()
         self._estimator = None
         points, times = self.space.to_chart(objects), as_finite(time, "time")
-        ids = np.array(subject, object) if isinstance(subject, list) else np.asarray(subject)
-        if not ids.shape == times.shape == (len(points),):
-            raise InputError(
-                f"Give one subject and one time for each of the {len(points)} objects, "
-                f"not the shapes {ids.shape} and {times.shape}."
-            )
-        codes, names = pd.factorize(ids)
-        if codes.min() < 0:
-            raise InputError(f"The subject is missing at index {codes.argmin()}. Fill it in.")
-        self.time_range_ = _window(self.time_range, times)
-        visits = Visits(codes, self.unit_time(times), len(names))
-        usable = (visits.spread > 0) | (not METHODS[self.method].needs_two_times)
-        if not usable.any():
-            raise InputError("Too few subjects: none has visits at two distinct times.")
-        self.excluded_ = dict.fromkeys(names[~usable].tolist(), ONE_TIME)
-        for name in self.excluded_:
-            left_out(name, ONE_TIME)
-        if self.excluded_:
-            rows = usable[codes]
-            points, names = points[rows], names[usable]
-            visits = Visits((np.cumsum(usable) - 1)[codes[rows]], visits.time[rows], len(names))
+        ids = admission.checked_ids(subject, times, len(points))
+        sizes = admission.checked_sizes(size, len(points))
+        terms = parse_formula(self.formula) if self.formula else None
+        id_name = getattr(subject, "name", None)
+        tables = sort_covariates(ids, covariates, visits, sizes, cluster, terms, id_name)
 
-        frame = _rows_of(covariates, names)
-        self.subjects_, self.covariates_ = names, Covariates.learn(frame)
-        self.coded_covariates_ = self.covariates_.code(frame)
-        estimator = self._build(points, visits)
-        for doubt in estimator.doubts() + self.space.doubts(points, visits.subject, visits.time):
-            warn(doubt)
-        _ = estimator.ends, estimator.population
-        self._estimator = estimator
+        rows, seen = self._admit(ids, times, complete_visits(tables.visits, ids, times))
+        self.size_, self.cluster_ = None if sizes is None else sizes[rows], cluster
+        self.clusters_: Array | None = None
+        if tables.cluster is not None:
+            self.clusters_ = admission.cluster_labels(tables.cluster, self.subjects_)
+        varying = self._learn_covariates(tables, rows)
+        if self.method == "two_step":
+            admission.require_paper_model(terms, self.covariates_)
+        if not seen.spread.any():
+            admission.report_single_visits(self.formula)
+
+        estimator = self.adopt(points[rows], seen, varying)
+        try:
+            for doubt in estimator.doubts() + self.space.doubts(
+                estimator.points, seen.subject, seen.time
+            ):
+                warn(doubt)
+            self.smoother_  # noqa: B018  (computed now, so that its errors and notes come from fit)
+        except InputError:
+            self._estimator = None
+            raise
         return self
 
     @property
@@ -89,28 +109,75 @@ class GeodesicMixedModel:
         return self._estimator
 
     @property
+    def smoother_(self) -> Population | Shrunk:
+        """The population fit behind predictions. Inference rests on the unshrunk one."""
+        estimator = self.estimator_
+        if not self.shrink:
+            return estimator.population
+        if "shrunk" not in self.computed_:
+            self.computed_["shrunk"] = self.smoother_of(estimator, estimator.population)
+        return self.computed_["shrunk"]
+
+    @property
     def endpoints_(self) -> Array:
         """(n, 2, ...): each subject's object at both ends of the time range."""
-        return self.space.from_chart(self.estimator_.ends.points.copy())
+        estimator = self.estimator_
+        if self._shrunk_coefficients is None:
+            return self.space.from_chart(estimator.ends.points.copy())
+        return self._own(estimator.seen, estimator.people, self.time_range_)
 
     @property
     def variance_components_(self) -> VarianceComponents | None:
         """The covariance of the endpoints and the error variance; None for two_step."""
         return self.estimator_.variance if isinstance(self.estimator_, Reml) else None
 
+    @property
+    def blocks_(self) -> Array:
+        """(n,): the number of the unit with which each subject is resampled.
+
+        The numbers follow the sorted labels, so that the order of the rows changes no draw.
+        """
+        labels = self.subjects_ if self.clusters_ is None else self.clusters_
+        return np.unique(labels.astype(str), return_inverse=True)[1]
+
+    @property
+    def shape_(self) -> tuple[int, ...]:
+        """Of one object."""
+        return self.space.from_chart(self.estimator_.points[:1].copy()).shape[1:]
+
     def unit_time(self, time: ArrayLike) -> Array:
         start, end = self.time_range_
         return (as_finite(time, "time") - start) / (end - start)
 
+    def user_time(self, t: ArrayLike) -> Array:
+        start, end = self.time_range_
+        return start + (end - start) * np.asarray(t)
+
+    def query(self, z: Any, time: ArrayLike) -> Query:
+        t = self.unit_time(time)
+        if t.ndim > 1:
+            raise InputError(f"time must be one number or a list of them, not the shape {t.shape}.")
+        return self.estimator_.design.query(self.covariates_.code(z), t.reshape(-1))
+
+    def objects(self, paths: Means, time: ArrayLike) -> Array:
+        """Points (m, T, D) as objects: (m, ...) if `time` is one number, else (m, T, ...)."""
+        return self.space.from_chart(paths.points if np.ndim(time) else paths.points[:, 0])
+
     def predict(self, z: Any, time: ArrayLike) -> Array:
-        """The population's objects at covariates z: (m, ...) at one time, (m, T, ...) at T."""
-        ends = self.estimator_.population.ends(self.covariates_.design(z))
-        if ends.projected.any():
+        """The population's objects at covariates z: (m, ...) at one time, (m, T, ...) at T.
+
+        Covariates of the visit that z leaves out stay at their mean.
+        """
+        smoother, query = self.smoother_, self.query(z, time)
+        paths = query.answer(self.space, smoother.means)
+        if paths.projected.any():
+            what = "An end of the fitted geodesic" if query.straight else "The fitted path"
+            moved = ", which moves the whole path" if query.straight else ""
             warn(
-                "An end of the fitted geodesic left the space and was projected back, which moves "
-                "the whole path. Stay nearer to the covariates and times observed."
+                f"{what} left the space and was projected back{moved}. Stay nearer to the "
+                "covariates and times observed."
             )
-        return self.along(ends, time)
+        return self.objects(paths, time)
 
     def predict_subject(
         self,
@@ -120,115 +187,100 @@ class GeodesicMixedModel:
         covariates: Any = None,
         objects: ArrayLike | None = None,
         visit_times: ArrayLike | None = None,
+        visits: pd.DataFrame | None = None,
     ) -> Array:
         """One subject's objects: (...) at one time, (T, ...) at T.
 
         Name a `subject` of the fit, or describe a new one by a row of `covariates` and by the
-        `objects` seen at `visit_times`, if there are any.
+        `objects` seen at `visit_times`, if there are any, with the covariates of those `visits`.
         """
-        estimator = self.estimator_
-        if subject is not None:
-            if not (covariates is None and objects is None and visit_times is None):
-                raise InputError("Give a known subject, or a new one's data, but not both.")
-            (row,) = pd.Index(self.subjects_).get_indexer([subject])
-            if row < 0:
-                reason = self.excluded_.get(subject, "describe it by covariates and visits")
-                raise InputError(f"Subject {subject!r} is not in the fit: {reason}.")
-            return self.along(Means(*(part[row, None] for part in estimator.ends)), time)[0]
-        design = self.covariates_.design(covariates)
-        if len(design) != 1:
-            raise InputError(f"Give one row of covariates for one subject, not {len(design)}.")
-        if objects is None and visit_times is None:
+        seen, coded = one_subject(self, subject, covariates, objects, visit_times, visits)
+        if seen is None:
             return self.predict(covariates, time)[0]
-        if objects is None or visit_times is None:
-            raise InputError("Give objects and visit_times together.")
-        points, times = self.space.to_chart(objects), self.unit_time(visit_times).reshape(-1)
-        if points.shape != (len(times), estimator.points.shape[1]):
-            raise InputError("Give one visit time for each object, and objects of the fitted size.")
-        visits = Visits(np.zeros(len(times), int), times, 1)
-        return self.along(estimator.new_ends(points, visits, design), time)[0]
+        warn_of_wild_extrapolation(self, seen.visits, self.unit_time(time).reshape(-1))
+        return self._own(seen, coded, time)[0]
+
+    def summary(
+        self, *, permutations: int = 999, resamples: int = 200, seed: int = 0
+    ) -> "Overview":
+        """The data, the tests of the terms, their effects and the checks, ready to print."""
+        from geomixed.analysis.overview import overview  # The analyses are built on this class.
+
+        return overview(self, permutations=permutations, resamples=resamples, seed=seed)
 
     def save(self, path: storage.PathLike) -> None:
         """Write an .npz file. It holds the observations too, which inference needs."""
-        estimator, variance = self.estimator_, self.variance_components_
-        content = {
-            "space": self.space.describe(),
-            "method": self.method,
-            "ddof": int(self.ddof),
-            "time_range": self.time_range_,
-            "subjects": pd.Index(self.subjects_).tolist(),
-            "excluded": pd.Index(list(self.excluded_)).tolist(),
-            "levels": list(self.covariates_.levels.items()),
-            "centre": self.covariates_.centre,
-            "whitener": self.covariates_.whitener,
-            "covariates": self.coded_covariates_,
-            "points": estimator.points,
-            "subject": estimator.visits.subject,
-            "time": estimator.visits.time,
-            "ends": estimator.ends.points,
-            "projected": estimator.ends.projected,
-            "variance": variance and [variance.ratio.tolist(), float(variance.error)],
-        }
-        try:
-            storage.save(path, "model", **content)
-        except TypeError:
-            raise InputError("To be saved, ids and categories must be text or numbers.") from None
+        save_model(self, path)
 
     @classmethod
     def load(cls, path: storage.PathLike) -> Self:
-        stored = storage.load(path, "model")
-        window = tuple(stored["time_range"])
-        model = cls(restore_space(**stored["space"]), stored["method"], window, ddof=stored["ddof"])
-        model.time_range_, model.subjects_ = window, pd.Index(stored["subjects"]).to_numpy()
-        model.excluded_ = dict.fromkeys(stored["excluded"], ONE_TIME)
-        model.covariates_ = Covariates(dict(stored["levels"]), stored["centre"], stored["whitener"])
-        model.coded_covariates_ = stored["covariates"]
-        visits = Visits(stored["subject"], stored["time"], len(model.subjects_))
-        model._estimator = model._build(stored["points"], visits)
-        model._estimator.restore(ends=Means(stored["ends"], stored["projected"]))
-        if stored["variance"]:
-            ratio, error = stored["variance"]
-            model._estimator.restore(variance=VarianceComponents(np.array(ratio), error))
-        return model
+        return load_model(cls, path)
 
-    def _build(self, points: Array, visits: Visits) -> Estimator:
-        design = self.covariates_.design(Coded(self.coded_covariates_))
-        return METHODS[self.method](self.space, points, visits, design, self.ddof)
+    def adopt(self, points: Array, visits: Visits, varying: Array) -> Estimator:
+        """Make the estimator for these points, once the covariates are learnt."""
+        paper = self.method == "two_step" or not self.formula
+        terms = (
+            crossed_with_time(self.covariates_.levels)
+            if paper
+            else parse_formula(str(self.formula))
+        )
+        design = Design(tuple(terms), self.covariates_, self.time_range_, hierarchical=paper)
+        coded = self.coded_covariates_[visits.subject]
+        if self.covariates_.of_visits:
+            coded = np.hstack([coded, varying])
+        self._estimator = METHODS[self.method](
+            Linear(self.space, points), visits, coded, design, self.ddof
+        )
+        self.computed_: dict[str, Any] = {}  # what analyses keep for each other
+        return self._estimator
+
+    def smoother_of(self, estimator: Estimator, population: Population) -> Population | Shrunk:
+        """A population fit as this model would use it: shrunk, if it asks for that."""
+        return (
+            shrink(population, estimator.design.owner, self.blocks_) if self.shrink else population
+        )
 
     def along(self, ends: Means, time: ArrayLike) -> Array:
         """Objects on the geodesics between endpoints (m, 2, D), at times in the user's units."""
-        t = self.unit_time(time)
-        if t.ndim > 1:
-            raise InputError(f"time must be one number or a list of them, not the shape {t.shape}.")
-        paths = self.space.paths(ends.points, t.reshape(-1))
-        return self.space.from_chart(paths if t.ndim else paths[:, 0])
+        paths = self.space.paths(ends.points, self.unit_time(time).reshape(-1))
+        return self.objects(Means(paths, ends.projected), time)
 
+    @property
+    def _shrunk_coefficients(self) -> Array | None:
+        return self.smoother_.coefficients if isinstance(self.smoother_, Shrunk) else None
 
-def _window(time_range: tuple[float, float] | None, times: Array) -> tuple[float, float]:
-    if times.min() == times.max():
-        raise InputError("All visits have the same time. The model needs two distinct times.")
-    if time_range is None:
-        return float(times.min()), float(times.max())
-    window = as_finite(time_range, "time_range")
-    if window.shape != (2,) or window[0] >= window[1]:
-        raise InputError(f"time_range must be (start, end) with start < end, not {time_range}.")
-    return float(window[0]), float(window[1])
+    def _own(self, seen: Seen, coded: Array, time: ArrayLike) -> Array:
+        query = self.query(Coded(coded), time)
+        return self.objects(self.estimator_.own_paths(seen, query, self._shrunk_coefficients), time)
 
+    def _check_parameters(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"The method must be one of {listing(METHODS)}, not {self.method!r}.")
+        if self.ddof not in (0, 1) or (self.ddof and self.method != "two_step"):
+            raise InputError("ddof must be 0, or 1 with the two-step method.")
 
-def _rows_of(covariates: pd.DataFrame | None, subjects: Array) -> pd.DataFrame:
-    if covariates is None:
-        return pd.DataFrame(index=subjects)
-    if isinstance(covariates, pd.Series):
-        covariates = covariates.to_frame()
-    if not isinstance(covariates, pd.DataFrame):
-        raise InputError("covariates must be a pandas frame whose index holds the subject ids.")
-    if covariates.index.has_duplicates:
-        repeated = covariates.index[covariates.index.duplicated()].unique()
-        raise InputError(f"Subject {listing(repeated)} has several rows of covariates. Keep one.")
-    rows = covariates.index.get_indexer(subjects)
-    if rows.min() < 0:
-        raise InputError(
-            f"There are no covariates for subject {listing(map(repr, subjects[rows < 0].tolist()))}"
-            ". Index the frame by subject id, or leave those subjects out."
+    def _admit(self, ids: Array, times: Array, complete: Array) -> tuple[Array | slice, Visits]:
+        """Set the time range and the subjects. Returns the rows taken, and their visits."""
+        self.time_range_ = admission.time_window(self.time_range, times[complete])
+        codes, names = pd.factorize(ids)
+        visits = Visits(codes, self.unit_time(times), len(names))
+        reasons = admission.exclusions(
+            names, visits, complete, METHODS[self.method].needs_two_times
         )
-    return covariates.take(rows)
+        kept = reasons == ""
+        self.excluded_ = dict(zip(names[~kept].tolist(), reasons[~kept], strict=True))
+        self.subjects_, rows = names[kept], complete & kept[codes]
+        if rows.all():
+            return slice(None), visits
+        return rows, Visits((np.cumsum(kept) - 1)[codes[rows]], visits.time[rows], int(kept.sum()))
+
+    def _learn_covariates(self, tables: Tables, rows: Array | slice) -> Array:
+        """Returns the coded covariates of the visits."""
+        people = rows_of(tables.people, self.subjects_)
+        self.covariates_ = Covariates.learn(people)
+        self.coded_covariates_ = self.covariates_.code(people)
+        if tables.visits is None:
+            return np.empty((1, 0))
+        varying = Covariates.learn(tables.visits[rows], rows="visits")
+        self.covariates_ = self.covariates_.with_visits(varying)
+        return varying.code(tables.visits[rows])

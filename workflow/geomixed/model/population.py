@@ -4,28 +4,28 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array, identity
 
 from geomixed.arrays import Array
-from geomixed.model.visits import Visits
 from geomixed.spaces.base import LowRank, Means, Space
 
 
 @dataclass(frozen=True)
 class Population:
-    """ζ_k(z) = argmin_μ Σ_j w_j(z, k) d²(μ, y_j), with generalised least squares weights
+    """ζ(x) = argmin_μ Σ_j w_j(x) d²(μ, y_j), with generalised least squares weights
 
-        w_j(z, k) = (z ⊗ e_k)ᵀ H⁻¹ (z_j ⊗ a_j) c_j,    H = Σ_j c_j (z_j ⊗ a_j)(z_j ⊗ x_j)ᵀ.
+        w_j(x) = xᵀ H⁻¹ l_j c_j,    H = Σ_j c_j l_j x_jᵀ.
 
-    Here x_j = (1 − t_j, t_j), z_j is the subject's design row, c_j counts how often the subject
-    is drawn, and a_j is the column of XᵀV⁻¹. When the points are the subjects' endpoints and
-    a_j = x_j, these are the paper's weights s(Z_i, z)/n.
+    Here x_j is the design row of point j, l_j is its row of V⁻¹X, and c_j counts how often its
+    subject is drawn. When the points are the subjects' endpoints and V = I, these are the paper's
+    weights s(Z_i, z)/n.
     """
 
     space: Space
     points: Array  # (M, D)
-    visits: Visits
-    loadings: Array  # (M, 2)
-    design: Array  # (n, q), intercept first
+    subject: Array  # (M,)
+    x: Array  # (M, p)
+    loadings: Array  # (M, p)
     counts: Array  # (n,)
     ddof: int = 0
 
@@ -33,47 +33,48 @@ class Population:
         return replace(self, counts=counts)
 
     @cached_property
+    def information(self) -> Array:
+        return (self.loadings.T * self.counts[self.subject]) @ self.x
+
+    @cached_property
     def coefficients(self) -> Array:
-        """(2q, M): H⁻¹ (z_j ⊗ a_j) c_j."""
-        subject = self.visits.subject
-        z = self.design[subject, :, None]
-        left = (z * self.loadings[:, None, :]).reshape(len(z), -1).T * self.counts[subject]
-        right = (z * self.visits.basis[:, None, :]).reshape(len(z), -1)
-        return np.linalg.solve(left @ right, left)
+        """(p, M): H⁻¹ l_j c_j."""
+        return np.linalg.solve(self.information, self.loadings.T * self.counts[self.subject])
 
-    def weights(self, design: Array) -> LowRank:
-        """(2m, M): rows 2i and 2i + 1 give both ends at the design row i."""
-        if self.ddof:
-            size = self.counts.sum()
-            centre = self.counts @ self.design / size
-            design = centre + (design - centre) * (size - self.ddof) / size
-        return LowRank(at_both_ends(design).reshape(2 * len(design), -1), self.coefficients)
+    def means(self, rows: Array, coefficients: Array | None = None) -> Means:
+        """Points (m, T, D) at design rows (m, T, p); under other coefficients, if given."""
+        coefficients = self.coefficients if coefficients is None else coefficients
+        weights = LowRank(self.with_divisor(rows).reshape(-1, rows.shape[-1]), coefficients)
+        return in_rows(self.space.means(weights, self.points), len(rows))
 
-    def ends(self, design: Array) -> Means:
-        """Points (m, 2, D) at design rows (m, q)."""
-        return in_pairs(self.space.means(self.weights(design), self.points))
+    def with_divisor(self, rows: Array) -> Array:
+        """The rows (m, 2, p) at both ends that give the weights of divisor n − ddof."""
+        if not self.ddof:
+            return rows
+        size = self.counts.sum()
+        centre = np.tensordot(self.counts, self.x.reshape(len(self.counts), 2, -1), 1) / size
+        return centre + (rows - centre) * (size - self.ddof) / size
 
-    def at_visits(self, subject: Array, time: Array) -> Array:
-        """Points (m, D) at the covariates of subjects (m,) and their times (m,)."""
-        distinct, which = np.unique(self.design[subject], axis=0, return_inverse=True)
-        ends = self.ends(distinct).points
-        return self.space.point_geodesic(ends[which, 0], ends[which, 1], time)
+    def is_estimable(self, counts: Array) -> bool:
+        """Whether the subjects drawn (n,) still tell all columns apart."""
+        values = np.linalg.eigvalsh((self.x.T * counts[self.subject]) @ self.x)
+        return bool(values[0] > 1e-10 * values[-1])
 
 
-def at_both_ends(design: Array) -> Array:
-    """(m, q) to (m, 2, 2q): z ⊗ I for each row z."""
-    return (design[:, None, :, None] * np.eye(2)[:, None, :]).reshape(len(design), 2, -1)
+def in_rows(means: Means, count: int) -> Means:
+    """Means (count × T, D) as (count, T, D)."""
+    points = means.points.reshape(count, -1, means.points.shape[1])
+    return Means(points, means.projected.reshape(count, -1))
 
 
-def in_pairs(means: Means) -> Means:
-    return Means(means.points.reshape(-1, 2, means.points.shape[1]), means.projected.reshape(-1, 2))
+def into_space(space: Space, points: Array) -> Means:
+    """The mean of one point is that point, brought into the space."""
+    return space.means(csr_array(identity(len(points))), points)
 
 
-def is_estimable(design: Array, visits: Visits, counts: Array) -> bool:
-    """Whether the subjects drawn (n,) still tell apart all covariates and their changes in time."""
-    # Subjects seen at two times inform both level and slope; the others only one mix of them.
-    time = (visits.mean_time - visits.time.mean()) / (visits.time.std() or 1)
-    level = np.hstack([design, design * time[:, None]])
-    slope = np.hstack([0 * design, design]) * (visits.spread > 0)[:, None]
-    values = np.linalg.eigvalsh((level.T * counts) @ level + (slope.T * counts) @ slope)
-    return bool(values[0] > 1e-10 * values[-1])
+def block_products(left: Array, right: Array, block: Array) -> Array:
+    """(B, a, b): Σ_j left_j right_jᵀ over the rows j of each block, for (M, a) and (M, b)."""
+    (size, width), count = left.shape, block.max() + 1
+    rows = block[:, None] * width + np.arange(width)
+    entries = left.ravel(), (rows.ravel(), np.arange(size).repeat(width))
+    return (csr_array(entries, (count * width, size)) @ right).reshape(count, width, -1)

@@ -4,11 +4,12 @@ from numpy.typing import ArrayLike
 
 from geomixed.arrays import Array
 from geomixed.model.covariates import Covariates
+from geomixed.model.parameters import Parameters
 from geomixed.notes import InputError
 from geomixed.spaces.base import LowRank, Space
 
 
-class FrechetRegression:
+class FrechetRegression(Parameters):
     """Global Fréchet regression (Petersen and Müller, 2019).
 
     m(x) = argmin_μ (1/N) Σ_j [1 + (x_j − x̄)ᵀ Σ⁻¹ (x − x̄)] d²(μ, y_j), with divisor N in Σ.

@@ -7,7 +7,6 @@ from scipy.optimize import minimize
 
 from geomixed.arrays import Array
 from geomixed.model.lines import Lines
-from geomixed.model.population import at_both_ends
 from geomixed.notes import InputError, warn
 
 LOWER = np.tril_indices(2)
@@ -35,18 +34,26 @@ class VarianceComponents:
         }
 
 
-def estimate_variance(lines: Lines, design: Array, keep: Array) -> VarianceComponents:
-    """Minimise Σ log|I + R_i Γ R_iᵀ| + log|H| + (N − 2q) log RSS over Γ, for the subjects kept.
+def estimate_variance(
+    lines: Lines, outcome: tuple[Array, Array], design: Array, keep: Array
+) -> VarianceComponents:
+    """Minimise Σ log|I + R_i Γ R_iᵀ| + log|H| + (N − p) log RSS over Γ, for the subjects kept (n,).
 
-    H = Σ z_i z_iᵀ ⊗ P_i with P_i = R_iᵀ W_i R_i. With e_i the residual of φ_i,
-    RSS = Σ leftover_i + tr(W_i e_i e_iᵀ). One evaluation costs O(n q D).
+    `outcome` is `lines.split(y)`, and `design` is (N, p). With X_i and e_i the scores of the design
+    and of the residuals, H = Σ X_iᵀ W_i X_i and RSS = Σ tr(W_i e_i e_iᵀ), each plus the part that
+    lies off the subjects' lines. One evaluation costs O(n p D).
     """
-    r, scores, z = lines.r[keep], lines.scores[keep], design[keep]
-    leftover, total = lines.leftover[keep].sum(), lines.counts[keep].sum()
-    x = r @ at_both_ends(z)
-    flat_x, flat_scores = x.reshape(2 * len(z), -1), scores.reshape(2 * len(z), -1)
+    rows = keep[lines.visits.subject]
+    r, scores, total = lines.r[keep], outcome[0][keep], int(rows.sum())
+    x, bent = lines.split(design)
+    x, scale = x[keep], float(np.linalg.norm(design))
+    flat_x, flat_scores = x.reshape(2 * len(x), -1), scores.reshape(2 * len(x), -1)
+    off_x, off_y, leftover = _off_the_lines(bent, outcome[1], rows, scale)
     freedom = total - x.shape[2]
-    _check_estimable(flat_x, freedom, len(z) - z.shape[1])
+    # Each direction of the design that varies within no subject uses up one subject.
+    between = x.shape[2] - np.linalg.matrix_rank(np.vstack([x[:, 1], off_x]), 1e-9 * scale)
+    if freedom < 1 or len(x) <= between:
+        raise InputError("Too few subjects or visits for reml. Add some, or use fewer covariates.")
     gram = r.mT @ r
     if not _is_identified(gram, total):
         warn(
@@ -68,11 +75,13 @@ def estimate_variance(lines: Lines, design: Array, keep: Array) -> VarianceCompo
         factor = to_ends @ factor
         precision = lines.precision(factor @ factor.T, keep)
         weighted = (precision @ x).reshape(flat_x.shape)
-        information = weighted.T @ flat_x
+        information = weighted.T @ flat_x + off_x.T @ off_x
         inverse = np.linalg.inv(information)
-        residuals = scores - (flat_x @ (inverse @ (weighted.T @ flat_scores))).reshape(scores.shape)
+        coefficients = inverse @ (weighted.T @ flat_scores + off_x.T @ off_y)
+        residuals = scores - (flat_x @ coefficients).reshape(scores.shape)
         scatter = residuals @ residuals.mT
-        rss = leftover + np.sum(precision * scatter) + floor
+        off = leftover + np.sum((off_y - off_x @ coefficients) ** 2)
+        rss = off + np.sum(precision * scatter) + floor
         value = (
             np.linalg.slogdet(information)[1]
             - np.linalg.slogdet(precision)[1].sum()
@@ -99,15 +108,19 @@ def estimate_variance(lines: Lines, design: Array, keep: Array) -> VarianceCompo
     return evaluate(found.x)[2]
 
 
-def _check_estimable(x: Array, freedom: int, spare_subjects: int) -> None:
-    if freedom < 1 or spare_subjects < 1:
-        raise InputError("Too few subjects or visits for reml. Add some, or use fewer covariates.")
-    values = np.linalg.eigvalsh(x.T @ x)
-    if values[0] < 1e-13 * values[-1]:
-        raise InputError(
-            "Change over time cannot be estimated, since time is constant or collinear with a "
-            "covariate. Add repeated visits, or leave that covariate out."
-        )
+def _off_the_lines(x: Array, y: Array, rows: Array, scale: float) -> tuple[Array, Array, float]:
+    """Least squares of y (N, D) on x (N, p) in these rows, brought down to the rank of x.
+
+    That is X′ and Y′ with ‖y − xB‖² = ‖Y′ − X′B‖² + leftover. Only curved time and covariates of
+    the visit leave anything of the design off a subject's line.
+    """
+    if np.linalg.norm(x) < 1e-9 * scale:
+        return x[:0], y[:0], float(np.einsum("jd,jd->j", y, y)[rows].sum())
+    left, lengths, right = np.linalg.svd(x[rows], full_matrices=False)
+    real = lengths > 1e-9 * scale
+    reduced = left[:, real].T @ y[rows]
+    leftover = np.sum((y[rows] - left[:, real] @ reduced) ** 2)
+    return lengths[real, None] * right[real], reduced, float(leftover)
 
 
 def _is_identified(gram: Array, total: int) -> bool:

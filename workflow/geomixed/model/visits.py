@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csc_array
 
 from geomixed.arrays import Array
@@ -43,11 +44,6 @@ class Visits:
         """S_i = Σ_j (t_ij − t̄_i)²; zero for a subject with one distinct time."""
         return self.total(self.centred**2)
 
-    @property
-    def basis(self) -> Array:
-        """(N, 2): the rows (1 − t, t)."""
-        return np.column_stack([1 - self.time, self.time])
-
     def line_weights(self, ddof: int = 0) -> Array:
         """(N, 2): w(t_ij, k)/n_i = 1/n_i + (t_ij − t̄_i)(k − t̄_i)/S_i at k = 0 and 1."""
         rate = (self.counts - ddof) / self.counts / self.spread
@@ -67,6 +63,16 @@ class Visits:
         rows = np.column_stack([first, first + 1])
         starts = np.arange(0, weights.size + 1, 2, np.int32)
         return csc_array((weights.ravel(), rows.ravel(), starts), (2 * self.size, len(weights)))
+
+    def reach(self, among: Array | slice = slice(None)) -> tuple[float, float]:
+        """The first and last time that enough of the subjects reach: a tenth, and three or more.
+
+        Of fewer than six subjects, half are enough.
+        """
+        times = pd.Series(self.time).groupby(self.subject)
+        first, last = np.sort(times.min().to_numpy()[among]), np.sort(times.max().to_numpy()[among])
+        enough = max(-(-len(first) // 10), min(3, -(-len(first) // 2)))
+        return float(first[enough - 1]), float(last[-enough])
 
     def shuffled(self, rng: np.random.Generator) -> "Visits":
         """The same visits, with each subject's times dealt out again at random."""

@@ -10,20 +10,25 @@ from geomixed.pipeline.studies import Study, slug
 Section = dict[str, Any]
 SIMULATED = "SYNTHETIC data: simulated by the designs of the paper."
 STUDY_FIGURES = {
-    "summaries": "Summaries along the geodesic, with confidence bands",
+    "summaries": "Summaries over time, with confidence bands",
+    "located": "Where each term's effect lies",
     "control": "The no-change control",
     "diagnostics": "Extrapolation, projection and residuals",
 }
 STUDY_TABLES = {
+    "tests": "Tests of change over time, of each covariate and of each term",
+    "effects": "Effects of each term on the summaries, with confidence limits",
+    "located": "The entries that carry each term, with family-wise p-values",
+    "pairs": "Effects on the mean edge of each pair of groups, with family-wise p-values",
+    "checks": "Checks for designs that can give a false finding",
     "rmpe": "Prediction error over random splits of the subjects",
-    "tests": "Permutation tests of change over time, and of each covariate given the others",
     "diagnostics": "Fréchet R², projections, the control's change and variance components",
-    "summaries": "Summaries along the geodesic, with confidence limits",
+    "summaries": "Summaries over time, with confidence limits",
     "notes": "Warnings, exclusions and assumptions",
 }
 TABLES = {
     "simulation_ise": "Quartiles of the integrated error",
-    "comparison": "Held-out error of each method, and of the model without covariates",
+    "comparison": "Held-out error of each method, with shrinkage, and of the model without covariates",
 }
 
 
@@ -75,11 +80,12 @@ def _section(
         if study.kind.bands_for_entries:
             figures[f"{key}_bands"] = "Fitted quantile functions, with confidence bands"
         figures |= {f"{key}_{name}": prefix + topic for name, topic in STUDY_FIGURES.items()}
-        tables |= {
-            f"{key}_{name}": prefix + topic
-            for name, topic in STUDY_TABLES.items()
-            if (name, study.part) != ("rmpe", "fmri")
-        }
+        own = dict(STUDY_TABLES)
+        if study.part == "fmri":
+            del own["rmpe"]  # One table has all groups.
+        elif not study.kind.has_groups:
+            del own["pairs"]
+        tables |= {f"{key}_{name}": prefix + topic for name, topic in own.items()}
     return {
         "title": title,
         "studies": list(studies),

@@ -12,6 +12,7 @@ from geomixed.pipeline.settings import Config, takes_config
 from geomixed.settings import Question
 
 NO_COVARIATES = "no_covariates"
+SHRUNK = "_shrunk"
 KEPT_NAMES = re.compile(r"(mortality|fmri|simulation)(_(effect|years|matrices|networks)(_.*)?)?")
 
 
@@ -25,6 +26,7 @@ class Study:
     splits: int
     n_train: int | None
     ddof: int = 0
+    cut: bool = False  # whether the time range may shrink to the times that enough subjects reach
     vary: list[str] | None = None  # the covariates shown; None for all
 
     @property
@@ -41,7 +43,9 @@ class Study:
 
     @property
     def models(self) -> list[str]:
-        return [*self.methods, NO_COVARIATES]
+        """Those whose errors are compared."""
+        shrunk = [each for each in self.methods if each == "reml" or self.question.shrink]
+        return [*self.methods, *(each + SHRUNK for each in shrunk), NO_COVARIATES]
 
 
 def slug(name: str) -> str:
@@ -68,6 +72,7 @@ def plan_studies(config: Config) -> dict[str, Study]:
             compare_methods=config.compare_methods,
             splits=own.splits,
             n_train=own.n_train,
+            cut=not own.time_range,
         )
         studies.append((slug(name), study))
     keys = [key.lower() for key, _ in studies]

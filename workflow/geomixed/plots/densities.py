@@ -16,6 +16,7 @@ from geomixed.plots.style import (
     level_legend,
     line_styles,
     panels,
+    time_titles,
     wrapped,
 )
 from geomixed.sample import About
@@ -35,7 +36,7 @@ def sweep_figure(
     for ax, time, curves in zip(axes[0], times, densities.swapaxes(0, 1), strict=True):
         ax.set_prop_cycle(color=list(colours.to_rgba(values)))
         ax.plot(grid, curves.T, linewidth=0.9)
-        ax.set_title(f"{time:g}")
+        ax.set_title(f"{time:g}{about.if_unreached(time)}")
     figure.colorbar(colours, ax=axes, label=wrapped(label, 36))
     _finish(axes, grid, about)
     return figure
@@ -55,7 +56,7 @@ def levels_figure(
         ):
             for curve, style in zip(curves, styles, strict=True):
                 ax.plot(grid, curve, **style)
-            ax.set_title(f"{about.time_label}: {time:.5g}")
+            ax.set_title(wrapped(time_titles([time], about)[0], 24))
         level_legend(row[-1], levels, wrapped(about.label(name), 20))
     _finish(axes, grid, about)
     return figure

@@ -21,6 +21,7 @@ from geomixed.plots.style import (
     legend,
     level_legend,
     panels,
+    time_titles,
     wrapped,
 )
 from geomixed.sample import About
@@ -52,7 +53,7 @@ def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:
                 draw_bands(ax, probability, shown)
                 ax.sharey(axes[0, first])
                 ax.tick_params(labelleft=end == 0)
-                ax.set_title(wrapped(f"{about.time_label}: {result['times'][-end]:.5g}", 16))
+                ax.set_title(wrapped(time_titles(result["times"], about)[-end], 16))
         row[0].set_ylabel(wrapped(about.value_label, 22))
         row[2].set_ylabel("Less the average curve")
         level_legend(row[-1], levels, wrapped(about.label(covariate), 20))

@@ -106,20 +106,25 @@ def time_titles(times: Iterable[float], about: About) -> list[str]:
     return [f"{about.time_label}: {time:.5g}{about.if_unreached(time)}" for time in times]
 
 
-def save_figure(figure: Figure, paths: Sequence[PathLike], data: str) -> None:
-    """Write each format, with a line at the foot that says which data stands behind the figure."""
+def save_figure(
+    figure: Figure, paths: Sequence[PathLike], data: str, cautions: Sequence[str] = ()
+) -> None:
+    """Write each format. Lines at the foot name the data, and the reasons to distrust the fit."""
     width, height = figure.get_size_inches()
-    footer = textwrap.fill(data, int(width * 19))
-    margin = (0.06 + 0.12 * (footer.count("\n") + 1)) / height
+    lines: list[tuple[str, dict[str, Any]]] = [
+        (textwrap.fill(data, int(width * 19)), {"color": RED if "SYNTHETIC" in data else "0.3"})
+    ]
+    if cautions:
+        text = textwrap.fill(f"CAUTION: {'; '.join(cautions)}.", int(width * 16))
+        lines.append((text, {"color": "#A33800", "weight": "bold"}))
+    bottom = 0.04  # inches
+    foot = bottom + 0.12 * sum(text.count("\n") + 1 for text, _ in lines)
+    figure.set_figheight(height := height + foot - 0.16)
+    for text, style in lines:
+        figure.text(0.005, bottom / height, text, size=6.5, va="bottom", **style)
+        bottom += 0.12 * (text.count("\n") + 1)
+    margin = (foot + 0.02) / height
     figure.set_layout_engine("constrained", rect=(0, margin, 1, 1 - margin))
-    figure.text(
-        0.005,
-        0.04 / height,
-        footer,
-        size=6.5,
-        color=RED if "SYNTHETIC" in data else "0.3",
-        va="bottom",
-    )
     for path in paths:
         undated = {"CreationDate": None} if str(path).endswith(".pdf") else {}
         with atomic(path) as scratch:

@@ -10,6 +10,7 @@ from geomixed.arrays import Array
 from geomixed.notes import Record
 
 Result = dict[str, Any]
+FEW_ENTRIES = 8
 
 
 def error_table(results: list[Result], root: bool) -> pd.DataFrame:
@@ -44,6 +45,12 @@ def summary_table(result: Result) -> pd.DataFrame:
     rows = rows.merge(pd.DataFrame({"summary": result["names"]}), how="cross")
     rows[["estimate", "lower", "upper"]] = result["summaries"].reshape(3, -1).T
     return rows
+
+
+def located_table(entries: pd.DataFrame) -> pd.DataFrame:
+    """The significant entries first. Of the others, only as many as make up a few for each term."""
+    ranked = entries.sort_values("p_adjusted", kind="stable")
+    return ranked[ranked["significant"] | (ranked.groupby("term").cumcount() < FEW_ENTRIES)]
 
 
 def diagnostics_table(results: dict[str, Result]) -> pd.DataFrame:

@@ -98,6 +98,10 @@ class Space(ABC):
         """Objects (..., *shape) of points (..., D)."""
         return points
 
+    def principal(self, mean: Array) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+        """Into linear coordinates in which effects tend to be sparse, given the mean; and back."""
+        return np.asarray, np.asarray
+
     def near(self, objects: Array, reference: Array) -> Array:
         """The objects, written as near to the reference as can be. Only angles have a choice."""
         return objects

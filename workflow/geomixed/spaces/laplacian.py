@@ -102,7 +102,7 @@ class Laplacian(FlatSpace):
             projected[block] = lowest < -1e-10 * np.abs(weights).max(axis=(1, 2))
             if (lowest < 0).any():
                 weights[lowest < 0] = _nearest_weights(weights[lowest < 0])
-                matrices[block] = self.from_adjacency(weights)
+            matrices[block] = self.from_adjacency(weights)
         return Means(matrices.reshape(points.shape), projected)
 
 

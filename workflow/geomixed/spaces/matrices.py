@@ -1,5 +1,6 @@
 """Spaces of symmetric positive (semi-)definite matrices (N, K, K)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import isqrt
 
@@ -14,8 +15,26 @@ from geomixed.spaces.base import FlatSpace, Means, require
 ENTRY_TOLERANCE = 1e-4
 
 
+class SymmetricChart(FlatSpace):
+    """A space whose points are symmetric matrices themselves."""
+
+    object_ndim = 2
+
+    def principal(self, mean: Array) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+        """The upper half of UᵀAU, where U holds the eigenvectors of the mean."""
+        axes = np.linalg.eigh(as_matrices(mean))[1]
+        rows, columns = np.triu_indices(len(axes))
+
+        def back(halves: Array) -> Array:
+            matrices = np.empty((len(halves), *axes.shape))
+            matrices[:, rows, columns] = matrices[:, columns, rows] = halves
+            return (axes @ matrices @ axes.T).reshape(len(halves), -1)
+
+        return (lambda vectors: (axes.T @ as_matrices(vectors) @ axes)[:, rows, columns]), back
+
+
 @dataclass(frozen=True)
-class PowerSPD(FlatSpace):
+class PowerSPD(SymmetricChart):
     """Semi-definite matrices with d(A, B) = ‖A^α − B^α‖_F / α; α = 1 is the Frobenius distance.
 
     A mean is the average of the powers, with negative eigenvalues set to zero, mapped back.
@@ -23,7 +42,6 @@ class PowerSPD(FlatSpace):
 
     alpha: float = 0.5
     name = "power_spd"
-    object_ndim = 2
 
     def __post_init__(self) -> None:
         if not 0 < self.alpha < np.inf:
@@ -109,11 +127,10 @@ class LogCholesky(FlatSpace):
         return factors @ factors.mT
 
 
-class LogEuclidean(FlatSpace):
+class LogEuclidean(SymmetricChart):
     """Definite matrices with d(A, B) = ‖log A − log B‖_F."""
 
     name = "log_euclidean"
-    object_ndim = 2
 
     def chart(self, objects: Array) -> Array:
         _check_definite(objects, "LogEuclidean")

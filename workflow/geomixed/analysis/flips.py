@@ -1,0 +1,96 @@
+"""The one test engine: flips of the signs of whole subjects' scores."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geomixed.arrays import Array
+from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.model.population import block_products
+from geomixed.notes import InputError
+from geomixed.seeds import stream
+
+LEVERAGE_STEPS = 100
+TIES = 1 - 1e-7
+
+
+class Outcome(NamedTuple):
+    statistic: float
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """That some columns have no effect beside a null design; all in whitened rows.
+
+    `null` U (M, p) and `x` (M, k) are orthonormal, and orthogonal to each other. With M = I − UUᵀ,
+    e = My and G = eeᵀ, the statistic is tr(xᵀGx) / tr(xᵀMSMx). S is the block-diagonal matrix for
+    which MSM has the diagonal blocks of G: unlike G's own, its blocks are not biased by leverage,
+    and with thousands of coordinates that bias would decide the test. A flip replaces x by MDx,
+    where D holds a sign for each block. Nothing here is of size M × M.
+    """
+
+    null: Array
+    x: Array
+    block: Array  # (M,)
+
+    @classmethod
+    def of(cls, null: Array, columns: Array, block: Array) -> "Hypothesis":
+        both = np.linalg.qr(np.hstack([null, columns]))[0]
+        return cls(both[:, : null.shape[1]], both[:, null.shape[1] :], block)
+
+    def residuals(self, y: Array) -> Array:
+        return y - self.null @ (self.null.T @ y)
+
+    def test(self, y: Array, signs: Array) -> Outcome:
+        """Of whitened rows y (M, D). The first row of `signs` (1 + P, B) flips nothing."""
+        residuals = self.residuals(y)
+        scores = block_products(self.x, residuals, self.block).reshape(signs.shape[1], -1)
+        if scores.shape[1] > len(scores):
+            explained = np.vecdot(signs @ (scores @ scores.T), signs)
+        else:
+            explained = np.sum((signs @ scores) ** 2, axis=1)
+        statistics = explained / self.expected(residuals, signs)
+        return Outcome(float(statistics[0]), float(np.mean(statistics >= TIES * statistics[0])))
+
+    def expected(self, residuals: Array, signs: Array) -> Array:
+        """(1 + P,): tr(x*ᵀ S x*) for x* = MDx = Dx − Ua, where a = UᵀDx."""
+        width, scatter = self.null.shape[1], self._scatter(residuals)
+        a = np.tensordot(signs, self._overlap[:, width:].mT, 1)
+        across = np.tensordot(signs, scatter[:, :width, width:], 1)
+        own = np.einsum("bkk->", scatter[:, width:, width:])
+        expected = own + np.sum(
+            a * (scatter[:, :width, :width].sum(axis=0) @ a - 2 * across), (1, 2)
+        )
+        # S is an estimate, and with one coordinate and few blocks it need not be positive.
+        typical = np.sum(residuals**2) / max(len(residuals) - width, 1)
+        left = self.x.shape[1] - np.sum(a**2, axis=(1, 2))
+        return np.maximum(expected, typical * (1e-3 * left + 1e-9) + 1e-300)
+
+    @cached_property
+    def _overlap(self) -> Array:
+        """(B, p + k, p): W_bᵀU_b, with W = [U, x]."""
+        return block_products(np.hstack([self.null, self.x]), self.null, self.block)
+
+    def _scatter(self, residuals: Array) -> Array:
+        """(B, p + k, p + k): W_bᵀ S_b W_b, by iterating S += blockdiag(G − MSM)."""
+        width, overlap = self.null.shape[1], self._overlap
+        scores = block_products(np.hstack([self.null, self.x]), residuals, self.block)
+        scatter = observed = scores @ scores.mT
+        for _ in range(LEVERAGE_STEPS):
+            total = scatter[:, :width, :width].sum(axis=0)
+            half = overlap @ (scatter[:, :width] - total @ overlap.mT / 2)
+            before, scatter = scatter, observed + half + half.mT
+            if np.abs(scatter - before).max() <= 1e-9 * np.abs(observed).max():
+                break
+        return scatter
+
+
+def random_signs(model: GeodesicMixedModel, permutations: int, seed: int) -> Array:
+    """(1 + permutations, B), of which the first row is all ones."""
+    if permutations < 1:
+        raise InputError("A test needs at least one permutation.")
+    flips = stream(seed, "flips").choice([-1.0, 1.0], (permutations, model.blocks_.max() + 1))
+    return np.vstack([np.ones_like(flips[0]), flips])

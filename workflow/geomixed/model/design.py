@@ -1,0 +1,235 @@
+"""From the terms of a formula to the rows of a well-conditioned design matrix."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from geomixed.arrays import Array
+from geomixed.model.covariates import Covariates
+from geomixed.model.expressions import TIME, Column
+from geomixed.model.formula import TIME_FACTOR, Factor, Term
+from geomixed.model.visits import ENDS
+from geomixed.notes import InputError, listing
+from geomixed.seeds import stream
+from geomixed.spaces.base import Means, Space
+
+DEPENDENT = 1e-9  # the share of a column's length that those before it must leave unexplained
+MOST_COLUMNS = 1000
+
+
+@dataclass(frozen=True)
+class Query:
+    """Where a fit is wanted: m sets of covariates, each at the unit times `t`, (T,) or (m, T).
+
+    A straight path is the geodesic between the means at both ends, whose design rows (m, 2, p) are
+    held. On a curved path each time has a mean of its own, and the rows are (m, T, p).
+    """
+
+    rows: Array
+    t: Array
+    straight: bool
+
+    def answer(self, space: Space, means: Callable[[Array], Means]) -> Means:
+        """Points (m, T, D), and whether a mean behind them was projected."""
+        found = means(self.rows)
+        return Means(space.paths(found.points, self.t), found.projected) if self.straight else found
+
+    @property
+    def rows_at_times(self) -> Array:
+        """(m, T, p), for straight paths too."""
+        if not self.straight:
+            return self.rows
+        return self.rows[:, :1] + self.t[..., None] * np.diff(self.rows, axis=1)
+
+
+@dataclass(frozen=True)
+class Design:
+    """The intercept, then the columns of each term. Categories are compared with their first."""
+
+    terms: tuple[Term, ...]
+    covariates: Covariates
+    window: tuple[float, float]  # the times that are 0 and 1 in unit time
+    # The paper's model has every main effect, so its variables can be centred, and categories
+    # need no column for their first level. A formula is taken as it is written.
+    hierarchical: bool
+    kept: tuple[Array, ...] = ()  # of each term, the columns that no earlier term implies
+    basis: Array | None = None  # (p, p) upper triangular; makes the fitted rows orthonormal
+
+    def learn(self, coded: Array, t: Array) -> "Design":
+        """Fit the transforms and the basis to the rows (M, c) and unit times (M,) of a fit."""
+        blocks = self._blocks(coded, t)
+        if sum(block.shape[1] for block in blocks) > MOST_COLUMNS:
+            raise InputError(f"The formula makes over {MOST_COLUMNS} columns. Merge categories.")
+        design = replace(self, kept=tuple(np.arange(block.shape[1]) for block in blocks))
+        if not self.hierarchical:
+            design = design._without_implied(coded, t)
+        columns = design._joined(blocks, len(t))
+        if len(columns) < columns.shape[1]:
+            raise InputError(
+                f"Too few visits: {len(columns)} cannot fit the {columns.shape[1]} columns of the "
+                "formula. Use fewer terms."
+            )
+        triangle, own_share = _triangle(columns)
+        if own_share.min() < DEPENDENT:
+            raise design._inestimable(triangle, int(np.argmax(own_share < DEPENDENT)))
+        return replace(design, basis=solve_triangular(triangle, np.eye(len(triangle))))
+
+    @property
+    def owner(self) -> Array:
+        """(p,): the term that each column belongs to; −1 for the intercept."""
+        return np.repeat(np.arange(-1, len(self.terms)), [1, *map(len, self.kept)])
+
+    @property
+    def straight(self) -> bool:
+        """Whether the fit is linear in time at any covariates."""
+        return all(
+            term.degrees.get(TIME) == (1, 1)
+            and all(
+                f.expression.degrees or TIME not in f.expression.variables for f in term.factors
+            )
+            for term in self.terms
+            if TIME in term.variables
+        )
+
+    def labels(self, index: int) -> list[str]:
+        """The names of one term's columns."""
+        parts = [self._labels(factor) for factor in self.terms[index].factors]
+        names = [":".join(each) for each in product(*parts)]
+        return [names[k] for k in self.kept[index]]
+
+    def columns(self, coded: Array, t: Array) -> Array:
+        """(M, p), in the units of the variables, at coded covariates (M, c) and unit times (M,)."""
+        return self._joined(self._blocks(coded, t), len(t))
+
+    def rows(self, coded: Array, t: Array) -> Array:
+        return self.columns(coded, t) @ self.basis
+
+    def query(self, coded: Array, t: Array) -> Query:
+        anchors = ENDS if self.straight else t
+        anchors = np.broadcast_to(anchors, (len(coded), anchors.shape[-1]))
+        rows = self.rows(coded.repeat(anchors.shape[1], axis=0), anchors.ravel())
+        return Query(rows.reshape(*anchors.shape, -1), t, self.straight)
+
+    def at_visits(
+        self, coded: Array, t: Array, space: Space, means: Callable[[Array], Means]
+    ) -> Array:
+        """Points (m, D) at covariates (m, c), each at its own time (m,)."""
+        if not self.straight:
+            return means(self.rows(coded, t)[:, None]).points[:, 0]
+        rows = self.query(coded, ENDS).rows
+        distinct, which = np.unique(rows, axis=0, return_inverse=True)
+        ends = means(distinct).points
+        return space.point_geodesic(ends[which, 0], ends[which, 1], t)
+
+    def in_time_alone(self) -> "Design":
+        """Unlearnt, and without the terms that name a covariate."""
+        terms = [term for term in self.terms if term.variables == [TIME]]
+        if not terms and any(TIME in term.variables for term in self.terms):
+            terms = [Term((TIME_FACTOR,))]
+        return replace(self, terms=tuple(terms))
+
+    def _joined(self, blocks: list[Array], size: int) -> Array:
+        parts = [block[:, kept] for block, kept in zip(blocks, self.kept, strict=True)]
+        return np.hstack([np.ones((size, 1)), *parts])
+
+    def _blocks(self, coded: Array, t: Array) -> list[Array]:
+        """Each term's columns: the products of its factors' columns."""
+        values, blocks = self._variables(coded, t), []
+        for term in self.terms:
+            for factor in term.factors:
+                self._refuse_arithmetic_on_categories(factor)
+            blocks.append(reduce(_products, [f.expression.value(values) for f in term.factors]))
+            if not np.isfinite(blocks[-1]).all():
+                raise InputError(
+                    f"The term {term.name} is not finite at some values of "
+                    f"{listing(term.variables)}, as the logarithm is not at 0. Change the formula."
+                )
+        return blocks
+
+    def _variables(self, coded: Array, t: Array) -> dict[Any, Array]:
+        start, end = self.window
+        values: dict[Any, Array] = {
+            TIME: (0 if self.hierarchical else start) + (end - start) * t[:, None]
+        }
+        for name, columns in self.covariates.terms.items():
+            own = coded[:, columns]
+            if self.hierarchical:
+                own = own - self.covariates.centre[columns]
+            elif self.covariates.levels[name]:
+                # Last, so that it is the one to go wherever the other terms imply it.
+                own = np.column_stack([own, 1 - own.sum(axis=1)])
+            values[name] = own
+        return values
+
+    def _labels(self, factor: Factor) -> list[str]:
+        name = factor.expression.variables[0]
+        if levels := self.covariates.levels.get(name):
+            return [
+                f"{name}={level}" for level in levels[1:] + levels[:1] * (not self.hierarchical)
+            ]
+        width = factor.expression.value(self._variables(self.covariates.centre[None], ENDS[1:] / 2))
+        if width.shape[1] == 1:
+            return [factor.text]
+        return [f"{factor.text}[{k + 1}]" for k in range(width.shape[1])]
+
+    def _refuse_arithmetic_on_categories(self, factor: Factor) -> None:
+        for name in factor.expression.variables:
+            if self.covariates.levels.get(name) and not isinstance(factor.expression, Column):
+                raise InputError(f"{name} holds categories, so {factor.text} has no meaning.")
+
+    def _without_implied(self, coded: Array, t: Array) -> "Design":
+        """Drop the columns that earlier ones imply on any data, as a category's first level is.
+
+        They are found on made-up rows, in which each variable is drawn on its own.
+        """
+        rng, size = stream(0, "implied columns"), max(2000, 20 * len(self.owner))
+
+        def mixed(seen: Array) -> Array:
+            spread = rng.uniform(seen.min(), seen.max(), size)
+            return np.where(rng.random(size) < 0.5, rng.choice(seen, size), spread)
+
+        made_up = np.empty((size, coded.shape[1]))
+        for name, columns in self.covariates.terms.items():
+            if levels := self.covariates.levels[name]:
+                made_up[:, columns] = np.eye(len(levels))[rng.integers(len(levels), size=size), 1:]
+            else:
+                made_up[:, columns[0]] = mixed(np.sort(coded[:, columns[0]]))
+        needed = _triangle(self.columns(made_up, mixed(np.sort(t))))[1] >= DEPENDENT
+        kept = tuple(np.flatnonzero(needed[self.owner == k]) for k in range(len(self.terms)))
+        for term, columns in zip(self.terms, kept, strict=True):
+            if not columns.size:
+                raise InputError(
+                    f"The term {term.name} cannot be estimated: it is constant, or collinear with "
+                    "the terms before it. Remove it, or count time from nearer to the visits."
+                )
+        return replace(self, kept=kept)
+
+    def _inestimable(self, triangle: Array, column: int) -> InputError:
+        lengths = np.linalg.norm(triangle, axis=0)
+        weights = solve_triangular(triangle[:column, :column], triangle[:column, column])
+        involved = self.owner[:column][np.abs(weights) * lengths[:column] > 1e-6 * lengths[column]]
+        index = self.owner[column]
+        others = [self.terms[k].name for k in np.unique(involved) if k not in (-1, index)]
+        label = self.labels(index)[column - int(np.argmax(self.owner == index))]
+        cause = f"is collinear with {listing(others)}" if others else "is constant or has no data"
+        return InputError(
+            f"The term {self.terms[index].name} cannot be estimated: in this data, {label} "
+            f"{cause}. Remove a term, merge categories, or add visits."
+        )
+
+
+def _products(left: Array, right: Array) -> Array:
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
+
+
+def _triangle(columns: Array) -> tuple[Array, Array]:
+    """R of columns = QR, and the share of each column that is not explained by those before it."""
+    triangle = np.asarray(np.linalg.qr(columns, mode="r"))
+    lengths = np.linalg.norm(triangle, axis=0)
+    beside_mean = np.maximum(np.linalg.norm(triangle[1:], axis=0), 1e-4 * lengths)
+    return triangle, np.abs(np.diag(triangle)) / np.maximum(beside_mean, 1e-300)

@@ -1,0 +1,183 @@
+"""Which row of a user's frames belongs to which subject, and which columns the model needs."""
+
+import difflib
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geomixed.arrays import Array
+from geomixed.model.expressions import TIME
+from geomixed.model.formula import Term
+from geomixed.notes import InputError, assumed, listing, warn
+
+SIZE = "size"
+ID_NAME = re.compile(r"(?i)(.*[\W_])?(study|subj(ect)?|p(atien)?t|participant|r)?_?id|subj(ect)?")
+
+
+@dataclass(frozen=True)
+class Tables:
+    people: pd.DataFrame  # indexed by id; may hold more subjects than were observed
+    visits: pd.DataFrame | None  # a row for each object
+    cluster: pd.Series | None  # indexed by id
+
+
+def sort_covariates(
+    ids: Array,
+    covariates: Any,
+    visits: Any,
+    size: Array | None,
+    cluster: Any,
+    terms: list[Term] | None,
+    id_name: Any = None,
+) -> Tables:
+    """The columns that the terms name, or all without terms, by whether they vary by visit."""
+    people, by_visit = _by_id(_frame(covariates, "covariates"), ids, id_name)
+    given = _frame(visits, "visits")
+    if given is not None and len(given) != len(ids):
+        raise InputError(f"visits must have a row for each of the {len(ids)} objects.")
+    given = pd.DataFrame(index=range(len(ids))) if given is None else given.reset_index(drop=True)
+    wanted = _wanted(terms, [*people.columns, *given.columns], size is not None, cluster)
+
+    baseline, varying = [], {}
+    for name in wanted:
+        if name in people and not _varies_within(people[name]):
+            baseline.append(name)
+            if name in given and _varies_within(given[name].set_axis(ids)):
+                raise InputError(f"{name} is in covariates and in visits, and differs. Rename one.")
+        elif name in given:
+            varying[name] = given[name]
+        elif name not in people:
+            varying[name] = pd.Series(size)
+        elif by_visit and terms is not None:
+            assumed(f"{name} varies within subjects, and is a covariate of the visit.")
+            varying[name] = people[name].reset_index(drop=True)
+        else:
+            raise _varies(name, people[name])
+    own = people if len(baseline) == people.shape[1] and terms is None else people[baseline].copy()
+    tables = _one_row_each(own), pd.DataFrame(varying, given.index) if varying else None
+    factors = [factor for term in terms or [] for factor in term.factors if factor.categorical]
+    for table in (each for each in tables if each is not None):
+        for name in {factor.expression.variables[0] for factor in factors} & set(table.columns):
+            table[name] = table[name].astype("category")
+    return Tables(*tables, None if cluster is None else _clusters(people, cluster))
+
+
+def rows_of(people: pd.DataFrame, subjects: Array) -> pd.DataFrame:
+    rows = people.index.get_indexer(subjects)
+    if rows.min() < 0:
+        raise InputError(
+            f"There are no covariates for subject {listing(map(repr, subjects[rows < 0].tolist()))}"
+            ". Index the frame by subject id, or leave those subjects out."
+        )
+    return people.take(rows)
+
+
+def _varies_within(column: pd.Series) -> bool:
+    return not column.index.is_unique and column.groupby(level=0).nunique().max() > 1
+
+
+def _one_row_each(people: Any) -> Any:
+    return people if people.index.is_unique else people.groupby(level=0).first()
+
+
+def _frame(values: Any, what: str) -> pd.DataFrame | None:
+    if isinstance(values, pd.Series):
+        return values.to_frame()
+    if values is not None and not isinstance(values, pd.DataFrame):
+        rows = (
+            "whose index holds the subject ids" if what == "covariates" else "in the objects' order"
+        )
+        raise InputError(f"{what} must be a pandas frame {rows}.")
+    if values is not None and values.columns.has_duplicates:
+        raise InputError("Two covariates have the same name. Rename one.")
+    return values
+
+
+def _by_id(frame: pd.DataFrame | None, ids: Array, id_name: Any) -> tuple[pd.DataFrame, bool]:
+    """The frame indexed by id, and whether it has a row for each object, in their order."""
+    subjects = pd.Index(pd.unique(ids))
+    if frame is None:
+        return pd.DataFrame(index=subjects), False
+    if frame.index.name is None and frame.index.dtype.kind in "iu" and frame.index.is_unique:
+        frame = _from_row_numbers(frame, ids, subjects, id_name)
+    by_visit = len(frame) == len(ids) and bool(np.all(frame.index == ids))
+    return frame if frame.index.is_unique else frame[frame.index.isin(subjects)], by_visit
+
+
+def _from_row_numbers(
+    frame: pd.DataFrame, ids: Array, subjects: pd.Index, id_name: Any
+) -> pd.DataFrame:
+    """An index of whole numbers without a name may hold the ids, or merely count the rows."""
+    holding = [name for name, column in frame.items() if _holds(column, subjects)]
+    named = [name for name in holding if name == id_name or ID_NAME.fullmatch(str(name))]
+    index_fits = len(frame) == len(subjects) and subjects.isin(frame.index).all()
+    # Any column of small whole numbers holds a few small ids, but only ids tell the rows apart.
+    telling = [n for n in holding if frame[n].is_unique or np.array_equal(frame[n], ids)]
+    other = [name for name in telling if not np.array_equal(frame[name], frame.index)]
+    if candidates := named or ([] if index_fits else other):
+        if not all(frame[name].equals(frame[candidates[0]]) for name in candidates):
+            raise InputError(
+                f"The columns {listing(candidates)} could each hold the subject ids. "
+                "Choose one with set_index."
+            )
+        assumed(f"The column {candidates[0]} of covariates holds the subject ids.")
+        return frame.set_index(candidates[0]).drop(columns=candidates[1:])
+    if other:
+        warn(
+            f"The column {other[0]} of covariates could hold the subject ids, but the index is "
+            "taken for them. Say which with set_index, or name the index."
+        )
+    elif len(frame) == len(ids) > len(subjects):
+        assumed("covariates has a row for each object, and is read in the objects' order.")
+        return frame.set_axis(ids)
+    elif (
+        not index_fits
+        and subjects.isin(frame.index).all()
+        and 0 not in subjects
+        and 0 in frame.index
+    ):
+        warn(
+            "The index of covariates counts from 0 and is taken for the subject ids, of which none "
+            "is 0. If it only counts the rows, everyone is shifted: index the frame by id."
+        )
+    return frame
+
+
+def _holds(column: pd.Series, subjects: pd.Index) -> bool:
+    if column.dtype == float and (column.to_numpy() % 1 > 0).any():
+        return False
+    return bool(subjects.isin(column).all())
+
+
+def _wanted(terms: list[Term] | None, columns: list[Any], sized: bool, cluster: Any) -> list[Any]:
+    if terms is None:
+        return [name for name in dict.fromkeys(columns) if name != cluster]
+    names = [*dict.fromkeys(name for term in terms for name in term.variables if name != TIME)]
+    known = ["time", *map(str, dict.fromkeys(columns)), *([SIZE] if sized else [])]
+    for name in names:
+        if name not in columns and not (name == SIZE and sized):
+            close = difflib.get_close_matches(name, known, 1)
+            hint = f"Did you mean {close[0]}?" if close else f"It can name {listing(known, 20)}."
+            raise InputError(f"The formula names {name}, which is no covariate. {hint}")
+    return names
+
+
+def _clusters(people: pd.DataFrame, name: Any) -> pd.Series:
+    if name not in people:
+        raise InputError(
+            f"cluster must name a column of covariates ({listing(people.columns)}), not {name!r}."
+        )
+    if _varies_within(people[name]):
+        raise InputError(f"The cluster {name} varies within a subject. Give each subject one.")
+    return _one_row_each(people[name])
+
+
+def _varies(name: Any, column: pd.Series) -> InputError:
+    subject = column.groupby(level=0).nunique().idxmax()
+    return InputError(
+        f"Subject {subject} has several rows of covariates, in which {name} varies. Keep one, or "
+        "pass it in `visits` as a covariate of the visit."
+    )

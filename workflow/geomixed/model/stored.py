@@ -1,0 +1,91 @@
+"""A fitted model as an .npz file. It holds the observations too, which inference needs."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from geomixed import storage
+from geomixed.model.admission import ONE_TIME
+from geomixed.model.covariates import Covariates
+from geomixed.model.variance import VarianceComponents
+from geomixed.model.visits import Visits
+from geomixed.notes import InputError
+from geomixed.spaces import restore_space
+from geomixed.spaces.base import Means
+
+if TYPE_CHECKING:
+    from geomixed.model.mixed import GeodesicMixedModel
+
+# What a file of format 1 does not say.
+FORMAT_1: dict[str, Any] = {
+    "formula": None,
+    "shrink": False,
+    "of_visits": [],
+    "visit_covariates": None,
+    "reasons": None,
+    "cluster": None,
+    "clusters": None,
+    "size": None,
+}
+
+
+def save_model(model: "GeodesicMixedModel", path: storage.PathLike) -> None:
+    estimator, variance, covariates = (
+        model.estimator_,
+        model.variance_components_,
+        model.covariates_,
+    )
+    content = {
+        "space": model.space.describe(),
+        "method": model.method,
+        "ddof": int(model.ddof),
+        "formula": model.formula,
+        "shrink": bool(model.shrink),
+        "time_range": model.time_range_,
+        "subjects": pd.Index(model.subjects_).tolist(),
+        "excluded": pd.Index(list(model.excluded_)).tolist(),
+        "reasons": list(model.excluded_.values()),
+        "levels": list(covariates.levels.items()),
+        "of_visits": covariates.of_visits,
+        "centre": covariates.centre,
+        "whitener": covariates.whitener,
+        "covariates": model.coded_covariates_,
+        "visit_covariates": estimator.coded[:, model.coded_covariates_.shape[1] :],
+        "cluster": model.cluster_,
+        "clusters": model.clusters_,
+        "size": model.size_,
+        "points": estimator.points,
+        "subject": estimator.visits.subject,
+        "time": estimator.visits.time,
+        "ends": estimator.ends.points,
+        "projected": estimator.ends.projected,
+        "variance": variance and [variance.ratio.tolist(), float(variance.error)],
+    }
+    try:
+        storage.save(path, "model", **content)
+    except TypeError:
+        raise InputError("To be saved, ids and categories must be text or numbers.") from None
+
+
+def load_model(cls: type["GeodesicMixedModel"], path: storage.PathLike) -> Any:
+    stored = FORMAT_1 | storage.load(path, "model")
+    options = {key: stored[key] for key in ("ddof", "formula", "shrink")}
+    window = tuple(stored["time_range"])
+    model = cls(restore_space(**stored["space"]), stored["method"], window, **options)
+    model.time_range_, model.subjects_ = window, pd.Index(stored["subjects"]).to_numpy()
+    reasons = stored["reasons"] or [ONE_TIME] * len(stored["excluded"])
+    model.excluded_ = dict(zip(stored["excluded"], reasons, strict=True))
+    model.covariates_ = Covariates(
+        dict(stored["levels"]), stored["centre"], stored["whitener"], tuple(stored["of_visits"])
+    )
+    model.coded_covariates_, model.size_ = stored["covariates"], stored["size"]
+    model.cluster_, model.clusters_ = stored["cluster"], stored["clusters"]
+
+    visits = Visits(stored["subject"], stored["time"], len(model.subjects_))
+    computed: dict[str, Any] = {"ends": Means(stored["ends"], stored["projected"])}
+    if stored["variance"]:
+        ratio, error = stored["variance"]
+        computed["variance"] = VarianceComponents(np.array(ratio), error)
+    model.adopt(stored["points"], visits, stored["visit_covariates"]).restore(**computed)
+    return model

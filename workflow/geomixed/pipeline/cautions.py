@@ -1,0 +1,32 @@
+"""What a figure must say of the fit behind it, since figures travel without their page."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from geomixed import storage
+from geomixed.sample import About
+
+CAUTIONS = {
+    "size": "the objects' sizes change with time or a covariate, which can fake an effect",
+    "dropout": "those who leave early differ, which can fake a slope",
+    "cohort": "later entrants differ, which can fake a slope",
+    "curvature": "the true path bends more than the model allows",
+    "extrapolation": "few subjects reach the times that are hatched or marked as extrapolated",
+    "scale": "one variable drowns the others",
+    "two_step": "the two-step method extrapolates each subject far, so its change may be an artefact",
+    "space": "the path may not follow these data around the space",
+    "drift": "the {method} fit changes even with visits shuffled, so part of its change is an artefact",
+}
+
+
+def cautioned(about_file: storage.PathLike, diagnostics: Iterable[storage.PathLike]) -> About:
+    """A study's words, with the cautions from the diagnostics of the methods that are drawn."""
+    results = [storage.load(path, "diagnostics") for path in diagnostics]
+    cautions = [
+        CAUTIONS[flag].format(method=result["method"].replace("_", "-"))
+        for result in results
+        for flag in result["flags"]
+        if flag != "drift" or "two_step" not in result["flags"]
+    ]
+    reach = tuple(results[0]["reach"]) if "extrapolation" in results[0]["flags"] else None
+    return replace(About.load(about_file), cautions=[*dict.fromkeys(cautions)], reach=reach)

@@ -1,0 +1,60 @@
+"""A study's question put to its sample."""
+
+import pandas as pd
+
+from geomixed.analysis.traps import LEAST_REACH
+from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.model.visits import Visits
+from geomixed.notes import warn
+from geomixed.sample import Sample
+from geomixed.settings import Question
+
+
+def fit_sample(
+    sample: Sample, question: Question, ddof: int = 0, cut: bool = False
+) -> GeodesicMixedModel:
+    """With `cut`, a time range that few subjects span gives way to the times that enough reach."""
+    model = GeodesicMixedModel(
+        sample.space,
+        question.method or "two_step",
+        _reached_range(sample) if cut else sample.time_range,
+        ddof=ddof,
+        formula=question.formula or None,
+        shrink=question.shrink,
+    )
+    return model.fit(
+        sample.objects,
+        sample.subject,
+        sample.time,
+        _with_categories(sample.covariates),
+        visits=None if sample.visits is None else _with_categories(sample.visits),
+        size=sample.size,
+        cluster=question.cluster or None,
+    )
+
+
+def _with_categories(frame: pd.DataFrame) -> pd.DataFrame:
+    """In a sample, text is a category even where it spells a number; and those sort as numbers."""
+    frame = frame.copy()
+    for name in frame.columns[frame.dtypes == "object"]:
+        levels = pd.Series(sorted(frame[name].unique(), key=str))
+        numbers = pd.to_numeric(levels, errors="coerce")
+        ordered = levels[numbers.sort_values().index] if numbers.notna().all() else levels
+        frame[name] = pd.Categorical(frame[name], ordered)
+    return frame
+
+
+def _reached_range(sample: Sample) -> tuple[float, float]:
+    subject, names = pd.factorize(sample.subject)
+    (start, end), (first, last) = (
+        sample.time_range,
+        Visits(subject, sample.time, len(names)).reach(),
+    )
+    if not 0 < last - first < LEAST_REACH * (end - start):
+        return start, end
+    warn(
+        f"The visits run from {start:.5g} to {end:.5g}, but only a few subjects reach beyond "
+        f"{first:.5g} to {last:.5g}. So the fit is shown for that range alone, since further out it "
+        "would be extrapolated. All visits are used. To see more, set `time_range`."
+    )
+    return first, last

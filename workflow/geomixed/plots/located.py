@@ -1,0 +1,66 @@
+"""Where each term's effect lies: a panel for each term, drawn by the kind of data."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from geomixed.plots.curves import figure_width
+from geomixed.plots.style import panels, shortened, wrapped
+
+
+def located_figure(
+    entries: pd.DataFrame,
+    pairs: pd.DataFrame,
+    draw: Callable[[Axes, pd.DataFrame], None],
+    noun: str,
+    level: float,
+) -> Figure:
+    """Both tables have term, entry, contrast, estimate and significant; `pairs` may be empty."""
+    terms = list(entries.groupby("term", sort=False))
+    count = max(1, len(terms)) * (2 if len(pairs) else 1)
+    columns = min(2, count)
+    figure, axes = panels(-(-count // columns), columns, 2.7)
+    free = iter(axes.flat)
+    for term, effect in terms:
+        ax = next(free)
+        draw(ax, effect.reset_index(drop=True))
+        ax.set_title(_title(term, effect))
+        if len(pairs):
+            ax, own = next(free), pairs[pairs["term"] == term]
+            _pair_map(ax, own)
+            ax.set_title(_title(f"{term}, by pair of groups", own))
+    for ax in free:
+        ax.set_visible(False)
+    reading = (
+        f"Each term's effect on each {noun}, per unit or against the first category. Significant "
+        f"means at a family-wise error of {1 - level:.0%} within the panel; such dots are filled."
+    )
+    figure.suptitle(wrapped(reading, figure_width(figure)))
+    return figure
+
+
+def _title(term: str, effect: pd.DataFrame) -> str:
+    contrasts = effect["contrast"].unique()
+    name = f"{term} (the clearest contrast of each)" if len(contrasts) > 1 else term
+    if len(contrasts) == 1 and "=" in contrasts[0]:
+        name = f"{term} ({contrasts[0]})"
+    return f"{wrapped(name, 42, 2)}\n{effect['significant'].sum()} of {len(effect)} significant"
+
+
+def _pair_map(ax: Axes, pairs: pd.DataFrame) -> None:
+    names, places = np.unique(pairs[["first", "second"]].to_numpy(str), return_inverse=True)
+    column, row = places.reshape(-1, 2).T
+    matrix = np.full((len(names), len(names)), np.nan)
+    matrix[row, column] = pairs["estimate"]
+    limit = pairs["estimate"].abs().max() or 1
+    image = ax.imshow(matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="none")
+    found = pairs["significant"].to_numpy()
+    ax.scatter(column[found], row[found], s=10, color="black", edgecolors="white", linewidths=0.5)
+    labels = [shortened(name, 18) for name in names]
+    ax.set_xticks(range(len(names)), labels, rotation=90, size=6)
+    ax.set_yticks(range(len(names)), labels, size=6)
+    ax.spines[:].set_visible(False)
+    ax.figure.colorbar(image, ax=ax, shrink=0.8).set_label("Effect on the mean edge", size=7)

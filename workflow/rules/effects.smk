@@ -1,0 +1,107 @@
+# How large each term's effect is and where it lies, by a study's configured method.
+
+
+rule effects:
+    input:
+        expand("results/tables/{study}_effects.csv", study=RUN),
+        expand("results/figures/{study}_located.pdf", study=RUN),
+
+
+rule estimate_effects:
+    input:
+        model=MODEL,
+        about=f"{STUDY}/about.json",
+    output:
+        effects=f"{STUDY}/{{method}}/effects.npz",
+        notes=f"{STUDY}/{{method}}/effects.notes.json",
+    log:
+        "results/logs/estimate_effects/{study}.{method}.log",
+    threads: 1
+    resources:
+        **needs(600, 20, per_input=6),
+    params:
+        **passed(settings=INFERENCE.only("level", "resamples"), kind=summarised),
+        seed=SETTINGS.seed,
+        code=code("estimate_effects", kind=True),
+    script:
+        "../scripts/estimate_effects.py"
+
+
+rule locate_effects:
+    input:
+        model=MODEL,
+        about=f"{STUDY}/about.json",
+    output:
+        located=f"{STUDY}/{{method}}/located.npz",
+        notes=f"{STUDY}/{{method}}/located.notes.json",
+    log:
+        "results/logs/locate_effects/{study}.{method}.log",
+    threads: 1
+    resources:
+        **needs(600, 10, per_input=8),
+    params:
+        **passed(settings=INFERENCE.only("level", "permutations"), kind=of_study("kind")),
+        seed=SETTINGS.seed,
+        code=code("locate_effects", kind=True),
+    script:
+        "../scripts/locate_effects.py"
+
+
+rule plot_located:
+    input:
+        located=lambda wildcards: configured("located.npz", wildcards.study),
+        diagnostics=its_diagnostics,
+        about=f"{STUDY}/about.json",
+    output:
+        figure("{study}_located"),
+    log:
+        "results/logs/plot_located/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=10),
+    params:
+        **passed(kind=of_study("kind")),
+        code=code("plot_located", kind=True),
+    script:
+        "../scripts/plot_located.py"
+
+
+rule table_effects:
+    input:
+        effects=lambda wildcards: configured("effects.npz", wildcards.study),
+        located=lambda wildcards: configured("located.npz", wildcards.study),
+        about=f"{STUDY}/about.json",
+    output:
+        effects=table("{study}_effects"),
+        located=table("{study}_located"),
+        entries="results/fitted/{study}.entries.csv",
+        predictions="results/fitted/{study}.predictions.csv",
+    log:
+        "results/logs/table_effects/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=10),
+    params:
+        effects=topic("{study}_effects"),
+        located=topic("{study}_located"),
+        code=code("table_effects"),
+    script:
+        "../scripts/table_effects.py"
+
+
+rule table_pairs:
+    input:
+        located=lambda wildcards: configured("located.npz", wildcards.study),
+        about=f"{STUDY}/about.json",
+    output:
+        table("{study}_pairs"),
+    log:
+        "results/logs/table_pairs/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 5, per_input=10),
+    params:
+        topic=topic("{study}_pairs"),
+        code=code("table_pairs"),
+    script:
+        "../scripts/table_pairs.py"

@@ -1,0 +1,21 @@
+from geomixed import storage
+from geomixed.analysis.location import locate_all
+from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.pipeline.jobs import job
+from geomixed.sample import About
+
+with job(globals()) as step:
+    model, params = GeodesicMixedModel.load(step.input.model), step.params
+    entries, pairs = locate_all(
+        model, params.settings.permutations, params.seed, params.kind, About.load(step.input.about)
+    )
+    threshold = 1 - params.settings.level + 1e-12
+    storage.save(
+        step.output.located,
+        "located",
+        method=model.method,
+        level=params.settings.level,
+        shape=model.shape_,
+        entries=entries.assign(significant=entries["p_adjusted"] <= threshold),
+        pairs=pairs.assign(significant=pairs["p_adjusted"] <= threshold),
+    )

@@ -1,0 +1,14 @@
+from functools import partial
+
+from geomixed import storage
+from geomixed.pipeline.cautions import cautioned
+from geomixed.pipeline.jobs import job
+from geomixed.plots.located import located_figure
+from geomixed.plots.style import save_figure
+
+with job(globals()) as step:
+    about, kind = cautioned(step.input.about, step.input.diagnostics), step.params.kind
+    found = storage.load(step.input.located, "located")
+    draw = partial(kind.draw_effect, shape=tuple(found["shape"]), about=about)
+    figure = located_figure(found["entries"], found["pairs"], draw, kind.entry_noun, found["level"])
+    save_figure(figure, step.output, about.caption, about.cautions)
