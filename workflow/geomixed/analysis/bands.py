@@ -82,7 +82,7 @@ def confidence_bands(
     for (row, moment), quantile in np.ndenumerate(quantiles):
         multiplier = np.maximum(multiplier, np.where(by_row[row] & by_time[moment], quantile, 0))
     # What did not move in that one replicate, like a count, may still depend on any of them.
-    multiplier[multiplier == 0] = np.nanmax(quantiles, initial=0)
+    multiplier = np.where(multiplier == 0, np.nanmax(quantiles, initial=0), multiplier)
     return Bands(estimate, np.array(replicates), level, multiplier)
 
 

@@ -93,7 +93,7 @@ def no_change_control(
 
 
 def drift(model: GeodesicMixedModel, ends: Array, summaries: Measures) -> str:
-    """What to say if the shuffled fits (shuffles, m, 2, ...) change more alike than they scatter."""
+    """What to say if the shuffled fits (shuffles, m, 2, ...) change by more than they scatter."""
     if len(ends) < FEWEST_SHUFFLES:
         return ""
     start, end = np.moveaxis(summaries(ends), 2, 0)

@@ -28,7 +28,7 @@ STUDY_TABLES = {
 }
 TABLES = {
     "simulation_ise": "Quartiles of the integrated error",
-    "comparison": "Held-out error of each method, with shrinkage, and of the model without covariates",
+    "comparison": "Held-out error of each method, with shrinkage, and without covariates",
 }
 
 

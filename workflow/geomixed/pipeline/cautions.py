@@ -13,9 +13,9 @@ CAUTIONS = {
     "curvature": "the true path bends more than the model allows",
     "extrapolation": "few subjects reach the times that are hatched or marked as extrapolated",
     "scale": "one variable drowns the others",
-    "two_step": "the two-step method extrapolates each subject far, so its change may be an artefact",
+    "two_step": "the two-step method extrapolates far, so its change may be an artefact",
     "space": "the path may not follow these data around the space",
-    "drift": "the {method} fit changes even with visits shuffled, so part of its change is an artefact",
+    "drift": "the {method} fit changes even with visits shuffled, so some change is an artefact",
 }
 
 

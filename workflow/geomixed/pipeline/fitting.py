@@ -54,7 +54,7 @@ def _reached_range(sample: Sample) -> tuple[float, float]:
         return start, end
     warn(
         f"The visits run from {start:.5g} to {end:.5g}, but only a few subjects reach beyond "
-        f"{first:.5g} to {last:.5g}. So the fit is shown for that range alone, since further out it "
-        "would be extrapolated. All visits are used. To see more, set `time_range`."
+        f"{first:.5g} to {last:.5g}. So the fit is shown for that range alone, since further out "
+        "it would be extrapolated. All visits are used. To see more, set `time_range`."
     )
     return first, last
