@@ -30,8 +30,9 @@ inference:
 networks:
   density: 0.15                 # the share of edges kept, by absolute value
   min_correlation: null         # if set, keep signed correlations from this value up instead
-  communities: leading_eigenvector  # or fast_greedy
+  communities: leading_eigenvector  # or fast_greedy, or louvain
   edge_length: inverse_weight   # or weight; for global efficiency
+  positive_only: false          # negative correlations are never edges
 
 mortality:
   method: null                  # two_step or reml; null for the global one
@@ -107,9 +108,10 @@ fmri:
   cohort:
     # ADNIMERGE, a plain table or a BIDS folder; empty: the folder of the scans
     table: ''
-    covariates: [age, adas13]
+    covariates: [age, adas13]   # without a formula; with one, its columns
+    at_first_scan: [age, adas13]  # taken at the first scan, though they vary from visit to visit
     categorical: []             # covariates whose numbers are codes
-    score: adas13               # the covariate that figures vary
+    score: adas13               # the covariate that figures vary; if a formula lacks it, its first
     columns: {}                 # your names for subject, session, date, group or a covariate
     rows: {}                    # only rows with these values, e.g. {timepoint: 4}
     session_years: {}           # for sessions without dates, e.g. {1: 0, 2: 0.25}
@@ -120,7 +122,7 @@ fmri:
       - {name: MCI, labels: [MCI, EMCI, LMCI], years: 9, n_train: 120}
   atlas:                        # all empty: the 90 cerebral regions of AAL
     image: ''                   # a NIfTI file of labels in MNI space
-    labels: ''                  # a table with index, name and optionally lobe
+    labels: ''                  # a table with index, and any of name, network or lobe, and x, y, z
     regions: null               # or just their number
     drop: []                    # names or numbers, from 1, of regions to leave out of all scans
   preprocess:
@@ -134,10 +136,20 @@ fmri:
     high_pass: 0.01             # Hz, or null
     low_pass: 0.08
     censor_above: null          # mm of framewise displacement
+    # 6 of motion, white matter and CSF; for fMRIPrep also 24p, 36p or acompcor
+    confounds: basic
+    global_signal: false        # for fMRIPrep: regress it out as well
   quality:
     min_coverage: 0.5           # of every region
     min_dice: 0.8
+    # of a registration: how well the inside of the brain fits the template
+    min_anatomy_match: 0.2
     max_mean_fd: null           # mm
+    min_seconds: null           # of a run, after censoring
+    max_repair: 0.1             # of any entry, to make a ready matrix a correlation matrix
+    # drop from all scans the regions that more than this share of them lack
+    drop_regions_lacking_in: null
+  equal_durations: false        # cut every visit to the usable length of the shortest
   timeseries:
     regions_in: auto            # columns or rows
     # seconds; if set, series are detrended and filtered, else used as given

@@ -1,7 +1,7 @@
 """Correlation matrices as weighted graphs: edges, communities, modularity and efficiency."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
@@ -10,11 +10,15 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from geomixed.arrays import Array
-from geomixed.notes import warn
+from geomixed.notes import InputError, warn
 from geomixed.settings import Settings, setting
 
 if TYPE_CHECKING:
-    import igraph  # slow to import, so each function that needs it does so itself
+    # These are slow to import, so each function that needs one does so itself.
+    import igraph
+    import networkx
+
+LOUVAIN_SEARCHES = 3
 
 
 @dataclass(frozen=True)
@@ -25,18 +29,19 @@ class Networks(Settings):
     min_correlation: float | None = setting(
         None, "if set, keep signed correlations from this value up instead", gt=0, le=1
     )
-    communities: Literal["leading_eigenvector", "fast_greedy"] = setting(
-        "leading_eigenvector", "or fast_greedy"
+    communities: Literal["leading_eigenvector", "fast_greedy", "louvain"] = setting(
+        "leading_eigenvector", "or fast_greedy, or louvain"
     )
     edge_length: Literal["inverse_weight", "weight"] = setting(
         "inverse_weight", "or weight; for global efficiency"
     )
+    positive_only: bool = setting(False, "negative correlations are never edges")
 
     def adjacency(self, matrix: Array) -> Array:
         """(K, K): the largest absolute values, or the signed ones from `min_correlation` up."""
         upper = np.triu_indices(len(matrix), 1)
         if self.min_correlation is None:
-            weights = np.abs(matrix[upper])
+            weights = matrix[upper].clip(0) if self.positive_only else np.abs(matrix[upper])
             weights[np.argsort(-weights, kind="stable")[round(self.density * len(weights)) :]] = 0
         else:
             weights = np.where(matrix[upper] >= self.min_correlation, matrix[upper], 0)
@@ -47,11 +52,13 @@ class Networks(Settings):
 
     def membership(self, adjacency: Array) -> Array:
         """(K,): each node's community."""
+        if not adjacency.any():
+            return np.arange(len(adjacency))
+        if self.communities == "louvain":
+            return _louvain(adjacency)
         import igraph
 
         graph = as_graph(adjacency)
-        if not graph.ecount():
-            return np.arange(len(adjacency))
         if self.communities == "leading_eigenvector":
             # The eigenvector search starts at a random vector, which must not vary between runs.
             try:
@@ -62,6 +69,27 @@ class Networks(Settings):
             except igraph.InternalError:
                 warn("The leading eigenvector of a graph was not found; fast greedy stood in.")
         return np.array(graph.community_fastgreedy("weight").as_clustering().membership)
+
+    def negative_share(self, matrix: Array) -> float:
+        """The share of the edges whose correlation is negative. They count as positive."""
+        correlations = matrix[self.adjacency(matrix) > 0]
+        return float(np.mean(correlations < 0)) if correlations.size else 0.0
+
+    def graph(self, matrix: Array, names: Sequence[str] | None = None) -> "networkx.Graph":
+        """Nodes have their `community`, and edges their `weight` and signed `correlation`."""
+        import networkx
+
+        adjacency = self.adjacency(matrix)
+        nodes = list(range(len(matrix)) if names is None else names)
+        if len(set(nodes)) != len(matrix):
+            raise InputError(f"A graph of {len(matrix)} nodes needs as many different names.")
+        graph = networkx.Graph()
+        for node, community in zip(nodes, self.membership(adjacency).tolist(), strict=True):
+            graph.add_node(node, community=community)
+        for i, j in np.argwhere(np.triu(adjacency)):
+            weight, correlation = float(adjacency[i, j]), float(matrix[i, j])
+            graph.add_edge(nodes[i], nodes[j], weight=weight, correlation=correlation)
+        return graph
 
     def efficiency(self, adjacency: Array) -> float:
         inverse = np.divide(1, adjacency, out=np.zeros_like(adjacency), where=adjacency > 0)
@@ -74,6 +102,44 @@ class Networks(Settings):
             (modularity(each, self.membership(each)), self.efficiency(each)) for each in graphs
         ]
         return np.reshape(values, (*matrices.shape[:-2], 2))
+
+
+def _louvain(adjacency: Array) -> Array:
+    """The best of a few searches. Their seeds are fixed, so a graph has one answer."""
+    import networkx
+
+    graph, found = networkx.from_numpy_array(adjacency), []
+    for seed in range(LOUVAIN_SEARCHES):
+        membership = np.empty(len(adjacency), int)
+        for number, nodes in enumerate(networkx.community.louvain_communities(graph, seed=seed)):
+            membership[list(nodes)] = number
+        found.append(membership)
+    return max(found, key=lambda membership: modularity(adjacency, membership))
+
+
+def matched_communities(memberships: Array) -> Array:
+    """Memberships (..., K), renumbered so that a community keeps its number from one to the next.
+
+    Each is paired with the earlier number that it overlaps most. In the first, the largest is 0.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    stack = memberships.reshape(-1, memberships.shape[-1])
+    matched = np.empty_like(stack)
+    earlier = np.zeros((0, stack.shape[1]))  # how often each node has had each number
+    for row, membership in enumerate(stack):
+        labels, sizes = np.unique(membership, return_counts=True)
+        members = labels[np.argsort(-sizes, kind="stable"), None] == membership
+        overlap = members @ earlier.T
+        numbers = np.full(len(members), -1)
+        new, old = linear_sum_assignment(overlap, maximize=True)
+        numbers[new] = np.where(overlap[new, old] > 0, old, -1)
+        unmatched = numbers < 0
+        numbers[unmatched] = len(earlier) + np.arange(unmatched.sum())
+        earlier = np.pad(earlier, ((0, unmatched.sum()), (0, 0)))
+        earlier[numbers] += members
+        matched[row] = numbers[members.argmax(axis=0)]
+    return matched.reshape(memberships.shape)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from geomixed.fmri.cohorts.tables import cohort_files
 from geomixed.fmri.settings import Group
+from geomixed.settings import Question
 
 GROUPS = {slug(study.name): key for key, study in STUDIES.items() if study.part == "fmri"}
 GROUP_SETTINGS = {slug(group.name): group for group in FMRI.cohort.groups}
@@ -11,6 +12,7 @@ GROUP_LABELS = tuple(Group(group.name, group.labels) for group in FMRI.cohort.gr
 GROUP = "results/studies/fmri_{group}"
 GROUP_ABOUTS = expand(f"{GROUP}/about.json", group=GROUPS)
 GROUP_NETWORKS = expand(f"{GROUP}/networks.npz", group=GROUPS)
+GROUP_GRAPHS = expand("results/fmri/networks/{group}", group=GROUPS)
 
 
 def cohort_tables():
@@ -31,11 +33,13 @@ rule fmri:
     input:
         section_files(SECTIONS["fmri"]),
         overlays,
+        GROUP_GRAPHS,
 
 
 rule networks:
     input:
         GROUP_NETWORKS,
+        GROUP_GRAPHS,
 
 
 rule fmri_sample:
@@ -56,6 +60,7 @@ rule fmri_sample:
         **passed(
             group=lambda wildcards: replace(GROUP_SETTINGS[wildcards.group], n_train=None),
             settings=replace(FMRI.cohort.without("score"), groups=GROUP_LABELS),
+            question=Question(formula=FMRI.formula, cluster=FMRI.cluster),
             alpha=FMRI.alpha,
             reading=DIALECT,
             scan_list=SCAN_LIST,
@@ -104,6 +109,42 @@ rule plot_fmri_networks:
         code=code("plot_fmri_networks"),
     script:
         "../scripts/plot_fmri_networks.py"
+
+
+rule plot_fmri_brain:
+    input:
+        networks=f"{GROUP}/networks.npz",
+        about=f"{GROUP}/about.json",
+    output:
+        figure("fmri_brain_{group}"),
+    log:
+        "results/logs/plot_fmri_brain/{group}.log",
+    threads: 1
+    resources:
+        **needs(800, 5),
+    params:
+        **passed(atlas=FMRI.atlas, reading=DIALECT),
+        code=code("plot_fmri_brain"),
+    script:
+        "../scripts/plot_fmri_brain.py"
+
+
+rule export_networks:
+    input:
+        networks=f"{GROUP}/networks.npz",
+        about=f"{GROUP}/about.json",
+    output:
+        graphs=directory("results/fmri/networks/{group}"),
+    log:
+        "results/logs/export_networks/{group}.log",
+    threads: 1
+    resources:
+        **needs(800, 5),
+    params:
+        **passed(settings=SETTINGS.networks, atlas=FMRI.atlas, reading=DIALECT),
+        code=code("export_networks", space="correlation"),
+    script:
+        "../scripts/export_networks.py"
 
 
 rule plot_fmri_matrices:

@@ -1,7 +1,7 @@
 # Scans to one correlation matrix each.
 
 from geomixed.fmri.atlas import require_atlas_image
-from geomixed.fmri.finding.bids import companions
+from geomixed.fmri.finding.bids import companions, scans_table, strategy_files
 from geomixed.fmri.finding.scans import find_scans
 from geomixed.fmri.synthetic import phantom_scans
 from geomixed.readers.cells import Dialect
@@ -39,12 +39,21 @@ def image_files(wildcards):
     return [scan.path, *beside, *atlas_files()]
 
 
+@functools.cache
 def listed_files():
     """What the connectivity rule reads itself."""
     if SYNTHETIC:
         return atlas_files()
-    listed = [SCAN_LIST] if os.path.isfile(SCAN_LIST) else []
-    return [*listed, *(scan.path for scan in all_scans() if not scan.is_image), *atlas_files()]
+    is_list = os.path.isfile(SCAN_LIST)
+    files = [SCAN_LIST] if is_list else []
+    for scan in all_scans():
+        if not scan.is_image:
+            files += [scan.path, *companions(scan.path, scan.kind)]
+        if scan.kind == "fmriprep" and FMRI.denoise.has_strategy:
+            files += strategy_files(scan.path)
+        if not is_list:
+            files.append(scans_table(scan.path))
+    return [*dict.fromkeys(filter(None, files)), *atlas_files()]
 
 
 def overlays(wildcards):
@@ -114,7 +123,7 @@ rule preprocess:
     priority: 1
     threads: 1
     resources:
-        **needs(1200, 10, per_input=25),
+        **needs(2000, 10, per_input=0.1),
     params:
         **passed(
             kind=lambda wildcards: images()[wildcards.scan].kind,
@@ -167,7 +176,14 @@ rule connectivity:
         **passed(
             scan_list=SCAN_LIST,
             settings=FMRI.only(
-                "scans", "atlas", "denoise", "quality", "timeseries", "matrix_values", "variable"
+                "scans",
+                "atlas",
+                "denoise",
+                "quality",
+                "timeseries",
+                "matrix_values",
+                "variable",
+                "equal_durations",
             ),
             reading=DIALECT,
             synthetic=SYNTHETIC,

@@ -12,9 +12,8 @@ with job(globals()) as step:
     atlas = load_atlas(settings.atlas, dialect)
     scans = find_scans(Path(step.params.scan_list), settings.scans, dialect)
     preprocessed = {Path(path).stem: Path(path) for path in step.input.preprocessed}
-    matrices, quality, coverage = Connector(atlas, settings, dialect).connect_all(
-        scans, preprocessed
-    )
+    connector = Connector(atlas, settings, dialect)
+    matrices, quality, coverage = connector.connect_all(scans, preprocessed)
     inputs = {} if step.params.synthetic else storage.checksums(step.input.listed)
     for path in preprocessed.values():
         inputs |= storage.load(path, "scan")["inputs"]
@@ -23,8 +22,8 @@ with job(globals()) as step:
         "matrices",
         matrices=matrices,
         quality=quality,
-        regions=atlas.regions,
-        lobes=[atlas.lobes[k] for k in atlas.used],
+        regions=connector.atlas.regions,
+        lobes=connector.atlas.region_lobes,
         inputs=inputs,
     )
     data = "SYNTHETIC" if step.params.synthetic else step.params.scan_list

@@ -9,9 +9,15 @@ from geomixed.sample import About
 with job(globals()) as step:
     params, stored = step.params, storage.load(step.input.matrices, "matrices")
     tables = [Path(path) for path in step.input.cohort or [params.scan_list]]
-    cohort = read_cohort(tables, params.settings, params.reading)
+    cohort = read_cohort(tables, params.settings, params.reading, params.question)
     sample = group_sample(
-        stored["quality"], stored["matrices"], cohort, params.group, params.settings, params.alpha
+        stored["quality"],
+        stored["matrices"],
+        cohort,
+        params.group,
+        params.settings,
+        params.alpha,
+        params.question,
     )
     sample.save(step.output.sample)
     source = f"{Path(params.scan_list).name} and {tables[0].name}"

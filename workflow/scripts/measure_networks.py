@@ -13,14 +13,14 @@ with job(globals()) as step:
     (levels, z), times = profiles(model, [step.params.score]), time_grid(model, 21)
     matrices = model.predict(z, times)
     measures = at_profiles(levels, times).join(network_measures(np.concatenate(matrices), networks))
-    graphs = drawn_networks(
-        matrices[:, [0, -1]].swapaxes(0, 1), networks, stream(step.params.seed, "layout")
-    )
+    ends = matrices[:, [0, -1]].swapaxes(0, 1)
+    graphs = drawn_networks(ends, networks, stream(step.params.seed, "layout"))
     storage.save(
         step.output.networks,
         "networks",
         measures=measures,
         profiles=levels,
         times=times[[0, -1]],
+        matrices=ends,
         **graphs,
     )

@@ -1,5 +1,7 @@
 """Where the four ways in meet: one correlation matrix and one row of quality for each scan."""
 
+from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,177 +11,269 @@ import pandas as pd
 from geomixed import storage
 from geomixed.arrays import Array
 from geomixed.fmri.atlas import Atlas
+from geomixed.fmri.finding.bids import metadata_of
+from geomixed.fmri.finding.names import is_cifti
 from geomixed.fmri.finding.scans import Scan
+from geomixed.fmri.quality import NOT_NEEDED, scan_table, warn_of_many_lost
 from geomixed.fmri.settings import Fmri
+from geomixed.fmri.signals import files, series
 from geomixed.fmri.signals.columns import RegionColumns
-from geomixed.fmri.signals.denoise import FEWEST_VOLUMES, denoise, framewise_displacement
-from geomixed.notes import InputError, collected, left_out, listing, repeat
+from geomixed.fmri.signals.confounds import strategy_confounds
+from geomixed.fmri.signals.denoise import LONGEST_TR, framewise_displacement
+from geomixed.fmri.signals.durations import equal_volumes
+from geomixed.fmri.signals.matrices import as_correlations, semidefinite
+from geomixed.notes import InputError, Record, assumed, collected, left_out, listing, repeat, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import read_matrix
-from geomixed.readers.numeric import Labelled, read_array
+from geomixed.readers.numeric import read_array
 from geomixed.released import takes_mappings
-from geomixed.spaces.base import InvalidObject
-from geomixed.spaces.matrices import ENTRY_TOLERANCE, Correlation
+
+
+@dataclass(frozen=True)
+class Outcome:
+    matrix: Array | None
+    quality: dict[str, Any]
+    notes: list[Record]
+    lacking: list[str]  # regions
+
+
+class LackingRegions(InputError):
+    def __init__(self, message: str, regions: list[str]) -> None:
+        super().__init__(message)
+        self.regions = regions
 
 
 class Connector:
     @takes_mappings
     def __init__(self, atlas: Atlas, settings: Fmri, dialect: Dialect) -> None:
-        self.atlas = atlas
         self.settings = settings
         self.dialect = dialect
         self.columns = RegionColumns(atlas)
+
+    @property
+    def atlas(self) -> Atlas:
+        """After `connect_all`, without the regions that it dropped."""
+        return self.columns.atlas
 
     def connect_all(
         self, scans: list[Scan], preprocessed: dict[str, Path]
     ) -> tuple[Array, pd.DataFrame, pd.DataFrame]:
         """The usable scans' matrices, the quality of all, and each image's coverage by region."""
+        check_limit("values in an array", len(scans) * len(self.atlas.used) ** 2, "The cohort")
+        regions = self.atlas.regions
+
+        def outcome_of(scan: Scan, most: int | None = None) -> Outcome:
+            return self._outcome(scan, preprocessed.get(scan.key), most)
+
+        outcomes = [outcome_of(scan) for scan in scans]
+        coverage = {
+            str(scan.path): outcome.quality["coverage"]
+            for scan, outcome in zip(scans, outcomes, strict=True)
+            if "coverage" in outcome.quality
+        }
+        if self._drop_lacking_regions(outcomes):
+            outcomes = [outcome_of(scan) for scan in scans]
+        if self.settings.equal_durations:
+            whole = scan_table(scans, [outcome.quality for outcome in outcomes])
+            for row, most in equal_volumes(whole[whole["reason"] == ""]).items():
+                if most < whole["volumes"][row]:
+                    outcomes[row] = outcome_of(scans[row], most)
+
+        quality = scan_table(scans, [outcome.quality for outcome in outcomes])
+        _report(quality, outcomes)
+        matrices = [outcome.matrix for outcome in outcomes if outcome.matrix is not None]
         size = len(self.atlas.used)
-        check_limit("values in an array", len(scans) * size**2, "The cohort")
-        matrices, rows, coverage = [], [], {}
-        for scan in scans:
-            matrix, quality = self.connect(scan, preprocessed.get(scan.key))
-            if matrix is None:
-                left_out(scan.path, quality["reason"])
-            else:
-                matrices.append(matrix)
-            if "coverage" in quality:
-                coverage[str(scan.path)] = quality.pop("coverage")
-            rows.append(
-                {
-                    "subject": scan.subject,
-                    "session": scan.session,
-                    "file": str(scan.path),
-                    "kind": scan.kind,
-                }
-                | {"date": None if scan.date is None else str(scan.date), "years": scan.years}
-                | {"overlay": f"fmri/overlays/{scan.key}.png" if scan.is_image else ""}
-                | quality
-            )
-        quality_table = pd.DataFrame(rows)
-        last = ["notes", "reason"]
-        by_region = pd.DataFrame.from_dict(coverage, "index", columns=self.atlas.regions)
-        return (
-            np.reshape(matrices, (-1, size, size)),
-            quality_table[[*quality_table.columns.drop(last), *last]],
-            by_region.reset_index(names="file"),
-        )
+        by_region = pd.DataFrame.from_dict(coverage, "index", columns=regions)
+        return np.reshape(matrices, (-1, size, size)), quality, by_region.reset_index(names="file")
 
     def connect(self, scan: Scan, preprocessed: Path | None) -> tuple[Array | None, dict[str, Any]]:
-        """The matrix, or None if the scan is unusable, and what is known of its quality.
+        """The matrix, or None if the scan is unusable, and what is known of its quality."""
+        outcome = self._outcome(scan, preprocessed, None)
+        return outcome.matrix, outcome.quality
 
-        Only a fault of the input excludes a scan. Any other exception stops the run.
-        """
+    def _outcome(self, scan: Scan, preprocessed: Path | None, most: int | None) -> Outcome:
+        """Only a fault of the input excludes a scan. Any other exception stops the run."""
         quality: dict[str, Any] = {"volumes": None, "reason": ""}
-        matrix = None
+        matrix, lacking = None, []
         with collected() as notes:
             try:
+                if most == 0:
+                    raise InputError(NOT_NEEDED)
+                if self.settings.denoise.has_strategy and scan.kind != "fmriprep":
+                    warn("It is not from fMRIPrep, so the strategy in fmri.denoise is not applied.")
                 if scan.kind == "matrix":
-                    matrix = self._ready_matrix(scan.path)
-                elif preprocessed:
-                    matrix = self._correlate(self._image_signals(preprocessed, quality), quality)
+                    matrix = self._ready_matrix(scan.path, quality)
                 else:
-                    matrix = self._correlate(self._file_signals(scan.path), quality)
+                    if preprocessed:
+                        found = self._image_series(scan, preprocessed, quality)
+                    else:
+                        found = self._file_series(scan.path, quality)
+                    matrix = series.correlate(found, self.settings, quality, most)
             except InputError as error:
                 quality["reason"] = str(error)
-        return matrix, quality | {"notes": " ".join(note["text"] for note in notes)}
+                lacking = error.regions if isinstance(error, LackingRegions) else []
+        quality["notes"] = " ".join(note["text"] for note in notes)
+        return Outcome(matrix, quality, notes, lacking)
 
-    def _image_signals(self, path: Path, quality: dict[str, Any]) -> Array:
+    def _drop_lacking_regions(self, outcomes: list[Outcome]) -> bool:
+        share = self.settings.quality.drop_regions_lacking_in
+        if share is None:
+            return False
+        judged = sum(each.matrix is not None or bool(each.lacking) for each in outcomes)
+        counts = Counter(region for outcome in outcomes for region in outcome.lacking)
+        dropped = [region for region in self.atlas.regions if counts[region] > share * judged]
+        if len(self.atlas.regions) - len(dropped) < 2:
+            raise InputError("Nearly all regions are lacking. Check fmri.atlas and the scans.")
+        for region in dropped:
+            left_out(f"The region {region}", f"{counts[region]} of {judged} scans lack it")
+        if dropped:
+            self.columns = RegionColumns(self.atlas.without(dropped))
+        return bool(dropped)
+
+    def _image_series(self, scan: Scan, path: Path, quality: dict[str, Any]) -> series.Series:
         stored, limits = storage.load(path, "scan"), self.settings.quality
         repeat(stored["notes"])
         if stored["reason"]:
             raise InputError(stored["reason"])
-        displacement = framewise_displacement(stored["confounds"][:, :6])
-        keep = displacement <= (self.settings.denoise.censor_above or np.inf)
+        used = np.isin(stored.get("wanted", self.atlas.region_labels), self.atlas.region_labels)
+        signals, coverage = stored["signals"][:, used], stored["coverage"][used]
+        confounds, match = stored["confounds"], stored.get("anatomy_match")
         quality.update(
-            mean_fd=displacement[1:].mean(),
-            max_fd=displacement.max(),
-            censored=int((~keep).sum()),
             dice=stored["dice"],
-            min_coverage=stored["coverage"].min(),
+            anatomy_match=match,
+            min_coverage=coverage.min(),
             slice_timing=stored["slice_timing"],
-            coverage=stored["coverage"].tolist(),
+            coverage=coverage.tolist(),
         )
         if stored["dice"] is not None and stored["dice"] < limits.min_dice:
             raise InputError(
                 f"Its registration failed (Dice {stored['dice']:.2f}). See its overlay."
             )
-        if quality["mean_fd"] > (limits.max_mean_fd or np.inf):
-            raise InputError(f"It moves too much (mean displacement {quality['mean_fd']:.2f} mm).")
-        self._require(
-            stored["coverage"] >= limits.min_coverage,
-            "mostly outside the field of view or without signal",
-        )
-        self._require_varying(stored["signals"])
-        return denoise(
-            stored["signals"],
-            stored["confounds"],
-            keep,
-            stored["repetition_time"],
-            self.settings.denoise,
-        )
+        if match is not None and match < limits.min_anatomy_match:
+            raise InputError(
+                f"Its registration failed: the inside of the brain matches the template by only "
+                f"{match:.2f}. See its overlay, and check the orientation in its header."
+            )
+        displacement = stored.get("displacement", framewise_displacement(confounds[:, :6]))
+        usable = stored.get("usable", np.ones(len(signals), bool))
+        series.require_stillness(displacement, limits, quality)
+        outside = {
+            "mostly outside the field of view or without signal": coverage < limits.min_coverage
+        }
+        self._require_regions(outside | _faults(signals[usable]))
+        if scan.kind == "fmriprep" and self.settings.denoise.has_strategy:
+            confounds = strategy_confounds(scan.path, self.settings.denoise, len(signals))
+        return series.Series(signals, usable, displacement, stored["repetition_time"], confounds)
 
-    def _file_signals(self, path: Path) -> Array:
-        options = self.settings.timeseries
-        values, columns, rows = read_array(path, self.dialect, self.settings.variable)
-        regions_in: str = options.regions_in
+    def _file_series(self, path: Path, quality: dict[str, Any]) -> series.Series:
+        signals, stated_tr = self._file_signals(path)
+        displacement = np.full(len(signals), np.nan)
+        if motion := files.RunMotion.beside(path):
+            signals, displacement = motion.on_its_volumes(signals), motion.displacement
+        series.require_stillness(displacement, self.settings.quality, quality)
+        # Other tools write a censored volume as a row of NaN or of zeros.
+        usable = np.count_nonzero(np.nan_to_num(signals), axis=1) > 0
+        if usable.any() and not usable.all():
+            assumed(f"{np.sum(~usable)} volumes are flagged or empty, and are censored.")
+        self._require_regions(_faults(signals[usable]))
+        if tr := self.settings.timeseries.repetition_time:
+            return series.Series(signals, usable, displacement, tr, confounds=signals[:, :0])
+        return series.Series(signals, usable, displacement, _stated_tr(path, stated_tr), None)
+
+    def _file_signals(self, path: Path) -> tuple[Array, float | None]:
+        """(T, K), and the repetition time if the file has one."""
+        regions_in: str = self.settings.timeseries.regions_in
+        if is_cifti(path):
+            (table, tr), regions_in = files.read_cifti(path), "columns"
+        else:
+            table = files.read_roistats(path, self.dialect) or read_array(
+                path, self.dialect, self.settings.variable
+            )
+            tr = None
         if regions_in == "auto":
-            regions_in = self.columns.orientation(Labelled(values, columns, rows), path)
+            regions_in = self.columns.orientation(table, path)
+        values, names = table.values, table.columns
         if regions_in == "rows":
-            values, columns = values.T, rows
-        signals = values[:, self.columns.positions(values.shape[1], columns, path)]
-        if signals.shape[0] == signals.shape[1] and np.allclose(signals, signals.T):
+            values, names = values.T, table.rows
+        if values.shape[0] == values.shape[1] and np.allclose(values, values.T, equal_nan=True):
             raise InputError(f"{path} is symmetric, like a matrix. Set fmri.scans.kind to matrix.")
-        self._require_varying(signals)
-        if not options.repetition_time:
-            return signals
-        keep = np.ones(len(signals), bool)
-        return denoise(
-            signals, signals[:, :0], keep, options.repetition_time, self.settings.denoise
-        )
+        return values[:, self.columns.positions(values.shape[1], names, path)], tr
 
-    def _ready_matrix(self, path: Path) -> Array:
-        matrix, names = read_matrix(path, self.dialect, self.settings.variable)
+    def _ready_matrix(self, path: Path, quality: dict[str, Any]) -> Array:
+        values, limits = self.settings.matrix_values, self.settings.quality
+        names: list[str] | None
+        if is_cifti(path):
+            matrix, names, _ = files.read_cifti(path)[0]
+            if matrix.shape[0] != matrix.shape[1]:
+                raise InputError(f"{path} holds a series. Set its kind to timeseries.")
+        elif conn := files.read_conn(path):
+            (matrix, names), values = conn, "fisher_z"
+        else:
+            matrix, names = read_matrix(path, self.dialect, self.settings.variable)
         columns = self.columns.positions(len(matrix), names, path)
         matrix = matrix[np.ix_(columns, columns)]
-        unit = np.abs(np.diag(matrix) - 1) <= ENTRY_TOLERANCE
-        off_diagonal = np.where(np.eye(len(matrix), dtype=bool), 0, matrix)
-        self._require(np.isfinite(off_diagonal).mean(axis=1) >= 0.5, "missing")
-        self._require(np.isfinite(off_diagonal).all(axis=1), "missing in part")
-        if self.settings.matrix_values == "fisher_z":
-            if unit.all() and np.abs(off_diagonal).max() <= 1:
-                raise InputError(
-                    f"{path} holds correlations. Set fmri.matrix_values to correlation."
-                )
-            off_diagonal = np.tanh(off_diagonal)
-        elif np.abs(off_diagonal).max() > 1 + ENTRY_TOLERANCE or not (
-            unit.all() or self.settings.matrix_values == "correlation"
-        ):
-            raise InputError(
-                f"{path} has entries beyond ±1 or no unit diagonal, as Fisher z values do. "
-                "Set fmri.matrix_values to fisher_z, or to correlation to ignore the diagonal."
+
+        motion = files.RunMotion.beside(path)
+        series.require_stillness(motion.displacement if motion else np.empty(0), limits, quality)
+        if motion:
+            series.record_length(int(np.sum(~motion.flagged)), _stated_tr(path, None), quality)
+        series.require_length(quality, limits)
+        if self.settings.denoise.censor_above:
+            warn("It is a ready matrix, so fmri.denoise.censor_above does nothing.")
+
+        missing = ~np.isfinite(matrix) & ~np.eye(len(matrix), dtype=bool)
+        absent = missing.mean(axis=1) > 0.5
+        in_part = missing[:, ~absent].any(axis=1)
+        self._require_regions({"missing": absent, "missing in part": in_part})
+        matrix, change = semidefinite(
+            as_correlations(matrix, values, path), limits.max_repair, path
+        )
+        if change:
+            quality["repair"] = change
+            assumed(
+                f"Negative eigenvalues are repaired, which moves entries by up to {change:.3f}."
             )
-        matrix = off_diagonal + np.eye(len(matrix))
-        try:
-            Correlation().to_chart(matrix[None])
-        except InvalidObject as error:
-            raise InputError(f"{path} {error.problem}.") from None
         return matrix
 
-    def _correlate(self, signals: Array, quality: dict[str, Any]) -> Array:
-        quality["volumes"] = len(signals)
-        if len(signals) < FEWEST_VOLUMES:
-            raise InputError(f"It is too short to correlate: {len(signals)} volumes.")
-        return np.corrcoef(signals, rowvar=False)
+    def _require_regions(self, faults: dict[str, Array]) -> None:
+        """`faults` has, for each problem, which regions (K,) have it."""
+        regions = np.array(self.atlas.regions)
+        for problem, faulty in faults.items():
+            if faulty.any():
+                raise LackingRegions(
+                    f"The region {listing(regions[faulty])} is {problem}. To keep the scan, drop "
+                    "that region from all scans in fmri.atlas.drop, or by "
+                    "fmri.quality.drop_regions_lacking_in.",
+                    regions[np.any(list(faults.values()), axis=0)].tolist(),
+                )
 
-    def _require_varying(self, signals: Array) -> None:
-        self._require(np.isfinite(signals).all(axis=0), "missing in some or all volumes")
-        self._require(np.ptp(signals, axis=0) > 1e-10 * np.abs(signals).max(axis=0), "constant")
 
-    def _require(self, valid: Any, problem: str) -> None:
-        if not valid.all():
-            raise InputError(
-                f"The region {listing(np.array(self.atlas.regions)[~valid])} is {problem}. "
-                "To keep the scan, drop that region from all scans in fmri.atlas.drop."
-            )
+def _faults(signals: Array) -> dict[str, Array]:
+    if len(signals) < 2:
+        raise InputError(f"It is too short to correlate: {len(signals)} volumes hold a signal.")
+    return {
+        "missing in some or all volumes": ~np.isfinite(signals).all(axis=0),
+        "constant": np.ptp(signals, axis=0) <= 1e-10 * np.abs(signals).max(axis=0),
+    }
+
+
+def _stated_tr(path: Path, in_file: float | None) -> float | None:
+    tr = metadata_of(path).get("RepetitionTime", in_file)
+    return float(tr) if isinstance(tr, int | float) and 0 < tr <= LONGEST_TR else None
+
+
+def _report(quality: pd.DataFrame, outcomes: list[Outcome]) -> None:
+    """What concerns many scans comes first, since the terminal shows only a few notes."""
+    warn_of_many_lost(quality, quality["reason"] == "", "See results/fmri/scans.csv.")
+    kept = [outcome for outcome in outcomes if outcome.matrix is not None]
+    warnings = (note for outcome in kept for note in outcome.notes if note["kind"] == "warning")
+    for text, count in Counter(note["text"] for note in warnings).most_common():
+        warn(f"{count} of {len(kept)} scans: {text}")
+    if "repair" in quality:
+        warn(
+            f"{quality['repair'].count()} matrices had negative eigenvalues. Their repair moved "
+            f"entries by up to {quality['repair'].max():.3f}."
+        )
+    for scan in quality[quality["reason"] != ""].itertuples():
+        left_out(scan.file, scan.reason)

@@ -1,16 +1,33 @@
 """The networks of a group's fitted matrices."""
 
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.networks import Networks, as_graph, global_efficiency, modularity, seeded_igraph
+from geomixed.fmri.atlas import Atlas, region_centres
+from geomixed.networks import (
+    Networks,
+    as_graph,
+    global_efficiency,
+    matched_communities,
+    modularity,
+    seeded_igraph,
+)
+from geomixed.notes import warn
+
+if TYPE_CHECKING:
+    import networkx
+
+FEW_NEGATIVE = 0.05
 
 
 def network_measures(matrices: Array, networks: Networks) -> pd.DataFrame:
     """One row for each matrix of (N, K, K)."""
     rows = []
-    for adjacency in map(networks.adjacency, matrices):
+    for matrix in matrices:
+        adjacency = networks.adjacency(matrix)
         membership = networks.membership(adjacency)
         rows.append(
             {
@@ -19,9 +36,16 @@ def network_measures(matrices: Array, networks: Networks) -> pd.DataFrame:
                 "binary_efficiency": global_efficiency(1.0 * (adjacency > 0)),
                 "communities": len(np.unique(membership)),
                 "edges": np.count_nonzero(adjacency) // 2,
+                "negative_share": networks.negative_share(matrix),
             }
         )
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    if (most := table["negative_share"].max()) > FEW_NEGATIVE:
+        warn(
+            f"Up to {most:.0%} of a fitted network's edges are negative correlations, which count "
+            "as positive, as in the paper. Set networks.positive_only to leave them out."
+        )
+    return table
 
 
 def drawn_networks(
@@ -29,13 +53,35 @@ def drawn_networks(
 ) -> dict[str, Array]:
     """The `adjacency`, `membership` and `position` of the nodes for matrices (..., K, K)."""
     adjacency = np.vectorize(networks.adjacency, signature="(k,k)->(k,k)")(matrices)
+    membership = np.vectorize(networks.membership, signature="(k,k)->(k)")(adjacency)
+    layout = np.vectorize(lambda each: _layout(each, rng), signature="(k,k)->(k,d)")
     return {
         "adjacency": adjacency,
-        "membership": np.vectorize(networks.membership, signature="(k,k)->(k)")(adjacency),
-        "position": np.vectorize(lambda each: _layout(each, rng), signature="(k,k)->(k,d)")(
-            adjacency
-        ),
+        "membership": matched_communities(membership),
+        "position": layout(adjacency),
     }
+
+
+def fitted_graphs(
+    stored: dict[str, Any], networks: Networks, atlas: Atlas
+) -> dict[str, "networkx.Graph"]:
+    """The stored networks at both ends and each level of the score, by a name for their file."""
+    nodes = pd.DataFrame({"network": atlas.region_lobes}, atlas.regions)
+    if nodes.index.has_duplicates:
+        nodes.index += [f" {label}" for label in atlas.region_labels]
+    if (centres := region_centres(atlas)) is not None:
+        nodes[["x", "y", "z"]] = centres
+    graphs = {}
+    for when, end in enumerate(("start", "end")):
+        for row, profile in enumerate(stored["profiles"].itertuples()):
+            graph = networks.graph(stored["matrices"][when, row], list(nodes.index))
+            attributes = nodes.assign(community=stored["membership"][when, row])
+            graph.add_nodes_from(attributes.to_dict("index").items())
+            graph.graph.update(
+                time=float(stored["times"][when]), covariate=profile.covariate, level=profile.level
+            )
+            graphs[f"{profile.covariate}_{profile.level.rstrip('%')}_{end}".lstrip("_")] = graph
+    return graphs
 
 
 def _layout(adjacency: Array, rng: np.random.Generator) -> Array:

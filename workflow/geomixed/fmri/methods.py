@@ -2,9 +2,16 @@
 
 from collections.abc import Iterator
 
-from geomixed.fmri.settings import Fmri
+from geomixed.fmri.settings import Fmri, usual_name
+from geomixed.model.formula import variables
 from geomixed.networks import Networks
 
+CONFOUNDS = {
+    "basic": "motion parameters and the signals of white matter and CSF",
+    "24p": "24 motion parameters and the signals of white matter and CSF",
+    "36p": "36 parameters of motion, white matter, CSF and the global signal",
+    "acompcor": "12 motion parameters, cosines and five aCompCor components",
+}
 EXTRACTION = {
     "parcel": "parcel means",
     "cube": "3×3×3 cubes at the centres of the regions",
@@ -15,10 +22,16 @@ EXTRACTION = {
 def fmri_methods(settings: Fmri, networks: Networks, scan_kinds: set[str], fitted_by: str) -> str:
     if settings.ddof and settings.method == "two_step":
         fitted_by += ", with divisor n − 1 in its weights,"
+    cohort = settings.cohort
+    on = f"on {' and '.join(cohort.covariates)} at the first scan"
+    if settings.formula:
+        at_first = [
+            name for name in variables(settings.formula) if usual_name(name) in cohort.at_first_scan
+        ]
+        on = f"with {' and '.join(at_first)} taken at the first scan" if at_first else "over time"
     matrices = (
         f"Visits were correlation matrices under the power distance with α = {settings.alpha:g}, "
-        f"fitted in each group by {fitted_by} on {' and '.join(settings.cohort.covariates)} at the "
-        "first scan."
+        f"fitted in each group by {fitted_by} {on}."
     )
     return " ".join([*_signals(settings, scan_kinds), matrices, _networks(networks)])
 
@@ -33,29 +46,42 @@ def _signals(settings: Fmri, kinds: set[str]) -> Iterator[str]:
     if "raw" in kinds:
         motion = " and for motion" if steps.motion_correction else ""
         yield f"Raw scans were corrected for slice timing, where it was known,{motion} (niimath)."
-        yield "The MNI template was registered to their mean image (ANTs SyN)."
+        yield "The MNI template was registered to their mean image by a search over rotations,"
+        yield "an affine fit and ANTs SyN."
     if "fmriprep" in kinds:
-        yield "Derivatives of fMRIPrep were read in MNI space."
+        yield "Derivatives of fMRIPrep were read in MNI space, without their non-steady volumes."
     if kinds & {"raw", "fmriprep"}:
         yield f"The first {steps.drop_volumes} volumes were dropped."
         if steps.smoothing_fwhm:
             yield f"Images were smoothed by {steps.smoothing_fwhm:g} mm (FWHM)."
         atlas = settings.atlas.image or "the AAL atlas"
         yield f"Signals were {EXTRACTION[steps.extraction]} of {atlas}, {', '.join(cleaning)},"
-        yield "and freed of motion parameters and the signals of white matter and CSF (nilearn)."
-        if denoise.censor_above:
-            yield f"Volumes displaced by more than {denoise.censor_above:g} mm were censored."
+        confounds = CONFOUNDS[denoise.confounds if "fmriprep" in kinds else "basic"]
+        if "fmriprep" in kinds and denoise.global_signal and denoise.confounds != "36p":
+            confounds += ", and the global signal"
+        yield f"and freed of {confounds} (nilearn)."
     if "timeseries" in kinds:
         cleaned = settings.timeseries.repetition_time
         yield f"Regional time series were {', '.join(cleaning) if cleaned else 'used as given'}."
+    if denoise.censor_above and kinds != {"matrix"}:
+        yield (
+            f"Where motion was known, volumes displaced by more than {denoise.censor_above:g} mm "
+            "were censored."
+        )
+    if settings.equal_durations and kinds != {"matrix"}:
+        yield "The series of all visits were cut to the same usable length."
 
 
 def _networks(settings: Networks) -> str:
-    edges = f"the {100 * settings.density:g}% largest absolute correlations"
+    sign = "positive" if settings.positive_only else "absolute"
+    edges = f"the {100 * settings.density:g}% largest {sign} correlations"
     if settings.min_correlation is not None:
         edges = f"correlations of at least {settings.min_correlation:g}"
-    search, length = settings.communities.replace("_", " "), settings.edge_length.replace("_", " ")
+    search = f"igraph's {settings.communities.replace('_', ' ')}"
+    if settings.communities == "louvain":
+        search = "networkx's Louvain"
+    length = settings.edge_length.replace("_", " ")
     return (
-        f"Networks kept {edges}. Communities came from igraph's {search} method, and efficiency "
+        f"Networks kept {edges}. Communities came from {search} method, and efficiency "
         f"took an edge's {length} as its length."
     )

@@ -17,9 +17,14 @@ def figures(groups: dict[str, str]) -> dict[str, str]:
     topics["fmri_efficiency"] = "Global efficiency over time"
     for key, name in groups.items():
         topics[f"fmri_networks_{key}"] = f"Communities of the fitted networks, {name}"
+    for key, name in groups.items():
+        topics[f"fmri_brain_{key}"] = f"The edges whose fit changes most, {name}"
     return topics
 
 
 def downloads(groups: dict[str, str]) -> dict[str, str]:
     """What each further file holds, by its path below results/. The page links to them."""
-    return {"fmri/coverage.csv": "coverage of each region"}
+    files = {"fmri/coverage.csv": "coverage of each region"}
+    for key, name in groups.items():
+        files[f"fmri/networks/{key}"] = f"fitted networks of {name}, as GraphML"
+    return files

@@ -5,12 +5,14 @@ from typing import Annotated, Literal, Self
 
 from annotated_types import Ge
 
+from geomixed.model.formula import variables
 from geomixed.notes import InputError, listing
 from geomixed.readers.table import simplified
 from geomixed.settings import Question, Settings, setting
 
 SliceOrder = Literal["ascending", "descending", "interleaved_odd", "interleaved_even"]
 ROLES = {"subject", "session", "date", "group"}
+NO_FORMULA = Question()
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,16 @@ class CohortSettings(Settings):
     table: str = setting(
         "", "ADNIMERGE, a plain table or a BIDS folder; empty: the folder of the scans"
     )
-    covariates: tuple[str, ...] = setting(("age", "adas13"), min_length=1)
+    covariates: tuple[str, ...] = setting(
+        ("age", "adas13"), "without a formula; with one, its columns", min_length=1
+    )
+    at_first_scan: tuple[str, ...] = setting(
+        ("age", "adas13"), "taken at the first scan, though they vary from visit to visit"
+    )
     categorical: tuple[str, ...] = setting((), "covariates whose numbers are codes")
-    score: str = setting("adas13", "the covariate that figures vary")
+    score: str = setting(
+        "adas13", "the covariate that figures vary; if a formula lacks it, its first"
+    )
     columns: dict[str, str] = setting(
         {}, "your names for subject, session, date, group or a covariate"
     )
@@ -59,29 +68,47 @@ class CohortSettings(Settings):
         min_length=1,
     )
 
-    def completed(self) -> Self:
+    def columns_for(self, question: Question) -> list[str]:
+        """The columns that the sample needs. `size` is the sample's own."""
+        names = list(self.covariates)
+        if question.formula:
+            names = [name for name in variables(question.formula) if name != "size"]
+        return list(dict.fromkeys(filter(None, [*names, question.cluster])))
+
+    def completed(self, question: Question = NO_FORMULA) -> Self:
         """Checked, and with one spelling of age and ADAS-13, which are treated specially."""
-        covariates, score = tuple(map(_usual, self.covariates)), _usual(self.score)
-        columns = {_usual(role): column for role, column in self.columns.items()}
-        if len(set(covariates)) < len(covariates):
+        usual = replace(
+            self,
+            covariates=tuple(map(usual_name, self.covariates)),
+            at_first_scan=tuple(map(usual_name, self.at_first_scan)),
+            categorical=tuple(map(usual_name, self.categorical)),
+            score=usual_name(self.score),
+            columns={usual_name(role): column for role, column in self.columns.items()},
+        )
+        needed = {usual_name(name): name for name in usual.columns_for(question)}
+        if len(set(usual.covariates)) < len(usual.covariates):
             raise InputError("fmri.cohort.covariates names a covariate twice. Remove one.")
-        if taken := ROLES & set(covariates):
+        if taken := ROLES & set(needed) - ({"group"} if question.formula else set()):
             raise InputError(
                 f"A covariate cannot be named {listing(taken)}. Rename it in fmri.cohort.columns."
             )
-        if unknown := set(columns) - ROLES - set(covariates):
+        if unknown := set(usual.columns) - ROLES - {*needed, *usual.covariates, "age"}:
             raise InputError(
                 f"fmri.cohort.columns: {listing(unknown)} is neither a covariate nor a role."
             )
-        if score not in covariates:
+        if question.formula:
+            shown = [name for name in needed.values() if name != question.cluster]
+            score = needed.get(usual.score)
+            return replace(usual, score=score if score in shown else next(iter(shown), ""))
+        if usual.score not in usual.covariates:
             raise InputError("fmri.cohort.score must be one of fmri.cohort.covariates.")
-        return replace(self, covariates=covariates, score=score, columns=columns)
+        return usual
 
 
 @dataclass(frozen=True)
 class AtlasSettings(Settings):
     image: str = setting("", "a NIfTI file of labels in MNI space")
-    labels: str = setting("", "a table with index, name and optionally lobe")
+    labels: str = setting("", "a table with index, and any of name, network or lobe, and x, y, z")
     regions: int | None = setting(None, "or just their number", ge=2)
     drop: tuple[str, ...] = setting(
         (), "names or numbers, from 1, of regions to leave out of all scans"
@@ -106,17 +133,36 @@ class Denoising(Settings):
     high_pass: float | None = setting(0.01, "Hz, or null", gt=0)
     low_pass: float | None = setting(0.08, gt=0)
     censor_above: float | None = setting(None, "mm of framewise displacement", gt=0)
+    confounds: Literal["basic", "24p", "36p", "acompcor"] = setting(
+        "basic", "6 of motion, white matter and CSF; for fMRIPrep also 24p, 36p or acompcor"
+    )
+    global_signal: bool = setting(False, "for fMRIPrep: regress it out as well")
 
     def __post_init__(self) -> None:
         if self.high_pass and self.low_pass and self.high_pass >= self.low_pass:
             raise InputError("fmri.denoise.high_pass must be below low_pass.")
+
+    @property
+    def has_strategy(self) -> bool:
+        """Whether it asks for confounds that only fMRIPrep's table has."""
+        return self.confounds != "basic" or self.global_signal
 
 
 @dataclass(frozen=True)
 class Quality(Settings):
     min_coverage: float = setting(0.5, "of every region", ge=0, le=1)
     min_dice: float = setting(0.8, ge=0, le=1)
+    min_anatomy_match: float = setting(
+        0.2, "of a registration: how well the inside of the brain fits the template", ge=0, le=1
+    )
     max_mean_fd: float | None = setting(None, "mm", gt=0)
+    min_seconds: float | None = setting(None, "of a run, after censoring", gt=0)
+    max_repair: float = setting(
+        0.1, "of any entry, to make a ready matrix a correlation matrix", ge=0, le=1
+    )
+    drop_regions_lacking_in: float | None = setting(
+        None, "drop from all scans the regions that more than this share of them lack", ge=0, lt=1
+    )
 
 
 @dataclass(frozen=True)
@@ -142,6 +188,7 @@ class Fmri(Question):
     preprocess: Preprocessing = Preprocessing()
     denoise: Denoising = Denoising()
     quality: Quality = Quality()
+    equal_durations: bool = setting(False, "cut every visit to the usable length of the shortest")
     timeseries: SeriesSettings = SeriesSettings()
     matrix_values: Literal["auto", "correlation", "fisher_z"] = setting(
         "auto", "auto wants a unit diagonal; correlation ignores the diagonal; or fisher_z"
@@ -157,8 +204,8 @@ class Fmri(Question):
     def completed(self) -> Self:
         if self.cohort.table and not self.scans.path:
             raise InputError("fmri.cohort.table is set, so fmri.scans.path must be too.")
-        return replace(self, cohort=self.cohort.completed())
+        return replace(self, cohort=self.cohort.completed(self.question))
 
 
-def _usual(name: str) -> str:
+def usual_name(name: str) -> str:
     return simplified(name) if simplified(name) in ("age", "adas13") else name

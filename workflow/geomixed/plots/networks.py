@@ -46,6 +46,8 @@ def network_figure(
 ) -> Figure:
     """Graphs (rows, columns, …). Large communities are outlined and named by their main lobe."""
     figure, axes = panels(len(rows), len(columns), 2.5)
+    # By their size in all panels together, so that each keeps its colour.
+    ranks = {each: k for k, (each, _) in enumerate(Counter(membership.ravel()).most_common())}
     for (row, column), ax in np.ndenumerate(axes):
         communities, places = membership[row, column], position[row, column]
         places = (places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1e-9)
@@ -53,8 +55,8 @@ def network_figure(
         ax.add_collection(
             LineCollection(places[edges], colors="0.6", linewidths=0.25, alpha=0.6, zorder=1)
         )
-        for rank, (community, size) in enumerate(Counter(communities).most_common()):
-            members = communities == community
+        for community, size in Counter(communities).most_common():
+            members, rank = communities == community, ranks[community]
             style = {
                 "color": PALETTE[rank % len(PALETTE)],
                 "marker": MARKERS[(rank + rank // 8) % 8],
@@ -64,7 +66,9 @@ def network_figure(
             ax.scatter(*places[members].T, s=11, linewidths=0, zorder=3, **style)
             if size >= OUTLINED:
                 lobes = Counter(np.array(about.lobes)[members])
-                _outline(ax, places[members], style["color"], lobes.most_common(1)[0][0])
+                _outline(
+                    ax, places[members], style["color"], wrapped(lobes.most_common(1)[0][0], 18)
+                )
         count = f"{len(set(communities))} communities"
         ax.set(xticks=[], yticks=[], xlim=(-0.12, 1.12), ylim=(-0.08, 1.14), xlabel=count)
         ax.set_title(wrapped(columns[column], 28) if row == 0 else "")

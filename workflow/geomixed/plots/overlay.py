@@ -43,5 +43,10 @@ def overlay_figure(scan: dict[str, Any], name: str, wanted: list[int]) -> Figure
             ax.set(xticks=[], yticks=[])
         row[0].set_ylabel(wrapped(view, 18))
     dice = "" if scan["dice"] is None else f" Dice {scan['dice']:.2f}."
-    figure.suptitle(f"Mean image, the brain's outline (orange) and the atlas's regions.{dice}")
+    if scan.get("anatomy_match") is not None:
+        dice += f" Anatomy match {scan['anatomy_match']:.2f}."
+    figure.suptitle(
+        f"Mean image, the brain's outline (orange) and the atlas's regions.{dice}\n"
+        "The regions should lie on grey matter, and leave the ventricles free."
+    )
     return figure

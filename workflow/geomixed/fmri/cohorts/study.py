@@ -5,12 +5,18 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from geomixed.arrays import Array
+from geomixed.fmri.cohorts.covariates import needed_columns, of_the_visit
+from geomixed.fmri.cohorts.losses import warn_of_differences
 from geomixed.fmri.cohorts.tables import Cohort, session_key, subject_key
-from geomixed.fmri.cohorts.timeline import at_first_scan, scan_times
-from geomixed.fmri.settings import CohortSettings, Group
-from geomixed.notes import InputError, assumed, left_out, listing
+from geomixed.fmri.cohorts.timeline import at_each_scan, at_first_scan, scan_times
+from geomixed.fmri.quality import warn_of_many_lost
+from geomixed.fmri.settings import NO_FORMULA, CohortSettings, Group
+from geomixed.fmri.signals.durations import usable_lengths, visit_numbers
+from geomixed.model.formula import variables
+from geomixed.notes import InputError, assumed, collected, left_out, listing, repeat
 from geomixed.released import takes_mappings
 from geomixed.sample import Sample
+from geomixed.settings import Question
 from geomixed.spaces.matrices import Correlation
 
 
@@ -22,18 +28,44 @@ def group_sample(
     group: Group,
     settings: CohortSettings,
     alpha: float,
+    question: Question = NO_FORMULA,
 ) -> Sample:
     """`quality` has a row for each scan, and `matrices` one for each scan without a `reason`."""
-    scans = quality[quality["reason"] == ""].reset_index(drop=True)
-    if scans.empty:
+    if not (quality["reason"] == "").any():
         first = quality.iloc[0]
         raise InputError(f"No scan is usable. The first, {first['file']}: {first['reason']}")
-    scans = scans.assign(
-        name=scans["subject"],
-        subject=[subject_key(name, cohort.adni) for name in scans["subject"]],
-        session=scans["session"].map(session_key),
-        date=pd.to_datetime(scans["date"]),
+    listed = quality.assign(
+        name=quality["subject"],
+        subject=[subject_key(name, cohort.adni) for name in quality["subject"]],
+        session=quality["session"].map(session_key),
+        date=pd.to_datetime(quality["date"]),
     )
+    with collected() as notes:
+        scans = listed[listed["reason"] == ""].reset_index(drop=True)
+        scans["length"], unit = usable_lengths(scans)
+        scans, people = _of_the_group(_of_the_cohort(scans, cohort), cohort, group, settings)
+        window = group.years or float(scans["years"].max())
+        for file in scans["file"][scans["years"] > window]:
+            left_out(file, f"it was made more than {window:g} years after the first scan")
+        visits, combined = _combine_runs(scans[scans["years"] <= window], matrices)
+        covariates, by_visit = _covariates(visits, people, cohort, settings, question)
+        sample = Sample.assemble(
+            Correlation(alpha),
+            combined,
+            visits["name"].to_numpy(),
+            visits["years"].to_numpy(),
+            covariates,
+            (0, window),
+            by_visit,
+            _sizes(visits, unit, question),
+        )
+    # These come first, since the terminal shows only a few notes.
+    _warn_of_losses(listed, people.index, sample, cohort, settings, question)
+    repeat(notes)
+    return sample
+
+
+def _of_the_cohort(scans: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     known = scans["subject"].isin(cohort.rows["subject"])
     if not known.any():
         raise InputError(
@@ -42,27 +74,88 @@ def group_sample(
         )
     for name in scans["name"][~known].unique():
         left_out(name, "it is not in the cohort table")
-    scans = scan_times(scans[known], cohort.rows, settings.session_years)
+    return scans[known]
+
+
+def _of_the_group(
+    scans: pd.DataFrame, cohort: Cohort, group: Group, settings: CohortSettings
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Its scans, with the years since each subject's first, and its subjects at that scan."""
+    scans = scan_times(scans, cohort.rows, settings.session_years)
     first = scans.sort_values("years", kind="stable").drop_duplicates("subject")
     people = at_first_scan(first, cohort.rows, settings).set_axis(first["name"])
     scans["name"] = scans["subject"].map(first.set_index("subject")["name"])
     scans["years"] -= scans.groupby("subject")["years"].transform("min")
-
     members = _members(people["group"], group, settings.groups)
-    scans = scans[scans["name"].isin(members)]
-    window = group.years or float(scans["years"].max())
-    for file in scans["file"][scans["years"] > window]:
-        left_out(file, f"it was made more than {window:g} years after the first scan")
-    scans = scans[scans["years"] <= window]
-    visits, combined = _combine_runs(scans, matrices)
-    covariates = people.loc[members, list(settings.covariates)]
-    return Sample.assemble(
-        Correlation(alpha),
-        combined,
-        visits["name"].to_numpy(),
-        visits["years"].to_numpy(),
-        covariates,
-        (0, window),
+    return scans[scans["name"].isin(members)], people.loc[members]
+
+
+def _covariates(
+    visits: pd.DataFrame,
+    people: pd.DataFrame,
+    cohort: Cohort,
+    settings: CohortSettings,
+    question: Question,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Those of the subjects, and those of the visits."""
+    known = at_each_scan(visits, cohort.rows, settings)
+    first_visits = visits.sort_values("years", kind="stable").drop_duplicates("name")
+    by_subject, by_visit = pd.DataFrame(index=people.index), pd.DataFrame(index=visits.index)
+    for name, column in needed_columns(settings, question).items():
+        if column in known:
+            by_subject[name], by_visit[name] = people[column], known[column]
+            continue
+        by_visit[name] = visits["length" if column == "length" else "mean_fd"]
+        if by_visit[name].isna().all():
+            raise InputError(
+                f"Neither the scans nor the cohort's table tell the {name}. Add it as a column, "
+                f"or name yours in fmri.cohort.columns, as {{{name}: COLUMN}}."
+            )
+        by_subject[name] = by_visit[name][first_visits.index].set_axis(first_visits["name"])
+    varying = of_the_visit(by_visit, visits["name"], settings, question)
+    return by_subject.drop(columns=varying), by_visit[varying]
+
+
+def _sizes(visits: pd.DataFrame, unit: str, question: Question) -> Array | None:
+    unknown = int(visits["length"].isna().sum())
+    if unknown and "size" in variables(question.formula):
+        raise InputError(
+            f"The formula has size, but the length of {unknown} visits is not known. Give series "
+            "in place of ready matrices, or put a column of the cohort's table in its place."
+        )
+    if unknown:
+        return None
+    assumed(f"The size of a visit is its usable length in {unit}.")
+    return visits["length"].to_numpy()
+
+
+def _warn_of_losses(
+    listed: pd.DataFrame,
+    members: pd.Index,
+    sample: Sample,
+    cohort: Cohort,
+    settings: CohortSettings,
+    question: Question,
+) -> None:
+    """Of subjects of the group who lack a covariate, and of unusable scans in the whole cohort."""
+    own = listed[listed["name"].isin(members)]
+    fitted = (own["reason"] == "") & own["name"].isin(sample.subject)
+    warn_of_many_lost(own, fitted, "See results/tables/fmri_quality.csv.")
+
+    listed = listed[listed["subject"].isin(cohort.rows["subject"])]
+    visit = visit_numbers(listed)
+    kept = (listed["reason"] == "").groupby(visit).transform("any")
+    if kept.all():
+        return
+    with collected():  # The usable scans have had their notes.
+        visits = scan_times(listed[~visit.duplicated()], cohort.rows, settings.session_years)
+    known = at_each_scan(visits, cohort.rows, settings)
+    compared = known.loc[
+        :, known.columns.isin(["group", *needed_columns(settings, question).values()])
+    ]
+    years = visits["years"] - visits.groupby("subject")["years"].transform("min")
+    warn_of_differences(
+        compared.assign(**{"years since the first scan": years}), kept[visits.index]
     )
 
 
@@ -89,15 +182,23 @@ def _combine_runs(scans: pd.DataFrame, matrices: Array) -> tuple[pd.DataFrame, A
     """The runs of a visit are averaged by their length, like joining their standardised signals."""
     visit = scans["session"].where(scans["session"] != "", scans["years"].astype(str))
     grouped = scans.groupby([scans["name"], visit])
-    number, visits = grouped.ngroup().to_numpy(), grouped.agg({"name": "first", "years": "min"})
+    number = grouped.ngroup().to_numpy()
+    visits = grouped.agg(
+        {"name": "first", "subject": "first", "session": "first", "date": "min", "years": "min"}
+    )
     if (grouped["years"].max() - visits["years"]).max() > 0.25:
         name, session = (grouped["years"].max() - visits["years"]).idxmax()
         raise InputError(
             f"The session {session} of {name} has scans months apart. Name them apart."
         )
-    weights = scans["volumes"].astype(float).fillna(1).to_numpy()
+    visits["length"] = np.bincount(number, scans["length"])
+    # Where the length of one run is unknown, those of the visit count alike.
+    weights = np.where(visits["length"].isna().to_numpy()[number], 1, scans["length"])
     weights = weights / np.bincount(number, weights)[number]
+    motion = scans["mean_fd"].astype(float) if "mean_fd" in scans else np.nan
+    visits["mean_fd"] = np.bincount(number, weights * motion)
     if len(visits) < len(scans):
         assumed(f"{len(scans)} runs are combined into {len(visits)} visits.")
     mean = csr_array((weights, (number, scans.index)), (len(visits), len(matrices)))
-    return visits, (mean @ matrices.reshape(len(matrices), -1)).reshape(-1, *matrices.shape[1:])
+    combined = mean @ matrices.reshape(len(matrices), -1)
+    return visits.reset_index(drop=True), combined.reshape(-1, *matrices.shape[1:])

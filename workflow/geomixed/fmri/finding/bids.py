@@ -1,9 +1,16 @@
 """BIDS names, and the files that belong to an image."""
 
+import json
 import os
 import re
 from functools import cache
 from pathlib import Path
+from typing import Any
+
+from geomixed.notes import InputError
+
+# What tells one acquisition from another. All other entities name what was made of it.
+RUN_ENTITIES = ("sub", "ses", "task", "acq", "ce", "rec", "dir", "run")
 
 
 def entities(path: Path) -> dict[str, str]:
@@ -21,11 +28,44 @@ def sidecars(image: Path) -> list[Path]:
     return found
 
 
+def metadata_of(path: Path) -> dict[str, Any]:
+    metadata: dict[str, Any] = {}
+    for sidecar in sidecars(path):
+        try:
+            metadata |= json.loads(sidecar.read_bytes())
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{sidecar} is not a JSON object ({error}). Mend it.") from None
+    return metadata
+
+
 def confounds_file(image: Path) -> Path | None:
     """fMRIPrep's table for a preprocessed image, under its present or its older name."""
     stem = re.sub(r"_(space|cohort|res|den|desc)-[^_]+", "", image.name).rpartition("_")[0]
-    names = (f"{stem}_desc-confounds_{suffix}.tsv" for suffix in ("timeseries", "regressors"))
-    return next((file for file in map(image.with_name, names) if file.exists()), None)
+    all_echoes = re.sub(r"_(echo|part)-[^_]+", "", stem)
+    endings = ("_desc-confounds_timeseries.tsv", "_desc-confounds_regressors.tsv")
+    return _first_beside(image, [name + end for name in (stem, all_echoes) for end in endings])
+
+
+def motion_file(series: Path) -> Path | None:
+    """XCP-D's table of the run's motion."""
+    return _of_the_run(series, ("_desc-filtered_motion.tsv", "_motion.tsv"))
+
+
+def outliers_file(series: Path) -> Path | None:
+    """XCP-D's flags on the volumes that it censored."""
+    return _of_the_run(series, ("_outliers.tsv",))
+
+
+def scans_table(scan: Path) -> Path | None:
+    """The table of the session, or else of the subject, that has the times of acquisition."""
+    for folder in scan.parents[:3]:
+        if folder.name.startswith("sub-"):
+            return _first_beside(folder / scan.name, [f"{folder.name}_scans.tsv"])
+        if folder.name.startswith("ses-"):
+            table = folder / f"{folder.parent.name}_{folder.name}_scans.tsv"
+            if table.exists():
+                return table
+    return None
 
 
 def mask_file(image: Path) -> Path | None:
@@ -34,9 +74,28 @@ def mask_file(image: Path) -> Path | None:
 
 
 def companions(image: Path, kind: str) -> list[Path]:
-    """The other files that preprocessing reads."""
-    extra = [confounds_file(image), mask_file(image)] if kind == "fmriprep" else []
+    """The other files that are read with a scan of this kind."""
+    extra: list[Path | None] = []
+    if kind == "fmriprep":
+        extra = [confounds_file(image), mask_file(image)]
+    elif kind != "raw":
+        extra = [motion_file(image), outliers_file(image)]
     return [*sidecars(image), *filter(None, extra)]
+
+
+def strategy_files(image: Path) -> list[Path]:
+    """What nilearn reads for a strategy of confounds."""
+    table = confounds_file(image)
+    return [file for file in (table, table.with_suffix(".json")) if file.exists()] if table else []
+
+
+def _of_the_run(path: Path, endings: tuple[str, ...]) -> Path | None:
+    run = "_".join(f"{key}-{value}" for key, value in entities(path).items() if key in RUN_ENTITIES)
+    return _first_beside(path, [run + ending for ending in endings])
+
+
+def _first_beside(path: Path, names: list[str]) -> Path | None:
+    return next((file for file in map(path.with_name, names) if file.exists()), None)
 
 
 def _applies(sidecar: Path, image: Path) -> bool:

@@ -9,28 +9,22 @@ from pathlib import Path
 
 import numpy as np
 
-from geomixed.fmri.finding.bids import entities
+from geomixed.fmri.finding.bids import entities, scans_table
+from geomixed.fmri.finding.names import MATRIX_NAME, NOT_SCANS, is_cifti, scan_ids
 from geomixed.fmri.settings import ScanSettings
-from geomixed.notes import InputError, assumed, left_out, listing
+from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import files_under
-from geomixed.readers.numeric import ARRAY_ENDINGS
 from geomixed.readers.table import read_table, unique_rows
 from geomixed.released import takes_mappings
 
-SUBJECT = ("subject", "participant_id", "subject_id", "ptid", "rid", "id")
+SUBJECT = ("subject", "participant_id", "subject_id", "ptid", "rid", "id", "bids_id")
 SESSION = ("session", "session_id", "viscode2", "viscode", "visit")
 DATE = ("date", "examdate", "examination_date", "scan_date", "acq_time")
 FILE = ("file", "path", "filename")
 KINDS = ("raw", "fmriprep", "timeseries", "matrix")
-NOT_SCANS = ("derivatives", "sourcedata", "code", "figures", "log", "anat", "dwi", "fmap")
 # In order of preference; AAL itself is closest to the first.
 MNI_SPACES = ("MNI152NLin6Asym", "MNI152NLin2009cAsym")
-OTHER_TABLE = re.compile(
-    r"_(sessions|scans|events|motion|outliers|design|coverage|mixing|xfm|bold|reho|alff|\w*qc)\."
-    r"|confounds|aroma"
-)
-MATRIX_NAME = re.compile(r"relmat|conmat|matrix|correlation|connectome", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -55,14 +49,19 @@ class Scan:
 
 @takes_mappings
 def find_scans(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
-    scans = _in_folder(path, settings) if path.is_dir() else _listed(path, settings, dialect)
+    scans = (
+        _dated(_in_folder(path, settings), dialect)
+        if path.is_dir()
+        else _listed(path, settings, dialect)
+    )
+    _warn_of_mixed_processing(scans)
     return sorted(scans, key=lambda scan: (scan.subject, scan.session, scan.path))
 
 
 def _kind(path: Path, configured: str) -> str:
     if configured != "auto":
         return configured
-    if path.name.lower().endswith((".nii", ".nii.gz")):
+    if path.name.lower().endswith((".nii", ".nii.gz")) and not is_cifti(path):
         return "fmriprep" if {"space", "desc"} & set(entities(path)) else "raw"
     return "matrix" if MATRIX_NAME.search(path.name) else "timeseries"
 
@@ -91,11 +90,8 @@ def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
 
 
 def _in_folder(folder: Path, settings: ScanSettings) -> list[Scan]:
-    scans = [
-        Scan(path, *labels, _kind(path, "auto"))
-        for path in files_under(folder, skip=NOT_SCANS)
-        if path.match(settings.pattern) and (labels := _labels(path))
-    ]
+    files = [path for path in files_under(folder, skip=NOT_SCANS) if path.match(settings.pattern)]
+    scans = [Scan(path, *ids, _kind(path, "auto")) for path, ids in scan_ids(files, folder).items()]
     task, kind = settings.task, settings.kind
     others = {entities(scan.path).get("task", task) for scan in scans} - {task} if task else set()
     if others:
@@ -117,27 +113,7 @@ def _in_folder(folder: Path, settings: ScanSettings) -> list[Scan]:
         raise InputError(f"No scans were found in {folder}. {advice}")
     if scans[0].kind == "fmriprep":
         scans = _in_mni_space(scans, folder)
-    _check_distinct_runs(scans)
-    return scans
-
-
-def _labels(path: Path) -> tuple[str, str] | None:
-    """Subject and session, if the file is a scan."""
-    name, found = path.name.lower(), entities(path)
-    if name.endswith(ARRAY_ENDINGS):
-        if OTHER_TABLE.search(name):
-            return None
-        if dpabi := re.fullmatch(r"ROI(?:Signals|Correlation)_(?!FisherZ_)(.+)\.\w+", path.name):
-            # DPABI keeps later sessions in folders S2_Results, S3_Results, …
-            session = re.search(r"(?:^|/)S(\d+)_Results/", path.as_posix())
-            found = {"sub": dpabi[1], "ses": session[1] if session else "1"} | entities(
-                Path(dpabi[1])
-            )
-            if path.suffix == ".txt" and path.with_suffix(".mat").exists():
-                return None
-    elif not re.search(r"_bold\.nii(\.gz)?$", name) or found.get("desc", "preproc") != "preproc":
-        return None
-    return (found["sub"], found.get("ses", "")) if "sub" in found else None
+    return _distinct_runs(scans)
 
 
 def _in_mni_space(scans: list[Scan], folder: Path) -> list[Scan]:
@@ -160,27 +136,84 @@ def _in_mni_space(scans: list[Scan], folder: Path) -> list[Scan]:
     assumed(f"The derivatives in the space {space} are used.")
     for images in runs.values():
         usable = [scan for scan in images if entities(scan.path).get("space") == space]
-        chosen += usable[:1]
+        chosen += sorted(usable, key=_resolution_rank)[:1]
         if not usable:
             left_out(images[0].path, f"it has no version in the space {space}")
     return chosen
 
 
-def _check_distinct_runs(scans: list[Scan]) -> None:
-    """Echoes, atlases or formats of one run must not pass for several runs."""
-    runs: dict[tuple[str | None, ...], Path] = {}
+def _resolution_rank(scan: Scan) -> int:
+    """2 mm, then the scan's own voxels, then coarser ones. 1 mm is eight times as large."""
+    resolution = entities(scan.path).get("res", "native").lstrip("0").removesuffix("mm")
+    return {"2": 0, "native": 1, "1": 3}.get(resolution, 2)
+
+
+def _distinct_runs(scans: list[Scan]) -> list[Scan]:
+    """Echoes, atlases, formats or the concatenation of runs must not pass for further runs."""
+    visits = defaultdict(list)
     for scan in scans:
-        run = (
-            scan.subject,
-            scan.session,
-            *map(entities(scan.path).get, ("task", "acq", "dir", "run")),
-        )
-        if run in runs:
-            raise InputError(
-                f"{runs[run]} and {scan.path} are the same run. Choose one by fmri.scans.pattern, "
-                "or tell runs apart by run-1 and run-2 in their names."
+        visits[scan.subject, scan.session, entities(scan.path).get("task")].append(scan)
+    distinct = []
+    for visit in visits.values():
+        runs: dict[frozenset[tuple[str, str]], Scan] = {}
+        for scan in visit:
+            named = entities(scan.path).items()
+            run = frozenset(item for item in named if item[0] in ("acq", "dir", "run"))
+            if run in runs:
+                raise InputError(
+                    f"{runs[run].path} and {scan.path} are the same run. Choose one by "
+                    "fmri.scans.pattern, or tell runs apart by run-1 and run-2 in their names."
+                )
+            runs[run] = scan
+        for run, scan in runs.items():
+            # XCP-D names a concatenation like its runs, without what tells them apart.
+            parts = [other for other in runs if run < other]
+            telling = {key for other in parts for key, _ in other - run}
+            if not scan.is_image and (len(parts) > 1 or telling & {"run", "dir"}):
+                left_out(scan.path, "by its name, it joins runs that are counted one by one")
+                continue
+            if telling == {"run"}:
+                raise InputError(
+                    f"{scan.path} may hold {runs[parts[0]].path} again. "
+                    "Choose by fmri.scans.pattern."
+                )
+            distinct.append(scan)
+    return distinct
+
+
+def _warn_of_mixed_processing(scans: list[Scan]) -> None:
+    names = [entities(scan.path) for scan in scans]
+    for key in ("desc", "seg", "atlas", "space", "stat", "measure"):
+        found = sorted({f"{key}-{name[key]}" if key in name else f"no {key}" for name in names})
+        if len(found) > 1:
+            warn(
+                f"The scans were not all processed alike: their names have {listing(found)}. A "
+                "mix of denoisings or atlases can pass for change. Choose by fmri.scans.pattern."
             )
-        runs[run] = scan.path
-    for run, path in runs.items():
-        if run[-1] is not None and (joined := runs.get((*run[:-1], None))):
-            raise InputError(f"{joined} may hold {path} again. Choose by fmri.scans.pattern.")
+
+
+def _dated(scans: list[Scan], dialect: Dialect) -> list[Scan]:
+    """With the day of each session, from BIDS's tables of scans."""
+    days: dict[tuple[str, str], np.datetime64] = {}
+    for table in dict.fromkeys(scans_table(scan.path) for scan in scans):
+        if table:
+            days |= _session_days(table, dialect)
+    return [replace(scan, date=days.get((scan.subject, scan.session))) for scan in scans]
+
+
+def _session_days(path: Path, dialect: Dialect) -> dict[tuple[str, str], np.datetime64]:
+    """By subject and session: the day of its first BOLD run, or else of its first image."""
+    try:
+        table = read_table(path, ["filename"], dialect)
+        if not table.has("acq_time"):
+            return {}
+        rows = table.dates("acq_time").to_frame("day").assign(file=table.text("filename"))
+    except InputError as error:
+        warn(f"The dates in {path} are not used: {error}")
+        return {}
+    rows["other"] = ~rows["file"].str.contains("_bold")
+    days: dict[tuple[str, str], np.datetime64] = {}
+    for row in rows.dropna().sort_values(["other", "day"]).itertuples():
+        ids = entities(path) | entities(Path(row.file))
+        days.setdefault((ids["sub"], ids.get("ses", "")), row.day.to_datetime64())
+    return days

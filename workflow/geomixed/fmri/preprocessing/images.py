@@ -1,8 +1,9 @@
 """Reading a BOLD run into one orientation, with its timing."""
 
-import json
 import zlib
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,80 +13,128 @@ from nibabel.filebasedimages import ImageFileError
 from nibabel.spatialimages import HeaderDataError
 
 from geomixed.arrays import Array
-from geomixed.fmri.finding.bids import sidecars
+from geomixed.fmri.finding.bids import metadata_of
+from geomixed.fmri.preprocessing.pieces import Survey, Volumes, survey
 from geomixed.fmri.settings import Preprocessing
-from geomixed.fmri.signals.denoise import FEWEST_VOLUMES
-from geomixed.notes import InputError, assumed, warn
+from geomixed.fmri.signals.denoise import FEWEST_VOLUMES, LONGEST_TR
+from geomixed.notes import InputError, assumed, listing, warn
 from geomixed.readers.limits import check_limit
 from geomixed.released import takes_mappings
 
 DAMAGED = (OSError, EOFError, ValueError, zlib.error, ImageFileError, HeaderDataError)
-LONGEST_TR = 30  # seconds; anything longer is in milliseconds
 
 
 @dataclass(frozen=True)
 class Run:
-    data: Array  # (x, y, z, time), with axes towards right, anterior and superior
+    data: Volumes  # (x, y, z, time), with axes towards right, anterior and superior
     affine: Array
     repetition_time: float
-    slice_axis: int
-    slice_times: Array | None
+    slice_axis: int = 2
+    slice_times: Array | None = None
+    dropped: int = 0  # volumes before the first of `data`
+    last_dropped: Array | None = None  # (x, y, z)
 
     @property
     def voxel_size(self) -> Array:
         return np.linalg.norm(self.affine[:3, :3], axis=0)
 
 
+class StoredVolumes:
+    """The volumes of a file from the one at `start` on, read when they are asked for."""
+
+    def __init__(self, image: Any, start: int) -> None:
+        self.image, self.start = image, start
+        self.turn = nib.orientations.io_orientation(image.affine)
+        grid = [image.shape[axis] for axis in np.argsort(self.turn[:, 0])]
+        self.shape = (*grid, max(0, image.shape[3] - start))
+
+    def __getitem__(self, key: tuple[Any, ...]) -> Array:
+        first, stop, _ = key[-1].indices(self.shape[3])
+        with _undamaged(self.image.get_filename()):
+            stored = self.image.dataobj[..., self.start + first : self.start + stop]
+        return nib.orientations.apply_orientation(np.asarray(stored, np.float32), self.turn)
+
+
 def read_image(path: Path, dimensions: int, skip: int = 0) -> tuple[Array, Any]:
     """The voxels as float32, without the first `skip` volumes, and the image."""
-    try:
-        image: Any = nib.load(path)
-        check_limit("values in an array", np.prod(image.shape, dtype=float), path)
-        if len(image.shape) != dimensions:
-            raise InputError(f"{path} has the shape {image.shape}, not {dimensions} dimensions.")
+    image = _open(path, dimensions)
+    check_limit("values in an array", np.prod(image.shape, dtype=float), path)
+    with _undamaged(path):
         return np.asarray(image.dataobj, np.float32)[..., skip:], image
-    except InputError:
-        raise
-    except DAMAGED as error:
-        reason = str(error).splitlines()[0]
-        raise InputError(f"{path} is truncated or damaged ({reason}). Copy it again.") from None
 
 
-@takes_mappings
-def read_run(path: Path, settings: Preprocessing, raw: bool) -> Run:
-    data, image = read_image(path, 4, settings.drop_volumes)
+def open_run(path: Path, dropped: int) -> Run:
+    """The run without its first volumes. Its voxels stay in the file."""
+    image = _open(path, 4)
+    # Work on a volume takes the memory of some dozens of them.
+    check_limit("values in an array", 32 * np.prod(image.shape[:3], dtype=float), path)
+    if not (image.header["sform_code"] or image.header["qform_code"]):
+        raise InputError(f"{path} does not say where left and right are. Convert it again.")
+    data = StoredVolumes(image, dropped)
     if data.shape[3] < FEWEST_VOLUMES:
         raise InputError(
             f"{path} is too short: {data.shape[3]} volumes are left of {image.shape[3]}."
         )
-    if not (image.header["sform_code"] or image.header["qform_code"]):
-        raise InputError(f"{path} does not say where left and right are. Convert it again.")
-    broken = ~np.isfinite(data).all(axis=3)
-    if broken.any():
-        data = np.where(np.expand_dims(broken, 3), 0, data)
-        warn(f"{broken.sum()} voxels are NaN or infinite in some volume, and count as no signal.")
-    metadata = _metadata(path)
-    tr = _repetition_time(metadata, image.header, path)
-    axis, times = (
-        _slice_times(metadata, image, tr, settings.slice_order, path) if raw else (2, None)
-    )
-
-    turn = nib.orientations.io_orientation(image.affine)
-    affine = image.affine @ nib.orientations.inv_ornt_aff(turn, data.shape[:3])
-    times = None if times is None else times[:: int(turn[axis, 1])]
     return Run(
-        nib.orientations.apply_orientation(data, turn), affine, tr, int(turn[axis, 0]), times
+        data=data,
+        affine=image.affine @ nib.orientations.inv_ornt_aff(data.turn, image.shape[:3]),
+        repetition_time=_repetition_time(metadata_of(path), image.header, path),
+        dropped=dropped,
+        last_dropped=StoredVolumes(image, dropped - 1)[..., :1][..., 0] if dropped else None,
     )
 
 
-def _metadata(path: Path) -> dict[str, Any]:
-    metadata: dict[str, Any] = {}
-    for sidecar in sidecars(path):
-        try:
-            metadata |= json.loads(sidecar.read_bytes())
-        except (ValueError, TypeError) as error:
-            raise InputError(f"{sidecar} is not a JSON object ({error}). Mend it.") from None
-    return metadata
+def with_slice_times(run: Run, path: Path, order: str | None) -> Run:
+    image = _open(path, 4)
+    axis, times = _slice_times(metadata_of(path), image, run.repetition_time, order, path)
+    turned_axis, direction = nib.orientations.io_orientation(image.affine)[axis].astype(int)
+    times = None if times is None else times[::direction]
+    return replace(run, slice_axis=int(turned_axis), slice_times=times)
+
+
+@takes_mappings
+def read_run(path: Path, settings: Preprocessing, raw: bool) -> Run:
+    """The whole run in memory."""
+    run = open_run(path, settings.drop_volumes)
+    check_limit("values in an array", np.prod(run.data.shape, dtype=float), path)
+    data = run.data[..., :]
+    seen = survey(data)
+    _report_broken_voxels(seen)
+    run = replace(run, data=np.where(seen.finite[..., None], data, 0))
+    return with_slice_times(run, path, settings.slice_order) if raw else run
+
+
+def checked_survey(data: Volumes, dropped: int) -> Survey:
+    seen = survey(data)
+    if not seen.varies.any():
+        raise InputError("All volumes are the same. Convert the scan again.")
+    if seen.blank.any():
+        warn(f"Volume {listing(np.flatnonzero(seen.blank) + dropped + 1)} is blank, and censored.")
+    _report_broken_voxels(seen)
+    return seen
+
+
+def _report_broken_voxels(seen: Survey) -> None:
+    if broken := np.sum(~seen.finite):
+        warn(f"{broken} voxels are NaN or infinite in some volume, and count as no signal.")
+
+
+def _open(path: Path, dimensions: int) -> Any:
+    with _undamaged(path):
+        # A compressed file that is opened anew for each piece is unpacked from its start.
+        image: Any = nib.load(path, mmap=False, keep_file_open=True)
+    if len(image.shape) != dimensions:
+        raise InputError(f"{path} has the shape {image.shape}, not {dimensions} dimensions.")
+    return image
+
+
+@contextmanager
+def _undamaged(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except DAMAGED as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(f"{path} is truncated or damaged ({reason}). Copy it again.") from None
 
 
 def _repetition_time(metadata: dict[str, Any], header: Any, path: Path) -> float:
@@ -126,6 +175,9 @@ def _slice_times(
             raise InputError(
                 f"SliceTiming of {path} must hold {size} times from 0 to {tr:g} s. Mend it."
             )
+        if np.ptp(times) < 1e-5:
+            assumed("SliceTiming is the same for all slices, so slice timing is not corrected.")
+            return axis, None
         return axis, times[:: -1 if direction.endswith("-") else 1].astype(float)
     if order is None:
         assumed("There is no SliceTiming and no slice_order, so slice timing is not corrected.")

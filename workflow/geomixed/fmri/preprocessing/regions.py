@@ -1,10 +1,14 @@
 """From a series of volumes to one signal for each region."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
 from scipy.sparse import csr_array
 
 from geomixed.arrays import Array
+from geomixed.fmri.preprocessing.pieces import Volumes, pieces
+from geomixed.fmri.settings import Preprocessing
 
 
 def coverage(labels: Array, signal: Array, wanted: list[int]) -> Array:
@@ -24,12 +28,32 @@ def region_signals(data: Array, labels: Array, signal: Array, wanted: list[int],
     return np.where(sizes > 0, (mean @ data[np.unravel_index(used, labels.shape)]).T, np.nan)
 
 
+def signals_of_run(
+    data: Volumes,
+    voxel_size: Array,
+    labels: Array,
+    signal: Array,
+    wanted: list[int],
+    settings: Preprocessing,
+    tissues: Sequence[Array] = (),
+) -> tuple[Array, Array]:
+    """The regions' signals (T, K), and the unsmoothed means (T, M) within M masks of tissues."""
+    regions, means = np.empty((data.shape[3], len(wanted))), np.empty((data.shape[3], len(tissues)))
+    for piece in pieces(data.shape):
+        volumes, times = data[piece], piece[3]
+        smoothed = smooth(volumes, signal, voxel_size, settings.smoothing_fwhm)
+        regions[times] = region_signals(smoothed, labels, signal, wanted, settings.extraction)
+        for column, mask in enumerate(tissues):
+            means[times, column] = volumes[mask].mean(axis=0, dtype=float)
+    return regions, means
+
+
 def smooth(data: Array, signal: Array, voxel_size: Array, fwhm: float) -> Array:
     """Gaussian smoothing within the voxels that have signal."""
     if not fwhm:
         return data
     sd = fwhm / np.sqrt(8 * np.log(2)) / voxel_size
-    return ndimage.gaussian_filter(data * signal[..., None], (*sd, 0))
+    return ndimage.gaussian_filter(np.where(signal[..., None], data, 0), (*sd, 0))
 
 
 def _voxels(parcel: Array, signal: Array, how: str) -> Array:

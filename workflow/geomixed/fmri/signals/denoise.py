@@ -14,6 +14,7 @@ HEAD_RADIUS = 50  # mm
 FILTER_PADDING = 33  # volumes that a fifth-order band-pass needs at each end
 SPARE_FREEDOM = 5
 FEWEST_VOLUMES = 10
+LONGEST_TR = 30  # seconds; anything longer is in milliseconds
 
 
 def framewise_displacement(motion: Array) -> Array:

@@ -22,7 +22,7 @@ def write_cohort(
         raise InputError(
             "fmri.synthetic.subjects must have one size for each of fmri.cohort.groups."
         )
-    cohort = SyntheticCohort([atlas.lobes[k] for k in atlas.used], settings.decline)
+    cohort = SyntheticCohort(atlas.region_lobes, settings.decline)
     tables, series = [], []
     for group, size in zip(groups, settings.subjects, strict=True):
         rng = stream(seed, "synthetic cohort", group)
