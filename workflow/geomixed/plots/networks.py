@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from scipy.spatial import ConvexHull
 
 from geomixed.arrays import Array
-from geomixed.plots.style import PALETTE, level_legend, line_styles, panels, wrapped
+from geomixed.plots.style import PALETTE, legend, level_legend, line_styles, panels, wrapped
 from geomixed.sample import About
 
 OUTLINED = 10
 MARKERS = "osD^vPX*"
+ALONE = {"color": "0.6", "marker": "."}
 
 
 def measure_figure(
@@ -44,10 +44,14 @@ def network_figure(
     columns: list[str],
     about: About,
 ) -> Figure:
-    """Graphs (rows, columns, …). Large communities are outlined and named by their main lobe."""
+    """Graphs (rows, columns, …). A community's number gives its colour in every panel.
+
+    Large communities are outlined, and the legend names them by their main lobes.
+    """
     figure, axes = panels(len(rows), len(columns), 2.5)
-    # By their size in all panels together, so that each keeps its colour.
-    ranks = {each: k for k, (each, _) in enumerate(Counter(membership.ravel()).most_common())}
+    by_size = [community for community, _ in Counter(membership.ravel()).most_common()]
+    styles = {community: _style(rank) for rank, community in enumerate(by_size)}
+    outlined = set()
     for (row, column), ax in np.ndenumerate(axes):
         communities, places = membership[row, column], position[row, column]
         places = (places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1e-9)
@@ -56,28 +60,39 @@ def network_figure(
             LineCollection(places[edges], colors="0.6", linewidths=0.25, alpha=0.6, zorder=1)
         )
         for community, size in Counter(communities).most_common():
-            members, rank = communities == community, ranks[community]
-            style = {
-                "color": PALETTE[rank % len(PALETTE)],
-                "marker": MARKERS[(rank + rank // 8) % 8],
-            }
-            if size == 1:
-                style = {"color": "0.6", "marker": "."}
-            ax.scatter(*places[members].T, s=11, linewidths=0, zorder=3, **style)
+            members = places[communities == community]
+            style = styles[community] if size > 1 else ALONE
+            ax.scatter(*members.T, s=11, linewidths=0, zorder=3, **style)
             if size >= OUTLINED:
-                lobes = Counter(np.array(about.lobes)[members])
-                _outline(
-                    ax, places[members], style["color"], wrapped(lobes.most_common(1)[0][0], 18)
-                )
+                _outline(ax, members, style["color"])
+                outlined.add(community)
         count = f"{len(set(communities))} communities"
-        ax.set(xticks=[], yticks=[], xlim=(-0.12, 1.12), ylim=(-0.08, 1.14), xlabel=count)
+        ax.set(xticks=[], yticks=[], xlim=(-0.08, 1.08), ylim=(-0.08, 1.08), xlabel=count)
         ax.set_title(wrapped(columns[column], 28) if row == 0 else "")
         ax.set_ylabel(wrapped(rows[row], 34) if column == 0 else "")
         ax.spines[:].set_visible(False)
+    if outlined and any(about.lobes):
+        lobes = np.broadcast_to(about.lobes, membership.shape)
+        entries = [
+            (_main_lobes(lobes[membership == community]), styles[community] | {"linestyle": ""})
+            for community in by_size
+            if community in outlined
+        ]
+        legend(figure, entries, ncols=2, title="Communities, by their main lobes or networks")
     return figure
 
 
-def _outline(ax: Any, places: Array, colour: str, name: str) -> None:
+def _style(rank: int) -> dict[str, Any]:
+    marker = MARKERS[(rank + rank // len(MARKERS)) % len(MARKERS)]
+    return {"color": PALETTE[rank % len(PALETTE)], "marker": marker}
+
+
+def _main_lobes(lobes: Array) -> str:
+    shares = [(lobe or "none", count / len(lobes)) for lobe, count in Counter(lobes).most_common(2)]
+    return wrapped(", ".join(f"{lobe} {share:.0%}" for lobe, share in shares), 52)
+
+
+def _outline(ax: Any, places: Array, colour: str) -> None:
     turn = np.linspace(0, 2 * np.pi, 16, endpoint=False)
     halo = (places[:, None] + 0.035 * np.column_stack([np.cos(turn), np.sin(turn)])).reshape(-1, 2)
     ax.fill(
@@ -86,15 +101,4 @@ def _outline(ax: Any, places: Array, colour: str, name: str) -> None:
         edgecolor=colour,
         linewidth=0.7,
         zorder=2,
-    )
-    glow = [withStroke(linewidth=2, foreground="white")]
-    ax.text(
-        places[:, 0].mean(),
-        halo[:, 1].max(),
-        name,
-        size=7,
-        ha="center",
-        va="bottom",
-        zorder=4,
-        path_effects=glow,
     )
