@@ -87,6 +87,15 @@ def test_a_drift_of_more_than_half_a_turn_is_warned_of(method, rng):
         GeodesicMixedModel(Circle(), method).fit(rng.normal(200 * time, 5) % 360, subject, time)
 
 
+def test_no_search_beats_the_mean_on_the_circle(rng):
+    space, search = Circle(), np.arange(0, 360, 0.25)
+    angles, weights = 10.0 * rng.integers(36, size=12), rng.normal(0, 0.4, (200, 12))
+    weights += (1 - weights.sum(axis=1, keepdims=True)) / 12
+    means = space.from_chart(space.means(weights, space.to_chart(angles)).points)
+    lowest = (weights @ space.distance(angles[:, None], search) ** 2).min(axis=1)
+    assert (np.vecdot(weights, space.distance(means[:, None], angles) ** 2) < lowest + 1e-6).all()
+
+
 def test_angles_beyond_the_period_are_wrapped_and_reported():
     with pytest.warns(Note, match="outside the period"):
         close(Circle().distance(725, 355), 10)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from geomixed.arrays import Array
 from geomixed.measures import Measures
@@ -139,6 +139,8 @@ def _without_jumps(ax: Axes, bands: Array, observed: Array, period: float) -> tu
     paths = np.unwrap(bands[0], period=period)
     middle = paths[0].mean()
     paths += (nearest_turn(paths.mean(axis=1), middle, period) - paths.mean(axis=1))[:, None]
+    if np.ptp(np.r_[nearest_turn(observed, middle, period), paths.ravel()]) > period / 2:
+        ax.yaxis.set_major_locator(MultipleLocator(period / 4))
     ax.yaxis.set_major_formatter(
         FuncFormatter(lambda y, _: f"{(y - lowest) % period + lowest:.4g}")
     )

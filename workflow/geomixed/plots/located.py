@@ -22,7 +22,8 @@ def located_figure(
     terms = list(entries.groupby("term", sort=False))
     count = max(1, len(terms)) * (2 if len(pairs) else 1)
     columns = min(2, count)
-    figure, axes = panels(-(-count // columns), columns, 2.7)
+    height = 1.4 if len(entries) <= 2 * len(terms) else 2.8
+    figure, axes = panels(-(-count // columns), columns, height)
     free = iter(axes.flat)
     for term, effect in terms:
         ax = next(free)
@@ -31,7 +32,7 @@ def located_figure(
         if len(pairs):
             ax, own = next(free), pairs[pairs["term"] == term]
             _pair_map(ax, own)
-            ax.set_title(_title(f"{term}, by pair of groups", own))
+            ax.set_title(_title(term, own, " pairs of groups"))
     for ax in free:
         ax.set_visible(False)
     reading = (
@@ -42,12 +43,14 @@ def located_figure(
     return figure
 
 
-def _title(term: str, effect: pd.DataFrame) -> str:
+def _title(term: str, effect: pd.DataFrame, unit: str = "") -> str:
     contrasts = effect["contrast"].unique()
     name = f"{term} (the clearest contrast of each)" if len(contrasts) > 1 else term
     if len(contrasts) == 1 and "=" in contrasts[0]:
-        name = f"{term} ({contrasts[0]})"
-    return f"{wrapped(name, 42, 2)}\n{effect['significant'].sum()} of {len(effect)} significant"
+        name = contrasts[0]
+    return (
+        f"{wrapped(name, 42, 2)}\n{effect['significant'].sum()} of {len(effect)}{unit} significant"
+    )
 
 
 def _pair_map(ax: Axes, pairs: pd.DataFrame) -> None:

@@ -80,7 +80,7 @@ def matrix_figure(
     titles = columns if isinstance(columns[0], list) else [columns, *[[]] * len(rows)]
     width = max(map(len, matrices)) + spare
     limit = limit or max(np.abs(row).max() for row in matrices) or 1
-    height = min(2.6, 6.0 / width) + 0.3 * isinstance(columns[0], list)
+    height = min(2.6, 6.0 / width) + 0.4 * (len(rows) == 1) + 0.3 * isinstance(columns[0], list)
     figure, axes = panels(len(rows), width, height, sharey=True)
     for (row, column), ax in np.ndenumerate(axes):
         if column >= len(matrices[row]):
@@ -90,7 +90,12 @@ def matrix_figure(
         ax.tick_params(labelbottom=row == len(rows) - 1)
         ax.set_title(wrapped(titles[row][column], 84 // width) if titles[row] else "")
         ax.set_ylabel(wrapped(rows[row], 84 // width) if column == 0 else "")
-    figure.colorbar(image, ax=axes, label=wrapped(label, 36), shrink=min(0.8, 2.5 / len(rows)))
+    figure.colorbar(
+        image,
+        ax=axes,
+        label=wrapped(label, 20 if len(rows) == 1 else 40),
+        shrink=min(0.8, 2.5 / len(rows)),
+    )
     return figure
 
 

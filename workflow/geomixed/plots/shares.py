@@ -27,6 +27,7 @@ def stacked_figure(fit: dict[str, Any], about: About) -> Figure:
         areas = ax.stackplot(fit["times"], path.T, colors=colours, edgecolor="white", linewidth=0.5)
         mark_unreached(ax, fit["times"], about, above=True)
         ax.set(title=wrapped(titles[k], 28), xlim=fit["times"][[0, -1]], ylim=(0, 1))
+        ax.locator_params(axis="x", nbins=4)
         if k + columns >= len(titles):
             ax.set_xlabel(wrapped(about.time_label, 28))
             ax.tick_params(labelbottom=True)

@@ -98,7 +98,7 @@ def profile_titles(profiles: pd.DataFrame, about: About) -> list[str]:
     titles = []
     for row in profiles.itertuples():
         level = level_label(row.level, row.covariate_value)
-        titles.append(f"{about.label(row.covariate)}: {level}" if row.covariate else level)
+        titles.append(f"{about.label(row.covariate)}: {level}" if row.covariate else "All subjects")
     return titles
 
 

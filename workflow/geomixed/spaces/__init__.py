@@ -1,5 +1,7 @@
 """The metric spaces that observations can live in."""
 
+import importlib
+import pkgutil
 from typing import Any
 
 from geomixed.notes import InputError
@@ -30,6 +32,9 @@ __all__ = [
 
 def restore_space(name: str, **parameters: Any) -> Space:
     """The inverse of `Space.describe`."""
+    if name not in Space.registry:
+        for module in pkgutil.iter_modules(__path__):
+            importlib.import_module(f"{__name__}.{module.name}")
     if name not in Space.registry:
         raise InputError(f"There is no space named '{name}'. Import the module that defines it.")
     return Space.registry[name](**parameters)

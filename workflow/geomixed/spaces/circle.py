@@ -7,6 +7,7 @@ from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed
 from geomixed.spaces.base import Means, Space, Tangent, Weights, require
 from geomixed.spaces.sphere import Sphere
+from geomixed.spaces.sphere_means import batches
 
 SCATTERED = 0.2  # the length of the mean unit vector below which angles have no clear mean
 
@@ -20,8 +21,8 @@ def nearest_turn(angles: Array, reference: Array, period: float | Array) -> Arra
 class Circle(Space):
     """Angles or times of day (N,), with the shorter way round as the distance, in their own unit.
 
-    Points are unit vectors in the plane, and means are those of the sphere. Fits lie in
-    [0, period).
+    Points are unit vectors in the plane. Fits lie in [0, period). A mean that negative weights
+    bring to rest opposite an observation counts as projected.
     """
 
     period: float = 360
@@ -48,7 +49,11 @@ class Circle(Space):
         return np.where(angles < -1e-12 * self.period, angles + self.period, np.abs(angles))
 
     def means(self, weights: Weights, points: Array) -> Means:
-        return Sphere().means(weights, points)
+        angles, on_antipode = np.empty(weights.shape[0]), np.empty(weights.shape[0], bool)
+        antipodes = np.arctan2(-points[:, 1:], -points[:, :1])
+        for rows, w, a in batches(weights, antipodes):
+            angles[rows], on_antipode[rows] = _exact_means(w, a[:, 0])
+        return Means(self._unit_vectors(angles * self.radius), on_antipode)
 
     def point_distance(self, a: Array, b: Array) -> Array:
         return self.radius * Sphere().point_distance(a, b)
@@ -95,3 +100,20 @@ class Circle(Space):
 
     def _unit_vectors(self, angles: Array) -> Array:
         return np.stack([np.cos(angles / self.radius), np.sin(angles / self.radius)], axis=-1)
+
+
+def _exact_means(weights: Array, antipodes: Array) -> tuple[Array, Array]:
+    """Minimise F(μ) = Σ_j w_j ∠(μ, y_j)² for weights and antipodes (m, L), in radians.
+
+    Between two neighbouring antipodes, each y_j is nearest as a_j + π if its antipode a_j was
+    passed and as a_j − π if not. So F is a parabola there, and the lowest of them all is taken.
+    Also returns whether that lies on an antipode.
+    """
+    order = np.argsort(antipodes, axis=1)
+    w, low = (np.take_along_axis(each, order, axis=1) for each in (weights, antipodes))
+    high = np.column_stack([low[:, 1:], low[:, 0] + 2 * np.pi])
+    vertex = np.vecdot(w, low - np.pi)[:, None] + 2 * np.pi * np.cumsum(w, axis=1)
+    best = vertex.clip(low, high)
+    value = best * (best - 2 * vertex) + 4 * np.pi * np.cumsum(w * low, axis=1)
+    lowest = np.arange(len(w)), value.argmin(axis=1)
+    return best[lowest], np.abs(best - vertex)[lowest] > 1e-9

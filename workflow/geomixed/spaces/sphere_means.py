@@ -62,12 +62,12 @@ def spherical_means(weights: Weights, points: Array) -> tuple[Array, Array, Arra
     size = weights.shape[0]
     means = np.empty((size, points.shape[1]))
     on_antipode, converged = np.empty(size, bool), np.empty(size, bool)
-    for rows, w, y in _batches(weights, points):
+    for rows, w, y in batches(weights, points):
         means[rows], _, on_antipode[rows], converged[rows] = _solve(w, y)
     return means, on_antipode, converged
 
 
-def _batches(weights: Weights, points: Array) -> Iterator[tuple[Array, Array, Array]]:
+def batches(weights: Weights, points: Array) -> Iterator[tuple[Array, Array, Array]]:
     """Rows of similar length, together small enough for the processor's cache."""
     if issparse(weights):
         yield from _padded(csr_array(weights), points)
