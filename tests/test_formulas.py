@@ -212,23 +212,22 @@ def test_a_formula_is_never_run(formula, rng, tmp_path, monkeypatch):
         ("C(time)", "cannot be a category"),
         ("bs(time, df=2)", "bs cannot be built"),
         ("time + I(2 * time)", r"I\(2 \* time\) cannot be estimated"),
-        ("arm * wing", "arm:wing cannot be estimated.*no data"),
+        ("arm * wing", "arm:wing cannot be estimated: in this data"),
         ("time + clock", "clock cannot be estimated.*collinear with time"),
     ],
 )
 def test_bad_formulas(formula, cause, rng):
     study = with_visits(Euclidean(), rng)
     study["covariates"]["wing"] = np.resize(list("ppqpqq"), 24)
-    study["covariates"].loc[2, "wing"] = "p"
     study["covariates"].loc[study["covariates"]["arm"] == "x", "wing"] = "p"
     study["visits"]["clock"] = 3 * study["time"]
-    with pytest.raises(InputError, match=cause.replace(".*no data", "")):
+    with pytest.raises(InputError, match=cause):
         reml(formula).fit(**study)
 
 
 def test_what_else_is_refused(rng):
     study = with_visits(Euclidean(), rng)
-    with pytest.raises(InputError, match="only the paper's model.*reml"):
+    with pytest.raises(InputError, match=r"only the paper's model.*reml"):
         GeodesicMixedModel(Euclidean(), formula="arm + time").fit(**study)
     assert GeodesicMixedModel(Euclidean(), formula="time * arm").fit(**study).subjects_.size == 24
     with pytest.raises(InputError, match="Too few clusters: arm has 3"):
@@ -242,7 +241,7 @@ def test_what_else_is_refused(rng):
 def test_visits_without_a_covariate_are_left_out_and_listed(rng):
     study = with_visits(Euclidean(), rng)
     study["visits"].loc[[0, 1, 2, 3, 9], "motion"] = np.nan
-    with pytest.warns(Note, match="The visit of 2 at time .* no value for the covariate motion"):
+    with pytest.warns(Note, match=r"The visit of 2 at time .* no value for the covariate motion"):
         model = reml("time + motion").fit(**study)
     assert list(model.excluded_) == [0]
     rows = study["visits"]["motion"].notna().to_numpy()
@@ -256,7 +255,7 @@ def test_a_covariate_that_varies_is_never_cut_to_its_first_value(rng):
     expected = reml("time + motion").fit(**study).predict({"motion": 1}, 0)
     del study["visits"]
     close(reml("time + motion").fit(**study).predict({"motion": 1}, 0), expected)
-    with pytest.raises(InputError, match="motion varies.*visits"):
+    with pytest.raises(InputError, match=r"motion varies.*visits"):
         reml(None).fit(**study)
 
 
