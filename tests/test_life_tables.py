@@ -13,6 +13,7 @@ from geomixed.mortality.study import mortality_sample
 from geomixed.notes import collected
 from geomixed.pipeline.settings import read_config
 from references import DATA, close, needs_data
+from running import snakemake
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
 CASES = DATA.parent / "cases" / "life-tables"
@@ -323,3 +324,25 @@ def test_real_files(case):
     close(observed[list(expected)], list(expected.values()), 0.08)
     line = np.polyfit(observed.index, observed, 1)
     close(fitted_expectancy(sample)[population], np.polyval(line, sample.time_range), 0.01)
+
+
+def test_a_formula_with_codes_and_yearly_values_reaches_the_figures(tmp_path):
+    life_table(names=NAMES).to_csv(tmp_path / "t.csv", index=False)
+    covariates = pd.MultiIndex.from_product([NAMES, YEARS], names=["country", "year"]).to_frame()
+    covariates["bloc"] = np.repeat([1, 2, 1, 2, 1, 2], 2)
+    covariates[["jobs", "unused"]] = np.random.default_rng(0).random((12, 2))
+    covariates.to_csv(tmp_path / "z.csv", index=False)
+    mortality = {
+        "life_tables": "t.csv",
+        "covariates": "z.csv",
+        "countries": NAMES,
+        "indicators": [{"name": "bloc"}, {"name": "jobs", "year": "each"}, {"name": "unused"}],
+        "categorical": ["bloc"],
+        "method": "reml",
+        "formula": "bloc + time + jobs",
+    }
+    names = ("effect_bloc", "effect_unused", "fits")
+    figures = [f"results/figures/mortality_{name}.png" for name in names]
+    snakemake(tmp_path, {"mortality": mortality}, *figures, cores="1")
+    model = GeodesicMixedModel.load(tmp_path / "results/studies/mortality/reml/model.npz")
+    assert model.covariates_.levels == {"bloc": ["1", "2"], "jobs": None}

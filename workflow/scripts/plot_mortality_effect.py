@@ -15,7 +15,7 @@ with job(globals()) as step:
     if name not in model.covariates_.levels:
         at_ends, axes = panels(1, 1, 0.6)
         axes[0, 0].set_axis_off()
-        text = f"{about.label(name)} is no term of the model, so it has no effect to show."
+        text = f"{about.label(name)} is not in the model, so its effect was not estimated."
         axes[0, 0].text(0.5, 0.5, wrapped(text, 60), ha="center", va="center")
         along = deepcopy(at_ends)
     else:
