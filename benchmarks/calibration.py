@@ -1,123 +1,114 @@
-"""Coverage, size and power: `python benchmarks/calibration.py [STUDIES [size]]`.
+"""Size, power and coverage in hard designs: `python benchmarks/calibration.py [STUDIES [DESIGN…]]`.
 
-Each study has 60 subjects with random levels and slopes, and two covariates correlated at 0.7, of
-which `a` always has an effect. Under the null neither time nor `b` has one; otherwise both do.
+Each study has a covariate `a` with no effect, for the size of 5% tests. For their power, it is
+fitted again with an effect of `a` on the level and on the rate, in a tenth of the coordinates.
 """
 
 import sys
-import warnings
 from itertools import product
-from multiprocessing import Pool
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
-from threadpoolctl import threadpool_limits
+from made_up_studies import Row, Schedule, in_per_cent
 
-from geomixed import GeodesicMixedModel, Note
-from geomixed.analysis import change_test, confidence_bands, covariate_tests
-from geomixed.analysis.summaries import mean_connectivity
+from geomixed import GeodesicMixedModel, analysis
 from geomixed.arrays import Array
 from geomixed.seeds import stream
-from geomixed.spaces import Correlation, PowerSPD, Space, Wasserstein
-from geomixed.spaces.matrices import unit_diagonal
-from geomixed.spaces.wasserstein import midpoints
+from geomixed.spaces import Euclidean
 
-SUBJECTS, PERMUTATIONS, EFFECT = 60, 199, 0.35
-SPACES = {"distributions": Wasserstein(), "covariances": PowerSPD(), "correlations": Correlation()}
-Z, TIMES = np.array([[0.0, 0.0], [1.0, 0.5]]), np.array([0, 0.5, 1])
-PATTERN = np.array([[0, 1, 1], [1, 0, 0], [1, 0, 0]])
-
-
-def observe(
-    name: str, z: Array, subject: Array, time: Array, effect: float, rng: np.random.Generator
-) -> Array:
-    """Objects that depend smoothly on three latent coordinates; the first has the effects."""
-    level, slope = rng.normal(0, [[[0.7]], [[0.5]]], (2, len(z), 3))
-    latent = level[subject] + slope[subject] * time[:, None] + rng.normal(0, 0.5, (len(time), 3))
-    latent[:, 0] += (z @ [0.5, effect])[subject] + effect * time
-    if name == "distributions":
-        normal = ndtri(midpoints(20))
-        return latent @ [np.ones(20), 0.2 * normal, 0.03 * normal**2] + 2 * normal
-    patterns = np.array([PATTERN, PATTERN[::-1, ::-1], np.diag([1, -1, 0])])
-    roots = np.eye(3) + 0.2 + 0.04 * np.tensordot(latent, patterns, 1)
-    return roots @ roots if name == "covariances" else unit_diagonal(roots @ roots)
+PERMUTATIONS, MANY = 199, 2000
+DESIGNS = (
+    "six noisy",
+    "skewed",
+    "sites",
+    "twelve",
+    "level only",
+    "dropout",
+    "group of six",
+    "some entries",
+)
 
 
-def truth(name: str, space: Space) -> Array:
-    """The Fréchet mean of 400,000 draws at each of Z and TIMES."""
-    size, rng, means = 400_000, stream(0, "truth"), []
-    for z, time in product(Z, TIMES):
-        objects = observe(
-            name, np.tile(z, (size, 1)), np.arange(size), np.full(size, time), EFFECT, rng
+def draw(design: str, rng: np.random.Generator) -> tuple[Schedule, Array, dict[str, Any]]:
+    """The visits, outcomes without any effect on the rate, and further arguments of `fit`."""
+    subjects = {"sites": 100, "twelve": 12, "level only": 40, "dropout": 100}.get(design, 27)
+    coordinates = {"six noisy": MANY, "skewed": MANY, "level only": 20, "some entries": 200}
+    visits = Schedule.yearly(subjects, 5) if design == "dropout" else Schedule.uneven(subjects, rng)
+    y = visits.noise(coordinates.get(design, 1), rng)
+    people = pd.DataFrame({"a": np.arange(subjects) % 2})
+    if design in ("six noisy", "group of six"):
+        people["a"] = 1 * (np.arange(subjects) < 6)
+    if design == "six noisy":
+        y[visits.subject < 6] *= 2
+    if design == "skewed":
+        normal = rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], subjects)
+        people = pd.DataFrame(np.exp(normal), columns=["a", "b"])
+    if design == "sites":
+        people["site"] = np.arange(subjects) % 10
+        people["a"] = rng.normal(size=10)[people["site"]]
+        y += 0.5 * Schedule(visits.subject % 10, visits.time).noise(1, rng)
+    if design == "level only":
+        y += people[["a"]].to_numpy()[visits.subject]
+    if design == "dropout":  # Whoever has a low reading does not come back.
+        low = (y[:, 0] < -0.9).reshape(subjects, 5)
+        stays = (np.cumsum(low, axis=1) - low == 0).ravel()
+        visits, y = Schedule(visits.subject[stays], visits.time[stays]), y[stays]
+    return visits, y, {"covariates": people, "cluster": "site" if design == "sites" else None}
+
+
+def one_study(design: str, number: int) -> list[Row]:
+    visits, y, arguments = draw(design, stream(0, design, number))
+    a, moved = arguments["covariates"]["a"].to_numpy()[visits.subject], max(1, y.shape[1] // 10)
+    step = {1: 0.6, 20: 0.6, 200: 1.2, MANY: 0.25}[y.shape[1]] / max(1, 2 * a.std())
+    planted = y.copy()
+    planted[:, :moved] += step * (a * (1 + visits.time / 2))[:, None]
+    rows, options = [], {"permutations": PERMUTATIONS, "seed": number}
+    for method in ("reml", "two_step"):
+        null, other = (
+            GeodesicMixedModel(Euclidean(), method).fit(
+                each, visits.subject, visits.time, **arguments
+            )
+            for each in (y, planted)
         )
-        means.append(space.means(np.full((1, size), 1 / size), space.to_chart(objects)).points)
-    return space.from_chart(np.reshape(means, (len(Z), len(TIMES), -1)))
-
-
-def reported(objects: Array) -> Array:
-    """(m, T, values): the quantiles or the correlations off the diagonal, then one summary."""
-    if objects.ndim == 3:
-        return np.dstack([objects, objects.mean(axis=-1)])
-    return np.dstack([objects[..., *np.triu_indices(3, 1)], mean_connectivity(objects)])
-
-
-def one_study(name: str, follow_up: str, number: int, true: Array | None) -> list[dict[str, Any]]:
-    """Without the true values, only the size of the tests is measured."""
-    rng = stream(0, name, follow_up, number)
-    z = rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], SUBJECTS)
-    counts = rng.integers(2, 6, SUBJECTS)
-    subject = np.repeat(np.arange(SUBJECTS), counts)
-    visit = np.arange(len(subject)) - np.repeat(np.cumsum(counts) - counts, counts)
-    if follow_up == "full":
-        time = (visit + rng.uniform(0.2, 0.8, len(visit))) / counts[subject]
-    else:
-        time = np.array([0, 0.25, 1, 3, 6])[visit] / 7
-    effects = {"size": 0.0} if true is None else {"size": 0.0, "power": EFFECT}
-    data = {label: observe(name, z, subject, time, effects[label], rng) for label in effects}
-    rows = []
-    for method in ("two_step", "reml"):
-        row: dict[str, Any] = {"space": name, "follow-up": follow_up, "method": method}
-        for label, objects in data.items():
-            model = GeodesicMixedModel(SPACES[name], method, (0, 1))
-            model.fit(objects, subject, time, pd.DataFrame(z, columns=["a", "b"]))
-            change = change_test(model, permutations=PERMUTATIONS, seed=number)
-            covariate = covariate_tests(model, permutations=PERMUTATIONS, seed=number)["b"]
-            row[f"{label}: change"] = change.p_value <= 0.05
-            row[f"{label}: b"] = covariate.p_value <= 0.05
-        rows.append(row if true is None else row | coverage(model, true, number))
+        size, power = (
+            analysis.term_tests(each, **options)["p_value"] <= 0.05 for each in (null, other)
+        )
+        row = {"design": design, "method": method, "rate": size["a:time"], "time": size["time"]}
+        row["change"] = analysis.change_test(null, **options).p_value <= 0.05
+        if design != "level only":
+            row["level"] = size["a"]
+            row["covariate"] = analysis.covariate_tests(null, **options)["a"].p_value <= 0.05
+        row |= {"power, level": power["a"], "power, rate": power["a:time"]}
+        if y.shape[1] == 1:
+            row |= coverage(null, number)
+        else:
+            nothing, found = (
+                analysis.locate(each, "a:time", **options).p_adjusted <= 0.05
+                for each in (null, other)
+            )
+            row["locate: any"], row["locate: beside effects"] = nothing.any(), found[moved:].any()
+            row["locate: power"] = found[:moved].mean()
+        rows.append(row)
     return rows
 
 
-def coverage(model: GeodesicMixedModel, true: Array, seed: int) -> dict[str, float]:
-    pointwise = confidence_bands(model, Z, TIMES, reported, seed=seed)
-    covered, at_once = (
-        (b.lower <= true) & (true <= b.upper) for b in (pointwise, pointwise.simultaneous())
-    )
+def coverage(model: GeodesicMixedModel, seed: int) -> Row:
+    """Of 95% intervals for the effects of `a`, and of the band where `a` is 1. All truths are 0."""
+    effects = analysis.effects(model, resamples=120, seed=seed).set_index("term")
+    covered = (effects["lower"] <= 0) & (effects["upper"] >= 0)
+    bands = analysis.confidence_bands(model, {"a": 1}, [0, 2, 4], resamples=120, seed=seed)
     return {
-        "cover: values": covered[..., :-1].mean(),
-        "cover: summary": covered[..., -1].mean(),
-        "cover: at once": at_once.all(axis=-1).mean(),
+        "cover, level": covered["a"],
+        "cover, rate": covered["a:time"],
+        "cover, band": np.mean((bands.lower <= 0) & (bands.upper >= 0)),
     }
 
 
-def prepare() -> None:
-    warnings.simplefilter("ignore", Note)
-    threadpool_limits(1)
-
-
 if __name__ == "__main__":
-    studies = int(sys.argv[1]) if sys.argv[1:] else 500
-    size_only = "size" in sys.argv[2:]
-    truths = {name: None if size_only else reported(truth(name, SPACES[name])) for name in SPACES}
-    cases = [
-        (*case, truths[case[0]]) for case in product(SPACES, ("full", "short"), range(studies))
-    ]
-    with Pool(initializer=prepare) as pool:
-        results = pd.DataFrame([row for rows in pool.starmap(one_study, cases, 10) for row in rows])
+    studies = int(sys.argv[1]) if sys.argv[1:] else 1000
     print(
-        (100 * results.groupby(["space", "follow-up", "method"], sort=False).mean())
-        .round(1)
-        .to_string()
+        in_per_cent(
+            one_study, product(sys.argv[2:] or DESIGNS, range(studies)), ["design", "method"]
+        )
     )
