@@ -1,7 +1,8 @@
 """Size, power and coverage in hard designs: `python benchmarks/calibration.py [STUDIES [DESIGN…]]`.
 
-Each study has a covariate `a` with no effect, for the size of 5% tests. For their power, it is
-fitted again with an effect of `a` on the level and on the rate, in a tenth of the coordinates.
+Each study has a covariate `a` with no effect, for the size of 5% tests. For their power, every
+fourth is fitted again with an effect of `a` on the level and on the rate, in a tenth of the
+coordinates.
 """
 
 import sys
@@ -60,44 +61,52 @@ def draw(design: str, rng: np.random.Generator) -> tuple[Schedule, Array, dict[s
 def one_study(design: str, number: int) -> list[Row]:
     visits, y, arguments = draw(design, stream(0, design, number))
     a, moved = arguments["covariates"]["a"].to_numpy()[visits.subject], max(1, y.shape[1] // 10)
-    step = {1: 0.6, 20: 0.6, 200: 1.2, MANY: 0.25}[y.shape[1]] / max(1, 2 * a.std())
+    step = {1: 0.6, 20: 0.6, 200: 1.2, MANY: 0.5}[y.shape[1]] / max(1, 2 * a.std())
     planted = y.copy()
     planted[:, :moved] += step * (a * (1 + visits.time / 2))[:, None]
-    rows, options = [], {"permutations": PERMUTATIONS, "seed": number}
+    rows = []
     for method in ("reml", "two_step"):
-        null, other = (
-            GeodesicMixedModel(Euclidean(), method).fit(
-                each, visits.subject, visits.time, **arguments
-            )
-            for each in (y, planted)
-        )
-        size, power = (
-            analysis.term_tests(each, **options)["p_value"] <= 0.05 for each in (null, other)
-        )
-        row = {"design": design, "method": method, "rate": size["a:time"], "time": size["time"]}
-        row["change"] = analysis.change_test(null, **options).p_value <= 0.05
-        if design != "level only":
-            row["level"] = size["a"]
-            row["covariate"] = analysis.covariate_tests(null, **options)["a"].p_value <= 0.05
-        row |= {"power, level": power["a"], "power, rate": power["a:time"]}
+        model = GeodesicMixedModel(Euclidean(), method)
+        model.fit(y, visits.subject, visits.time, **arguments)
+        row = {"design": design, "method": method} | size(model, design != "level only", number)
         if y.shape[1] == 1:
-            row |= coverage(null, number)
-        else:
-            nothing, found = (
-                analysis.locate(each, "a:time", **options).p_adjusted <= 0.05
-                for each in (null, other)
+            row |= coverage(model, number)
+        if number % 4 == 0:
+            row |= power(
+                model.fit(planted, visits.subject, visits.time, **arguments), moved, number
             )
-            row["locate: any"], row["locate: beside effects"] = nothing.any(), found[moved:].any()
-            row["locate: power"] = found[:moved].mean()
         rows.append(row)
     return rows
 
 
+def size(model: GeodesicMixedModel, same_level: bool, seed: int) -> Row:
+    options: dict[str, Any] = {"permutations": PERMUTATIONS, "seed": seed}
+    p_values = analysis.term_tests(model, **options)["p_value"]
+    found = {"rate": p_values["a:time"], "time": p_values["time"]}
+    found["change"] = analysis.change_test(model, **options).p_value
+    if same_level:
+        found["level"] = p_values["a"]
+        found["covariate"] = analysis.covariate_tests(model, **options)["a"].p_value
+    if model.shape_ != (1,):
+        found["locate"] = analysis.locate(model, "a:time", **options).p_adjusted.min()
+    return {name: p_value <= 0.05 for name, p_value in found.items()}
+
+
+def power(model: GeodesicMixedModel, moved: int, seed: int) -> Row:
+    rejected = analysis.term_tests(model, PERMUTATIONS, seed)["p_value"] <= 0.05
+    row = {"power, level": rejected["a"], "power, rate": rejected["a:time"]}
+    if model.shape_ != (1,):
+        found = analysis.locate(model, "a:time", PERMUTATIONS, seed).p_adjusted <= 0.05
+        row |= {"locate beside effects": found[moved:].any(), "power, locate": found[:moved].mean()}
+    return row
+
+
 def coverage(model: GeodesicMixedModel, seed: int) -> Row:
     """Of 95% intervals for the effects of `a`, and of the band where `a` is 1. All truths are 0."""
-    effects = analysis.effects(model, resamples=120, seed=seed).set_index("term")
+    resamples = model.blocks_.max() + 2  # As many as make the standard error exact.
+    effects = analysis.effects(model, resamples=resamples, seed=seed).set_index("term")
     covered = (effects["lower"] <= 0) & (effects["upper"] >= 0)
-    bands = analysis.confidence_bands(model, {"a": 1}, [0, 2, 4], resamples=120, seed=seed)
+    bands = analysis.confidence_bands(model, {"a": 1}, [0, 2, 4], resamples=resamples, seed=seed)
     return {
         "cover, level": covered["a"],
         "cover, rate": covered["a:time"],

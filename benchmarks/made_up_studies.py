@@ -1,5 +1,6 @@
 """Synthetic studies for the benchmarks of size, coverage and checks."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -42,7 +43,7 @@ class Schedule:
 
 def in_per_cent(study: Callable[..., list[Row]], cases: Iterable[tuple], by: list[str]) -> str:
     """Run all cases on all cores, and average the rows that they return."""
-    with Pool(initializer=_prepare) as pool:
+    with Pool(len(os.sched_getaffinity(0)), _prepare) as pool:
         rows = [row for rows in pool.starmap(study, cases, 10) for row in rows]
     means = pd.DataFrame(rows).set_index(by).astype(float).groupby(by, sort=False).mean()
     return (100 * means).round(1).to_string(na_rep="")

@@ -79,11 +79,12 @@ class Hypothesis:
         width, overlap = self.null.shape[1], self._overlap
         scores = block_products(np.hstack([self.null, self.x]), residuals, self.block)
         scatter = observed = scores @ scores.mT
+        tolerance = 1e-7 * np.abs(observed).max()
         for _ in range(LEVERAGE_STEPS):
             total = scatter[:, :width, :width].sum(axis=0)
             half = overlap @ (scatter[:, :width] - total @ overlap.mT / 2)
             before, scatter = scatter, observed + half + half.mT
-            if np.abs(scatter - before).max() <= 1e-9 * np.abs(observed).max():
+            if np.abs(scatter - before).max() <= tolerance:
                 break
         return scatter
 

@@ -31,16 +31,20 @@ class Finding(NamedTuple):
 
 def checks(model: GeodesicMixedModel, seed: int = 0) -> pd.DataFrame:
     """`flagged` and `message` for size, dropout, cohort, curvature, extrapolation and scale."""
-    if (key := f"checks {seed}") not in model.computed_:
-        checker = Checker(model, seed)
-        model.computed_[key] = [getattr(checker, name)() for name in CHECKS]
-    return pd.DataFrame(model.computed_[key], pd.Index(CHECKS, name="check"))
+    return pd.DataFrame(_findings(model, seed), pd.Index(CHECKS, name="check"))
 
 
 def warn_of_traps(model: GeodesicMixedModel, seed: int) -> None:
-    found = checks(model, seed)
-    for message in found["message"][found["flagged"]]:
-        warn(message)
+    for finding in _findings(model, seed):
+        if finding.flagged:
+            warn(finding.message)
+
+
+def _findings(model: GeodesicMixedModel, seed: int) -> list[Finding]:
+    if (key := f"checks {seed}") not in model.computed_:
+        checker = Checker(model, seed)
+        model.computed_[key] = [getattr(checker, name)() for name in CHECKS]
+    return model.computed_[key]
 
 
 class Checker:
@@ -52,17 +56,19 @@ class Checker:
             random_signs(model, FLIPS, seed),
             model.blocks_[self.visits.subject],
         )
+        estimator = model.estimator_
+        self.x = np.linalg.qr(estimator.design.rows(estimator.coded, self.visits.time))[0]
         times = pd.Series(self.visits.time).groupby(self.visits.subject)
         self.first, self.last = times.transform("min").to_numpy(), times.transform("max").to_numpy()
 
     def size(self) -> Finding:
-        sizes, estimator = self.model.size_, self.model.estimator_
+        sizes = self.model.size_
         if sizes is None:
             return Finding(False, "The number of readings behind each object is not known.")
         if SIZE in self.model.covariates_.levels:
             return Finding(False, "The model adjusts for the size of the objects.")
         unrelated = Finding(False, "The size of the objects does not follow time or a covariate.")
-        x, logs = estimator.design.rows(estimator.coded, self.visits.time), np.log(sizes)[:, None]
+        x, logs = self.x, np.log(sizes)[:, None]
         if sizes.min() >= AMPLE_SIZE:
             return Finding(False, f"Every object rests on {AMPLE_SIZE:,} or more readings.")
         if x.shape[1] == 1 or np.ptp(logs) == 0:
@@ -78,7 +84,7 @@ class Checker:
             f"The size of the objects (readings, volumes or seconds; {sizes.min():.4g} to "
             f"{sizes.max():.4g}) changes with time or a covariate. Smaller ones are noisier and "
             "biased, which can fake a change or an effect. Make them equal (`equal_sizes` for own "
-            "studies, `fmri.equal_duration` for scans), or add size to the `formula`.",
+            "studies, `fmri.equal_durations` for scans), or add size to the `formula`.",
         )
 
     def dropout(self) -> Finding:
@@ -178,9 +184,7 @@ class Checker:
             return None
 
     def _is_new(self, column: Array) -> bool:
-        estimator = self.model.estimator_
-        x = estimator.design.rows(estimator.coded, self.visits.time)
-        left = column - x @ np.linalg.lstsq(x, column)[0]
+        left = column - self.x @ (self.x.T @ column)
         return bool(np.linalg.norm(left) > 1e-3 * np.linalg.norm(column))
 
     def _p_value(self, column: Array) -> float | None:

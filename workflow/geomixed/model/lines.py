@@ -1,8 +1,10 @@
 """Each subject's data split into a straight line in time, and what is left over."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csc_array, csr_array
 
 from geomixed.arrays import Array
 from geomixed.model.visits import Visits
@@ -29,23 +31,30 @@ class Lines:
         level = root_count[:, None] * np.column_stack([1 - visits.mean_time, visits.mean_time])
         return cls(visits, q, np.stack([level, root_spread[:, None] * [-1, 1]], axis=1))
 
+    @cached_property
+    def _onto(self) -> csc_array:
+        return self.visits.operator(self.q)
+
+    @cached_property
+    def _back(self) -> csr_array:
+        return self._onto.T
+
     def scores(self, values: Array) -> Array:
         """φ (n, 2, k) of values (N, k)."""
-        return (self.visits.operator(self.q) @ values).reshape(self.visits.size, 2, -1)
+        return (self._onto @ values).reshape(self.visits.size, 2, -1)
 
     def values(self, scores: Array) -> Array:
         """Q φ (N, k)."""
-        return self.visits.operator(self.q).T @ scores.reshape(2 * self.visits.size, -1)
+        return self._back @ scores.reshape(2 * self.visits.size, -1)
 
     def split(self, values: Array) -> tuple[Array, Array]:
         """The scores (n, 2, k), and the residuals (N, k) from each subject's line."""
         scores = self.scores(values)
-        return scores, values - self.values(scores)
+        fitted = self.values(scores)
+        return scores, np.subtract(values, fitted, out=fitted)
 
-    def precision(self, ratio: Array, keep: Array | slice = slice(None)) -> Array:
-        """(n, 2, 2): W_i = (I + R_i Γ R_iᵀ)⁻¹, the precision of φ_i in units of the error."""
-        r = self.r[keep]
-        return np.linalg.inv(np.eye(2) + r @ ratio @ r.mT)
+    def precision(self, ratio: Array) -> Array:
+        return precision(self.r, ratio)[0]
 
     def solve(self, ratio: Array, values: Array) -> Array:
         """V⁻¹ values (N, k), where V_i = I + Z_i Γ Z_iᵀ."""
@@ -54,10 +63,19 @@ class Lines:
 
     def whiten(self, ratio: Array, values: Array) -> Array:
         """V^-½ values (N, k)."""
-        shares, axes = np.linalg.eigh(self.precision(ratio))
-        root = (axes * np.sqrt(shares.clip(0))[:, None, :]) @ axes.mT
+        # A 2 × 2 matrix W has the root (W + s I) / √(tr W + 2s), with s = √|W|.
+        whole, determinant = precision(self.r, ratio)
+        s = np.sqrt(determinant)[:, None, None]
+        root = (whole + s * np.eye(2)) / np.sqrt(whole[:, :1, :1] + whole[:, 1:, 1:] + 2 * s)
         return values + self.values((root - np.eye(2)) @ self.scores(values))
 
     def gains(self, ratio: Array) -> Array:
         """(N, 2): the rows of V⁻¹ Z Γ, by which a residual moves its subject's two endpoints."""
         return self.values(self.precision(ratio) @ self.r @ ratio)
+
+
+def precision(r: Array, ratio: Array) -> tuple[Array, Array]:
+    """W_i = (I + R_i Γ R_iᵀ)⁻¹ (n, 2, 2), the precision of φ_i in units of the error; and |W_i|."""
+    (a, b), (_, d) = ((r.reshape(-1, 2) @ ratio).reshape(r.shape) @ r.mT).transpose(1, 2, 0)
+    determinant = 1 / (1 + a + d + (a * d - b * b).clip(0))
+    return (np.array([[1 + d, -b], [-b, 1 + a]]) * determinant).transpose(2, 0, 1), determinant

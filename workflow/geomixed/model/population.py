@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, identity
+from scipy.sparse import csc_array, csr_array, identity
 
 from geomixed.arrays import Array
 from geomixed.spaces.base import LowRank, Means, Space
@@ -76,5 +76,7 @@ def block_products(left: Array, right: Array, block: Array) -> Array:
     """(B, a, b): Σ_j left_j right_jᵀ over the rows j of each block, for (M, a) and (M, b)."""
     (size, width), count = left.shape, block.max() + 1
     rows = block[:, None] * width + np.arange(width)
-    entries = left.ravel(), (rows.ravel(), np.arange(size).repeat(width))
-    return (csr_array(entries, (count * width, size)) @ right).reshape(count, width, -1)
+    spread = csc_array(
+        (left.ravel(), rows.ravel(), width * np.arange(size + 1)), (count * width, size)
+    )
+    return (spread @ right).reshape(count, width, -1)

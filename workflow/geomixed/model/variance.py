@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from geomixed.arrays import Array
-from geomixed.model.lines import Lines
+from geomixed.model.lines import Lines, precision
 from geomixed.notes import InputError, warn
 
 LOWER = np.tril_indices(2)
@@ -73,21 +73,19 @@ def estimate_variance(
         factor = np.zeros((2, 2))
         factor[LOWER] = np.sinh(parameters)
         factor = to_ends @ factor
-        precision = lines.precision(factor @ factor.T, keep)
-        weighted = (precision @ x).reshape(flat_x.shape)
+        weight, determinant = precision(r, factor @ factor.T)
+        weighted = (weight @ x).reshape(flat_x.shape)
         information = weighted.T @ flat_x + off_x.T @ off_x
         inverse = np.linalg.inv(information)
         coefficients = inverse @ (weighted.T @ flat_scores + off_x.T @ off_y)
         residuals = scores - (flat_x @ coefficients).reshape(scores.shape)
         scatter = residuals @ residuals.mT
         off = leftover + np.sum((off_y - off_x @ coefficients) ** 2)
-        rss = off + np.sum(precision * scatter) + floor
+        rss = off + np.sum(weight * scatter) + floor
         value = (
-            np.linalg.slogdet(information)[1]
-            - np.linalg.slogdet(precision)[1].sum()
-            + freedom * np.log(rss)
+            np.linalg.slogdet(information)[1] - np.log(determinant).sum() + freedom * np.log(rss)
         )
-        pull = precision @ r
+        pull = weight @ r
         expected = x @ inverse @ x.mT + scatter * (freedom / rss)
         by_ratio = np.sum(r.mT @ pull - pull.mT @ expected @ pull, axis=0)
         gradient = (2 * to_ends.T @ by_ratio @ factor)[LOWER] * np.cosh(parameters)

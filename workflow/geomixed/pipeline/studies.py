@@ -45,7 +45,7 @@ class Study:
     def models(self) -> list[str]:
         """Those whose errors are compared."""
         shrunk = [each for each in self.methods if each == "reml" or self.question.shrink]
-        return [*self.methods, *(each + SHRUNK for each in shrunk), NO_COVARIATES]
+        return [*self.methods, NO_COVARIATES, *(each + SHRUNK for each in shrunk)]
 
 
 def slug(name: str) -> str:
