@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 CONFIG = """\
-# Settings for `geomixed run --cores 2`. Whatever is not set here keeps its default, and
+# Settings for `geomixed run`. Whatever is not set here keeps its default, and
 # config/defaults.yaml, which is only there to be read, lists them all.
 
 # Which of the paper's studies to run as well: any of mortality, fmri and simulation.
@@ -12,7 +12,7 @@ paper: []
 
 studies:
   example:
-    # wasserstein, correlation, power_spd, log_cholesky, sphere or euclidean
+    # The kind of data. config/README.md lists the others.
     space: wasserstein
     # Distributions come as samples, histogram or quantiles.
     form: samples
@@ -20,6 +20,9 @@ studies:
     covariates: example/subjects.csv
     # What the columns are called in your tables.
     columns: {subject: subject, time: years, value: seconds}
+    # The question: does the arm change the level or the rate, once age is allowed for?
+    method: reml
+    formula: arm * time + age
     lower: 0
     time_label: Years in the study
     value_label: Reaction time (s)
