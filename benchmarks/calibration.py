@@ -53,7 +53,7 @@ def draw(design: str, rng: np.random.Generator) -> tuple[Schedule, Array, dict[s
         y += people[["a"]].to_numpy()[visits.subject]
     if design == "dropout":  # Whoever has a low reading does not come back.
         low = (y[:, 0] < -0.9).reshape(subjects, 5)
-        stays = (np.cumsum(low, axis=1) - low == 0).ravel()
+        stays: Array = (np.cumsum(low, axis=1) - low == 0).ravel()
         visits, y = Schedule(visits.subject[stays], visits.time[stays]), y[stays]
     return visits, y, {"covariates": people, "cluster": "site" if design == "sites" else None}
 

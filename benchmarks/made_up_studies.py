@@ -36,9 +36,9 @@ class Schedule:
 
     def noise(self, coordinates: int, rng: np.random.Generator) -> Array:
         """(N, D): random levels (SD 1), slopes (SD 0.25 a year) and errors (SD 0.7)."""
-        level, slope = rng.normal(0, [[[1]], [[0.25]]], (2, self.subject.max() + 1, coordinates))
+        level, slope = rng.normal(size=(2, self.subject.max() + 1, coordinates))
         errors = rng.normal(0, 0.7, (len(self.time), coordinates))
-        return level[self.subject] + slope[self.subject] * self.time[:, None] + errors
+        return level[self.subject] + 0.25 * slope[self.subject] * self.time[:, None] + errors
 
 
 def in_per_cent(study: Callable[..., list[Row]], cases: Iterable[tuple], by: list[str]) -> str:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 from geomixed import FrechetRegression, InputError, Note
 from geomixed.distributions import quantile_densities
@@ -95,6 +96,29 @@ def test_drawn_densities_match_a_closed_form():
     grid, density = quantile_densities(-np.log(1 - midpoints(200)), (0, np.inf))
     close(np.trapezoid(density, grid), 1)
     close(density, np.exp(-grid), 0.02)
+
+
+@pytest.mark.parametrize("size", [10, 100, 1000])
+def test_drawn_densities_keep_the_mean_and_the_standard_deviation(size):
+    p = midpoints(size)
+    shapes = [
+        100 + 15 * ndtri(p),
+        100 + 0.2 * ndtri(p),
+        50 * p,
+        -20 * np.log(1 - p),
+        np.exp(2 + ndtri(p)),
+        np.maximum(0, 40 * ndtri(p)),
+        np.where(p < 0.7, 20, 90),
+        np.where(p < 0.9, 0, 50),
+        np.round(3 + ndtri(p)).clip(0),
+    ]
+    grid, densities = quantile_densities(np.array([*shapes, np.full(size, 120)]), (0, np.inf))
+    close(np.trapezoid(densities, grid), np.ones(10), 2e-3)
+    mean = np.trapezoid(densities * grid, grid) / np.trapezoid(densities, grid)
+    sd = np.sqrt(np.trapezoid(densities * (grid - mean[:, None]) ** 2, grid))
+    np.testing.assert_allclose(mean, [*np.mean(shapes, axis=1), 120], rtol=0.02)
+    np.testing.assert_allclose(sd[:-1], np.std(shapes, axis=1), rtol=0.02)
+    assert sd[-1] < 1e-3
 
 
 def test_a_graph_without_edges():

@@ -7,6 +7,8 @@ from scipy.special import expit, logit, ndtr
 from geomixed.arrays import Array
 from geomixed.spaces.wasserstein import midpoints
 
+DRAWN_POINTS, MATCHING_STEPS = 301, 30
+
 
 def histogram_quantiles(edges: Array, counts: Array, probabilities: Array) -> Array:
     """Quantiles (N, M) of histograms (N, B) on edges (B + 1,) that are uniform within bins."""
@@ -55,21 +57,64 @@ def quantile_densities(
 ) -> tuple[Array, Array]:
     """A grid (G,) and smooth densities (..., G) for drawing quantile functions (..., M).
 
-    `smoothing` is the bandwidth as a share of the range of all the quantiles.
+    Each density has the mean and the standard deviation of its quantiles. `smoothing` is the
+    bandwidth as a share of their range. A point mass is a spike, and the grid is finer where a
+    density is narrow.
     """
     rows = quantiles.reshape(-1, quantiles.shape[-1])
-    span = np.ptp(rows) or 1.0
-    grid = np.linspace(
-        max(bounds[0], rows.min() - span / 5), min(bounds[1], rows.max() + span / 5), 301
+    whole = np.ptp(rows) or np.abs(rows).max() or 1.0
+    # A point mass is given a width that no figure can show.
+    width = np.maximum(np.ptp(rows, axis=1), 1e-6 * whole)
+    spike = rows.mean(axis=1, keepdims=True) + width[:, None] * (midpoints(rows.shape[1]) - 0.5)
+    rows = np.where((np.ptp(rows, axis=1) < width)[:, None], spike.clip(*bounds), rows)
+    low, high = (rows[:, 0] - width / 5).clip(*bounds), (rows[:, -1] + width / 5).clip(*bounds)
+    unit = (rows - low[:, None]) / (high - low)[:, None]
+    own_grids = np.linspace(low, high, DRAWN_POINTS, axis=1)
+    own = _matched_densities(unit, smoothing / 1.4) / (high - low)[:, None]
+
+    start, end = np.clip([rows.min() - whole / 5, rows.max() + whole / 5], *bounds)
+    narrow = high - low < (end - start) / 2
+    edges = np.r_[low - 1e-6 * width, own_grids[:, [0, 1, -2, -1]].ravel(), high + 1e-6 * width]
+    grid = np.unique(
+        np.r_[
+            np.linspace(start, end, 3 * DRAWN_POINTS),
+            own_grids[narrow].ravel(),
+            edges.clip(start, end),
+        ]
     )
-    # Continued straight on the logit scale, the tails fall exponentially, with no step at the end.
-    known, logits = logit(midpoints(rows.shape[1])), np.linspace(-14, 14, 1401)
-    inside, curve = logits.clip(known[0], known[-1]), PchipInterpolator(known, rows, axis=1)
-    knots = curve(inside) + curve(inside, 1) * (logits - inside)
-    cumulative = np.array([np.interp(grid, row, expit(logits), 0, 1) for row in knots])
-    cumulative[:, grid <= bounds[0]], cumulative[:, grid >= bounds[1]] = 0, 1
-    densities = smooth_histograms(grid, np.diff(cumulative), grid, smoothing * span)
+    densities = np.array([np.interp(grid, x, y, 0, 0) for x, y in zip(own_grids, own, strict=True)])
+    densities /= np.trapezoid(densities, grid)[:, None]
     return grid, densities.reshape(*quantiles.shape[:-1], -1)
+
+
+def _matched_densities(quantiles: Array, bandwidth: float) -> Array:
+    """Densities (N, G) on [0, 1] of quantiles (N, M), moved and scaled to keep both moments."""
+    grid = np.linspace(0, 1, DRAWN_POINTS)
+    # Continued straight on the logit scale, the tails fall exponentially, with no step at the end.
+    known, logits = logit(midpoints(quantiles.shape[1])), np.linspace(-14, 14, 1401)
+    inside, curve = logits.clip(known[0], known[-1]), PchipInterpolator(known, quantiles, axis=1)
+    knots = curve(inside) + curve(inside, 1) * (logits - inside)
+    mean, sd = quantiles.mean(axis=1, keepdims=True), quantiles.std(axis=1, keepdims=True)
+    # Mass that sits on a bound, as zeros do, is not smoothed.
+    on_bound = np.column_stack([quantiles[:, 1] <= 0, quantiles[:, -2] >= 1])
+    for _ in range(MATCHING_STEPS):
+        cumulative = np.array([np.interp(grid, row, expit(logits), 0, 1) for row in knots])
+        atoms = np.column_stack([cumulative[:, 0], 1 - cumulative[:, -1]]) * on_bound
+        cumulative[:, 0], cumulative[:, -1] = atoms[:, 0], 1 - atoms[:, 1]
+        densities = smooth_histograms(grid, np.diff(cumulative) + 1e-15, grid, bandwidth)
+        densities *= 1 - atoms.sum(axis=1, keepdims=True)
+        densities[:, [0, -1]] += 2 * atoms / grid[1]
+        drawn_mean = np.trapezoid(densities * grid, grid)[:, None]
+        drawn_sd = np.sqrt(np.trapezoid(densities * (grid - drawn_mean) ** 2, grid))[:, None]
+        off = (np.abs(drawn_mean - mean) > 0.005 * np.minimum(sd, mean)) | (
+            np.abs(drawn_sd / sd - 1) > 0.01
+        )
+        if not off.any():
+            break
+        # The move fades out towards the ends, so that no gap opens beside a bound.
+        freedom = off * (np.minimum(knots, 1 - knots) / sd).clip(0, 1)
+        knots += freedom * (mean + (knots - drawn_mean) * sd / drawn_sd - knots)
+    return densities
 
 
 def _partial_moments(u: Array, kernel: str) -> Array:

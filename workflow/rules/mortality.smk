@@ -15,6 +15,7 @@ AFTER_SAMPLE = "method formula shrink shown_years shown_countries splits n_train
 MORTALITY_FIT = {
     "model": configured("model.npz", "mortality"),
     "about": "results/studies/mortality/about.json",
+    "diagnostics": configured("diagnostics.npz", "mortality"),
 }
 
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from geomixed.analysis.profiles import profiles, shown_times, sweep
 from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.pipeline.cautions import cautioned
 from geomixed.pipeline.jobs import job
 from geomixed.plots.densities import levels_figure, sweep_figure
 from geomixed.plots.style import panels, save_figure, wrapped
-from geomixed.sample import About
 
 with job(globals()) as step:
-    model, about = GeodesicMixedModel.load(step.input.model), About.load(step.input.about)
+    model = GeodesicMixedModel.load(step.input.model)
+    about = cautioned(step.input.about, [step.input.diagnostics])
     name, ends = step.params.covariate, np.array(model.time_range_)
     if name not in model.covariates_.levels:
         at_ends, axes = panels(1, 1, 0.6)
@@ -29,5 +30,5 @@ with job(globals()) as step:
             at_ends = sweep_figure(
                 model.predict(z, ends), values, ends, model.space, about.label(name), about
             )
-    save_figure(at_ends, step.output.ends, about.data)
-    save_figure(along, step.output.years, about.data)
+    save_figure(at_ends, step.output.ends, about.data, about.cautions)
+    save_figure(along, step.output.years, about.data, about.cautions)

@@ -23,6 +23,7 @@ from geomixed.sample import About
 from geomixed.spaces.base import Space
 from geomixed.spaces.wasserstein import Wasserstein
 
+SPIKE = 10  # times the highest density elsewhere on its curve
 LOW_TO_HIGH = LinearSegmentedColormap.from_list("low to high", [BLUE, "#B0A8B0", RED])
 
 
@@ -96,4 +97,24 @@ def _finish(axes: Array, grid: Array, about: About) -> None:
         ax.set_xlabel(wrapped(about.value_label))
     for ax in axes[:, 0]:
         ax.set_ylabel("Density")
-    axes[0, 0].set(xlim=np.take(grid, [0, -1]), ylim=(0, None))
+    axes[0, 0].set(xlim=np.take(grid, [0, -1]), ylim=(0, _mark_point_masses(axes, grid)))
+
+
+def _mark_point_masses(axes: Array, grid: Array) -> float:
+    """Give each spike an arrowhead, and return the height that suits the other densities."""
+    lines, heights, spikes = [(ax, line) for ax in axes.flat for line in ax.lines], [], []
+    for ax, line in lines:
+        density = line.get_ydata()
+        beside = density[np.abs(grid - grid[density.argmax()]) > np.ptp(grid) / 200].max()
+        if is_spike := density.max() > SPIKE * beside:
+            spikes.append((ax, line))
+        heights.append(beside if is_spike else density.max())
+    top = 1.05 * max(heights) or 1
+    for ax, line in spikes:
+        place = grid[np.argmax(line.get_ydata())]
+        ax.plot(place, top, "^", color=line.get_color(), markersize=5, clip_on=False)
+    if spikes:
+        axes[0, 0].figure.supxlabel("An arrow is a point mass, or a peak too high to draw.", size=8)
+    if not max(heights):
+        axes[0, 0].set_yticks([])
+    return top
