@@ -6,6 +6,7 @@ import yaml
 
 from geomixed.pipeline.settings import checked
 from geomixed.spaces import (
+    BuresWasserstein,
     Circle,
     Composition,
     Correlation,
@@ -29,6 +30,7 @@ SPACES = [
     Correlation(),
     LogCholesky(),
     LogEuclidean(),
+    BuresWasserstein(),
     Sphere(),
     Circle(),
     Composition(),
@@ -36,7 +38,7 @@ SPACES = [
     Laplacian(),
 ]
 # Their means are not averages in a chart.
-CURVED = [Sphere(), Composition()]
+CURVED = [Sphere(), Composition(), BuresWasserstein()]
 
 
 def objects_in(space, size, rng):

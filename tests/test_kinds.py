@@ -27,6 +27,7 @@ EXAMPLES = {
     "power_spd": (20, ["a", "b", "c"], SERIES),
     "log_cholesky": (20, ["a", "b", "c"], SERIES),
     "log_euclidean": (20, ["a", "b", "c"], SERIES),
+    "bures_wasserstein": (20, ["a", "b", "c"], SERIES),
     "sphere": (1, ["latitude", "longitude"], {}),
     "circle": (1, ["value"], {"period": "time_of_day"}),
     "composition": (1, ["a", "b", "c"], {"columns": {"values": ["a", "b", "c"]}}),

@@ -18,5 +18,5 @@ def summaries_of(model: GeodesicMixedModel) -> Measures:
 
 def observed_objects(model: GeodesicMixedModel) -> Array:
     if "objects" not in model.computed_:
-        model.computed_["objects"] = model.space.from_chart(model.estimator_.points.copy())
+        model.computed_["objects"] = model.space_.from_chart(model.estimator_.points.copy())
     return model.computed_["objects"]

@@ -13,6 +13,7 @@ KINDS = {
     "power_spd": "geomixed.kinds.covariance.PowerCovariances",
     "log_cholesky": "geomixed.kinds.covariance.LogCholeskyCovariances",
     "log_euclidean": "geomixed.kinds.covariance.LogEuclideanCovariances",
+    "bures_wasserstein": "geomixed.kinds.covariance.BuresWassersteinCovariances",
     "sphere": "geomixed.kinds.direction.Directions",
     "circle": "geomixed.kinds.angle.Angles",
     "composition": "geomixed.kinds.composition.Compositions",

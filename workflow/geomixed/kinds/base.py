@@ -62,7 +62,7 @@ class Kind(Settings, ABC):
 
     def space_for(self, objects: Array) -> Space:
         """The space, if it depends on the objects read."""
-        return self.space
+        return self.space.for_objects(objects)
 
     def with_networks(self, networks: Networks) -> Self:
         """For kinds whose summaries follow the `networks` settings."""

@@ -13,6 +13,7 @@ from geomixed.measures import Measures
 from geomixed.sample import About, Sample
 from geomixed.settings import setting
 from geomixed.spaces.base import Space
+from geomixed.spaces.bures import BuresWasserstein
 from geomixed.spaces.matrices import LogCholesky, LogEuclidean, PowerSPD, unit_diagonal
 
 if TYPE_CHECKING:
@@ -103,6 +104,12 @@ class LogEuclideanCovariances(Covariances):
 
     def spreads(self, space: Space, objects: Array) -> None:
         """Logarithms weigh a change by its ratio, so no variable drowns another."""
+
+
+class BuresWassersteinCovariances(Covariances):
+    needs_full_rank = True
+    space = BuresWasserstein()
+    wording = "covariance matrices under the Bures-Wasserstein distance"
 
 
 def _deviations(matrices: Array) -> Array:

@@ -72,7 +72,8 @@ class GeodesicMixedModel(Parameters):
         """
         self._check_parameters()
         self._estimator = None
-        points, times = self.space.to_chart(objects), as_finite(time, "time")
+        self.space_ = self.space.for_objects(objects)
+        points, times = self.space_.to_chart(objects), as_finite(time, "time")
         ids = admission.checked_ids(subject, times, len(points))
         sizes = admission.checked_sizes(size, len(points))
         terms = parse_formula(self.formula) if self.formula else None
@@ -92,7 +93,7 @@ class GeodesicMixedModel(Parameters):
 
         estimator = self.adopt(points[rows], seen, varying)
         try:
-            for doubt in estimator.doubts() + self.space.doubts(
+            for doubt in estimator.doubts() + self.space_.doubts(
                 estimator.points, seen.subject, seen.time
             ):
                 warn(doubt)
@@ -123,7 +124,7 @@ class GeodesicMixedModel(Parameters):
         """(n, 2, ...): each subject's object at both ends of the time range."""
         estimator = self.estimator_
         if self._shrunk_coefficients is None:
-            return self.space.from_chart(estimator.ends.points.copy())
+            return self.space_.from_chart(estimator.ends.points.copy())
         return self._own(estimator.seen, estimator.people, self.time_range_)
 
     @property
@@ -143,7 +144,7 @@ class GeodesicMixedModel(Parameters):
     @property
     def shape_(self) -> tuple[int, ...]:
         """Of one object."""
-        return self.space.from_chart(self.estimator_.points[:1].copy()).shape[1:]
+        return self.space_.from_chart(self.estimator_.points[:1].copy()).shape[1:]
 
     def unit_time(self, time: ArrayLike) -> Array:
         start, end = self.time_range_
@@ -161,7 +162,7 @@ class GeodesicMixedModel(Parameters):
 
     def objects(self, paths: Means, time: ArrayLike) -> Array:
         """Points (m, T, D) as objects: (m, ...) if `time` is one number, else (m, T, ...)."""
-        return self.space.from_chart(paths.points if np.ndim(time) else paths.points[:, 0])
+        return self.space_.from_chart(paths.points if np.ndim(time) else paths.points[:, 0])
 
     def predict(self, z: Any, time: ArrayLike) -> Array:
         """The population's objects at covariates z: (m, ...) at one time, (m, T, ...) at T.
@@ -169,7 +170,7 @@ class GeodesicMixedModel(Parameters):
         Covariates of the visit that z leaves out stay at their mean.
         """
         smoother, query = self.smoother_, self.query(z, time)
-        paths = query.answer(self.space, smoother.means)
+        paths = query.answer(self.space_, smoother.means)
         if paths.projected.any():
             what = "An end of the fitted geodesic" if query.straight else "The fitted path"
             moved = ", which moves the whole path" if query.straight else ""
@@ -229,7 +230,7 @@ class GeodesicMixedModel(Parameters):
         if self.covariates_.of_visits:
             coded = np.hstack([coded, varying])
         self._estimator = METHODS[self.method](
-            Linear(self.space, points), visits, coded, design, self.ddof
+            Linear(self.space_, points), visits, coded, design, self.ddof
         )
         self.computed_: dict[str, Any] = {}  # what analyses keep for each other
         return self._estimator
@@ -242,7 +243,7 @@ class GeodesicMixedModel(Parameters):
 
     def along(self, ends: Means, time: ArrayLike) -> Array:
         """Objects on the geodesics between endpoints (m, 2, D), at times in the user's units."""
-        paths = self.space.paths(ends.points, self.unit_time(time).reshape(-1))
+        paths = self.space_.paths(ends.points, self.unit_time(time).reshape(-1))
         return self.objects(Means(paths, ends.projected), time)
 
     @property

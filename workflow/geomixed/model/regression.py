@@ -20,7 +20,8 @@ class FrechetRegression(Parameters):
 
     def fit(self, x: Any, objects: ArrayLike) -> Self:
         """x is (N, p) or a frame; objects are (N, ...)."""
-        points = self.space.to_chart(objects)
+        self.space_ = self.space.for_objects(objects)
+        points = self.space_.to_chart(objects)
         if len(x) != len(points):
             raise InputError(f"There are {len(points)} objects but {len(x)} rows of covariates.")
         self.covariates_ = Covariates.learn(x, rows="observations")
@@ -32,4 +33,4 @@ class FrechetRegression(Parameters):
         if not hasattr(self, "covariates_"):
             raise InputError("Call fit before predict.")
         weights = LowRank(self.covariates_.design(x), self._loadings)
-        return self.space.from_chart(self.space.means(weights, self._points).points)
+        return self.space_.from_chart(self.space_.means(weights, self._points).points)

@@ -37,7 +37,7 @@ def save_model(model: "GeodesicMixedModel", path: storage.PathLike) -> None:
         model.covariates_,
     )
     content = {
-        "space": model.space.describe(),
+        "space": model.space_.describe(),
         "method": model.method,
         "ddof": int(model.ddof),
         "formula": model.formula,
@@ -73,6 +73,7 @@ def load_model(cls: type["GeodesicMixedModel"], path: storage.PathLike) -> Any:
     options = {key: stored[key] for key in ("ddof", "formula", "shrink")}
     window = tuple(stored["time_range"])
     model = cls(restore_space(**stored["space"]), stored["method"], window, **options)
+    model.space_ = model.space
     model.time_range_, model.subjects_ = window, pd.Index(stored["subjects"]).to_numpy()
     reasons = stored["reasons"] or [ONE_TIME] * len(stored["excluded"])
     model.excluded_ = dict(zip(stored["excluded"], reasons, strict=True))

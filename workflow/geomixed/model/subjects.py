@@ -41,7 +41,7 @@ def one_subject(
         return None, coded
     if objects is None or visit_times is None:
         raise InputError("Give objects and visit_times together.")
-    points, times = model.space.to_chart(objects), model.unit_time(visit_times).reshape(-1)
+    points, times = model.space_.to_chart(objects), model.unit_time(visit_times).reshape(-1)
     if points.shape != (len(times), estimator.points.shape[1]):
         raise InputError("Give one visit time for each object, and objects of the fitted size.")
     alone = Visits(np.zeros(len(times), int), times, 1)

@@ -6,6 +6,7 @@ from typing import Any
 
 from geomixed.notes import InputError
 from geomixed.spaces.base import FlatSpace, Space
+from geomixed.spaces.bures import BuresWasserstein
 from geomixed.spaces.circle import Circle
 from geomixed.spaces.composition import Composition
 from geomixed.spaces.euclidean import Euclidean
@@ -15,6 +16,7 @@ from geomixed.spaces.sphere import Sphere
 from geomixed.spaces.wasserstein import Wasserstein
 
 __all__ = [
+    "BuresWasserstein",
     "Circle",
     "Composition",
     "Correlation",

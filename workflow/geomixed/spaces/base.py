@@ -5,13 +5,13 @@ where all computing is done.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import sparray
+from scipy.sparse import csr_array, issparse, sparray
 
 from geomixed.arrays import Array, as_finite, as_floats
 from geomixed.notes import InputError
@@ -36,6 +36,20 @@ class LowRank:
 
 
 Weights: TypeAlias = Array | sparray | LowRank
+
+
+def sparse_rows(weights: Weights, entries: int) -> Iterator[csr_array]:
+    """The weights in batches of about so many entries, without those that are only rounding."""
+    count, width = weights.shape
+    if issparse(weights):
+        weights = csr_array(weights)
+        width = np.diff(weights.indptr).max()
+    step = max(1, entries // width)
+    for first in range(0, count, step):
+        rows = csr_array(weights[first : first + step], copy=True)
+        rows.data[np.abs(rows.data) < 1e-14] = 0
+        rows.eliminate_zeros()
+        yield rows
 
 
 class Means(NamedTuple):
@@ -76,7 +90,7 @@ class Space(ABC):
 
     @abstractmethod
     def chart(self, objects: Array) -> Array:
-        """A new array of points (N, D) for float objects; `InvalidObject` for any outside."""
+        """A new array of points (N, D) for objects; `InvalidObject` for any outside."""
 
     @abstractmethod
     def means(self, weights: Weights, points: Array) -> Means:
@@ -93,6 +107,14 @@ class Space(ABC):
     @abstractmethod
     def tangent(self, points: Array) -> Tangent:
         """Linear coordinates for variance components and tests."""
+
+    def for_objects(self, objects: ArrayLike) -> Self:
+        """The space in which these observations are fitted, with what it must learn from them."""
+        return self
+
+    def as_array(self, objects: ArrayLike) -> Array:
+        """A caller's objects as the array that `chart` takes."""
+        return as_floats(objects, "objects")
 
     def from_chart(self, points: Array) -> Array:
         """Objects (..., *shape) of points (..., D)."""
@@ -112,7 +134,7 @@ class Space(ABC):
 
     def to_chart(self, objects: ArrayLike) -> Array:
         """Check objects (N, *shape) and map them to points (N, D)."""
-        array = as_floats(objects, "objects")
+        array = self.as_array(objects)
         if array.ndim != self.object_ndim + 1 or array.size == 0:
             shape = ("(N,)", "(N, D)", "(N, K, K)")[self.object_ndim]
             raise InputError(f"{type(self).__name__} takes objects {shape}, not {array.shape}.")
@@ -137,7 +159,7 @@ class Space(ABC):
 
     def _pair(self, *objects: ArrayLike) -> list[Array]:
         points = []
-        for array in (as_floats(each, "objects") for each in objects):
+        for array in map(self.as_array, objects):
             split = array.ndim - self.object_ndim
             lead, shape = array.shape[:split], array.shape[split:]
             points.append(self.to_chart(array.reshape(-1, *shape)).reshape(*lead, -1))
