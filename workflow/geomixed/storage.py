@@ -40,6 +40,9 @@ def save(path: PathLike, kind: str, **content: Any) -> None:
     """Store arrays as they are, and frames and all other content as one JSON text."""
     arrays = {key: value for key, value in content.items() if isinstance(value, np.ndarray)}
     header = {key: value for key, value in content.items() if key not in arrays}
+    for key, array in arrays.items():
+        if array.dtype == object and all(isinstance(each, str) for each in array.flat):
+            arrays[key] = array.astype(str)  # Python's own strings would need a pickle.
     with atomic(path) as scratch, scratch.open("wb") as file:
         np.savez(
             file,

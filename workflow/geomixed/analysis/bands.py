@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from geomixed.analysis.bootstrap import Bootstrap
+from geomixed.analysis.summaries import default_summary
 from geomixed.arrays import Array
 from geomixed.measures import Measures
 from geomixed.model.mixed import GeodesicMixedModel
@@ -51,7 +52,7 @@ def confidence_bands(
     model: GeodesicMixedModel,
     z: Any,
     time: ArrayLike,
-    summary: Callable[[Array], Array] = np.asarray,
+    summary: Callable[[Array], Array] | None = None,
     *,
     level: float = 0.95,
     resamples: int = 200,
@@ -64,6 +65,7 @@ def confidence_bands(
     freedom of the least certain row of z and time that it depends on.
     """
     bootstrap, query = Bootstrap(model, resamples, level, seed), model.query(z, time)
+    summary = summary or default_summary(model)
 
     def summarised(objects: Array) -> Array:
         return np.asarray(summary(objects if np.ndim(time) else objects[:, 0]), float)

@@ -46,16 +46,16 @@ class Bootstrap:
 
     def estimate(self, query: Query) -> Array:
         """The objects (m, T, ...) of the fit, never shrunk."""
-        paths = query.answer(self.model.space, self.population.means)
+        paths = query.answer(self.model.space_, self.population.means)
         if paths.projected.any():
             warn(
                 "A band or interval rests on a fit that left the space and was projected back, so "
                 "it may be shifted and too narrow. Stay nearer to the covariates and times seen."
             )
-        return self.model.space.from_chart(paths.points)
+        return self.model.space_.from_chart(paths.points)
 
     def replicates(self, query: Query, estimate: Array, progress: bool) -> Iterator[Array]:
-        space = self.model.space
+        space = self.model.space_
         influence = np.einsum("jab,jb->aj", self.correction[self.block], self.loadings)
         for multipliers in tqdm(self.multipliers, disable=not progress):
             change = influence * multipliers[self.block]

@@ -83,7 +83,7 @@ def no_change_control(
         refit = replace(estimator, visits=estimator.visits.shuffled(rng))
         smoother = model.smoother_of(refit, refit.population)
         paths.append(
-            model.objects(refit.design.query(coded, t).answer(model.space, smoother.means), time)
+            model.objects(refit.design.query(coded, t).answer(model.space_, smoother.means), time)
         )
     if len(t) > 1:
         ends = np.array(paths)[:, :, [t.argmin(), t.argmax()]]

@@ -56,7 +56,7 @@ def intervals_of(
     estimator, t = model.estimator_, model.unit_time(time).reshape(-1)
     values = summaries(observed_objects(model))
     centre = summaries.centre(values)
-    own = values if seen is None else summaries(model.space.from_chart(seen.points.copy()))
+    own = values if seen is None else summaries(model.space_.from_chart(seen.points.copy()))
     values, own = summaries.near(values, centre), summaries.near(own, centre)
     results = np.full((2, len(coded), len(t), len(summaries.names)), np.nan)
     for k in np.flatnonzero(np.isfinite(values).all(axis=0)):

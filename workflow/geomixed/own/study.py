@@ -91,8 +91,8 @@ def own_sample(
 
 
 def _checked_space(study: OwnStudy, observed: Observed, table: Table) -> Space:
-    space = study.kind.space_for(observed.objects)
     try:
+        space = study.kind.space_for(observed.objects)
         space.to_chart(observed.objects)
     except InvalidObject as error:
         row = observed.rows.iloc[error.index]
