@@ -40,7 +40,7 @@ def fitted(sample, tmp_path):
     return model.fit(stored.objects, stored.subject, stored.time, stored.covariates)
 
 
-@pytest.mark.parametrize("wide", ["score {time}m", {"score 0m": 0, "score 6m": 6, "score 9m": 9}])
+@pytest.mark.parametrize("wide", ["Score_{time}m", {"score 0m": 0, "score 6m": 6, "score 9m": 9}])
 def test_a_wide_table_through_to_the_fit(wide, read, tmp_path):
     table = "subject,dose,score 0m,score 6m,score 9m / a,0.5,1,7,10 / b,1.5,2,14,NA / c,2.5,3,,30"
     sample, notes = read(table, wide=wide, use=["dose"])

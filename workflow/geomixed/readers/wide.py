@@ -68,6 +68,7 @@ def _by_pattern(table: Table, pattern: str) -> dict[tuple[str, str], int]:
     if parts.count("{time}") != 1 or parts.count("{name}") > 1:
         raise InputError(f'wide is "{pattern}", but needs {{time}} once, as in "score_{{time}}".')
     expression = "".join(PLACEHOLDERS.get(part, re.escape(part)) for part in parts)
+    expression = re.sub(r"\\ |_", "[ _]", expression)  # As in other headers, they count alike.
     found: dict[tuple[str, str], int] = {}
     for cell in table.header:
         if match := re.fullmatch(expression, cell, re.IGNORECASE):
