@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geomixed import GeodesicMixedModel, InputError
+from geomixed import InputError
 from geomixed.notes import collected
 from geomixed.own.study import own_sample, study_files
+from geomixed.pipeline.fitting import fit_sample
 from geomixed.readers.settings import Dialect
 from geomixed.sample import Sample
+from geomixed.settings import Question
 from references import DATA, close, needs_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
@@ -35,9 +37,7 @@ def read(tmp_path, monkeypatch):
 
 def fitted(sample, tmp_path):
     sample.save(tmp_path / "sample.npz")
-    stored = Sample.load(tmp_path / "sample.npz")
-    model = GeodesicMixedModel(stored.space, time_range=stored.time_range)
-    return model.fit(stored.objects, stored.subject, stored.time, stored.covariates)
+    return fit_sample(Sample.load(tmp_path / "sample.npz"), Question(method="two_step"))
 
 
 @pytest.mark.parametrize("wide", ["Score_{time}m", {"score 0m": 0, "score 6m": 6, "score 9m": 9}])
@@ -172,7 +172,6 @@ def test_a_file_for_each_subject(read, tmp_path):
     assert list(map(str, study_files(study, Dialect()))) == ["cgm_007.csv", "cgm_008.csv"]
 
 
-@pytest.mark.xfail(raises=InputError, reason="a stored sample does not mark its categories")
 def test_numeric_codes_through_to_the_fit(read, tmp_path):
     level = {1: 5, 2: 20, 3: 10}
     rows = [f"{k},{t},{level[k % 3 + 1] + t},{k % 3 + 1}" for k in range(6) for t in (0, 1)]
