@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from geomixed.mortality.wheels import SHA256
+from geomixed.sample import Sample
 from references import DATA, ROOT, needs_data
 from running import snakemake
 
@@ -63,7 +64,7 @@ def test_a_real_cohort_with_two_visits(tmp_path):
     targets = [f"results/tables/fmri_{name}.csv" for name in ("networks", "rmpe", "quality")]
     snakemake(
         tmp_path,
-        {"fmri": fmri, "compare_methods": False},
+        {"fmri": fmri, "compare_methods": False, "inference": {"shuffles": 1, "time_points": 2}},
         *targets,
         "results/figures/fmri_networks_patients.png",
     )
@@ -72,3 +73,27 @@ def test_a_real_cohort_with_two_visits(tmp_path):
     assert networks["modularity"].between(0.2, 0.7).all()
     assert len(quality) == 74
     assert 2 * (errors["n_train"][0] + errors["n_test"][0]) == (quality["status"] == "kept").sum()
+
+
+@needs_data
+def test_a_real_cohort_with_covariates_of_the_visit(tmp_path):
+    folder = DATA / "fmri/puberty"
+    fmri = {
+        "method": "reml",
+        "formula": "time + age + sex + coil + motion",
+        "scans": {"path": str(folder)},
+        "atlas": {"labels": str(folder / "power264.csv")},
+        "quality": {"drop_regions_lacking_in": 0},
+        "cohort": {
+            "table": str(folder / "visits.csv"),
+            "columns": {"motion": "FDRMS"},
+            "groups": [{"name": "children"}],
+        },
+    }
+    target = "results/tables/fmri_children_pairs.csv"
+    snakemake(tmp_path, {"fmri": fmri, "inference": {"permutations": 19}}, target)
+    sample = Sample.load(tmp_path / "results/studies/fmri_children/sample.npz")
+    assert (len(sample.objects), len(sample.covariates)) == (137, 89)
+    assert (sample.visits["coil"].groupby(sample.subject).nunique() > 1).sum() == 16
+    pairs = pd.read_csv(tmp_path / target).groupby("term").size()
+    assert pairs.to_dict() == dict.fromkeys(["time", "age", "sex", "coil", "motion"], 14 * 15 / 2)

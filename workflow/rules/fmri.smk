@@ -12,6 +12,7 @@ GROUP_LABELS = tuple(Group(group.name, group.labels) for group in FMRI.cohort.gr
 GROUP = "results/studies/fmri_{group}"
 GROUP_ABOUTS = expand(f"{GROUP}/about.json", group=GROUPS)
 GROUP_NETWORKS = expand(f"{GROUP}/networks.npz", group=GROUPS)
+GROUP_DIAGNOSTICS = [configured("diagnostics.npz", study) for study in GROUPS.values()]
 GROUP_GRAPHS = expand("results/fmri/networks/{group}", group=GROUPS)
 
 
@@ -98,6 +99,7 @@ rule plot_fmri_networks:
     input:
         networks=f"{GROUP}/networks.npz",
         about=f"{GROUP}/about.json",
+        diagnostics=group_file("diagnostics.npz"),
     output:
         figure("fmri_networks_{group}"),
     log:
@@ -115,6 +117,7 @@ rule plot_fmri_brain:
     input:
         networks=f"{GROUP}/networks.npz",
         about=f"{GROUP}/about.json",
+        diagnostics=group_file("diagnostics.npz"),
     output:
         figure("fmri_brain_{group}"),
     log:
@@ -151,6 +154,7 @@ rule plot_fmri_matrices:
     input:
         fits=[configured("fit.npz", study) for study in GROUPS.values()],
         abouts=GROUP_ABOUTS,
+        diagnostics=GROUP_DIAGNOSTICS,
     output:
         groups=[file for group in GROUPS for file in figure(f"fmri_matrices_{group}")],
         change=figure("fmri_change"),
@@ -169,6 +173,7 @@ rule plot_fmri_measures:
     input:
         networks=GROUP_NETWORKS,
         abouts=GROUP_ABOUTS,
+        diagnostics=GROUP_DIAGNOSTICS,
     output:
         modularity=figure("fmri_modularity"),
         efficiency=figure("fmri_efficiency"),

@@ -1,5 +1,7 @@
 """The figures, tables and other files of the fMRI study. Groups come as {file name: name}."""
 
+from geomixed.sample import About
+
 TABLES = {
     "fmri_networks": "Modularity and global efficiency of the fitted networks at both ends",
     "fmri_rmpe": "Prediction error over random splits of each group",
@@ -20,6 +22,18 @@ def figures(groups: dict[str, str]) -> dict[str, str]:
     for key, name in groups.items():
         topics[f"fmri_brain_{key}"] = f"The edges whose fit changes most, {name}"
     return topics
+
+
+def group_cautions(abouts: list[About]) -> list[str]:
+    """For a figure of several groups. A caution that is not for all names its groups."""
+    groups: dict[str, list[str]] = {}
+    for about in abouts:
+        for caution in about.cautions:
+            groups.setdefault(caution, []).append(about.title)
+    return [
+        caution if len(titles) == len(abouts) else f"in {' and '.join(titles)}, {caution}"
+        for caution, titles in groups.items()
+    ]
 
 
 def downloads(groups: dict[str, str]) -> dict[str, str]:

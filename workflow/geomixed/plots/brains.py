@@ -54,6 +54,6 @@ def brain_figure(changes: Array, centres: Array | None, titles: list[str], span:
     bar = figure.add_axes((0.89, 0.5 - 0.7 / height, 0.1 / width, 1.5 / height))
     scale = ScalarMappable(Normalize(-limit, limit), COLOURS)
     figure.colorbar(scale, bar, label="Change in correlation")
-    heading = f"The {MOST_EDGES} largest fitted changes, {span}. Their size is no test of them."
-    figure.text(0.01, 1 - 0.1 / height, heading, va="top", size=9)
+    heading = f"The {MOST_EDGES} largest fitted changes, {span}. They are not tested."
+    figure.text(0.01, 1 - 0.1 / height, wrapped(heading, 105), va="top", size=9)
     return figure

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
 from geomixed.arrays import Array
+from geomixed.plots.curves import mark_unreached
 from geomixed.plots.style import PALETTE, legend, level_legend, line_styles, panels, wrapped
 from geomixed.sample import About
 
@@ -28,6 +29,7 @@ def measure_figure(
         styles = line_styles(len(levels))
         for rows, style in zip(levels, styles, strict=True):
             ax.plot(rows["time"], rows[column], **style)
+        mark_unreached(ax, levels[0]["time"].to_numpy(), about)
         level_legend(
             ax, frame.drop_duplicates("level"), wrapped(about.label(frame["covariate"].iloc[0]), 14)
         )

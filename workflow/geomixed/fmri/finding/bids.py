@@ -102,6 +102,8 @@ def _applies(sidecar: Path, image: Path) -> bool:
     stem = image.name.split(".")[0]
     if sidecar.stem == stem:
         return True
+    if sidecar.name.startswith("sub-") and sidecar.name.split("_")[0] not in stem:
+        return False  # The quick answer, for folders with the files of all subjects.
     same_suffix = sidecar.stem.rpartition("_")[2] == stem.rpartition("_")[2]
     more_general = entities(sidecar).items() <= entities(image).items()
     return same_suffix and more_general and _is_bids_name(sidecar.stem)
