@@ -176,6 +176,13 @@ def test_a_stored_model_of_format_1_opens():
     assert list(model.subjects_) == ["007", "008", "009", "010"]
 
 
+def test_a_stored_model_of_format_2_opens():
+    """Without noise, the quantiles are (0, 1, 2) + time² + 3 motion, and 5 more in arm b."""
+    model = GeodesicMixedModel.load(ROOT / "tests/stored/model_format_2.npz")
+    close(model.predict({"arm": "b", "motion": 1}, 3), [[17, 18, 19]], 1e-6)
+    assert (model.cluster_, set(model.size_)) == ("site", {50})
+
+
 def test_files_that_are_no_model(tmp_path, monkeypatch):
     path = tmp_path / "file.npz"
     path.write_text("text")
