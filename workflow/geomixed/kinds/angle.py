@@ -1,17 +1,21 @@
 """Angles and times of day."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
+from geomixed.arrays import Array
 from geomixed.kinds.base import Kind, Shape
 from geomixed.kinds.reading import Observations, Observed
 from geomixed.measures import Measures
 from geomixed.notes import assumed, warn
 from geomixed.sample import About
 from geomixed.spaces.circle import Circle
+
+if TYPE_CHECKING:
+    from geomixed.plots.frames import Frames
 
 PERIODS = {"degrees": 360, "radians": 2 * np.pi, "time_of_day": 24}
 LABELS = {360: "Angle (degrees)", 2 * np.pi: "Angle (radians)", 24: "Time of day (hours)"}
@@ -59,6 +63,11 @@ class Angles(Kind):
         if name == About.value_label:
             name = LABELS.get(period, f"Angle (period {period:.4g})")
         return Measures([name], lambda angles: np.asarray(angles)[..., None], {name: period})
+
+    def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
+        from geomixed.plots.frames import dial_frames
+
+        return dial_frames(self.entries((), about), observed)
 
 
 def _hours(source: Observations) -> pd.Series:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from geomixed.plots.frames import Frames
+
 Shape = tuple[int, ...]  # of one object
 
 
@@ -34,6 +36,7 @@ class Kind(Settings, ABC):
     entry_noun: ClassVar[str] = "coordinate"
     bands_for_entries: ClassVar[bool] = False  # whether the entries make a curve, as quantiles do
     scale_advice: ClassVar[str] = ""  # what to do if one coordinate drowns the others
+    fit_reading: ClassVar[str] = ""  # how to read what `draw_fit` draws, if that is not plain
 
     @classmethod
     def of(cls, space: Space) -> Self:
@@ -79,6 +82,10 @@ class Kind(Settings, ABC):
         """The few numbers that get bands, effects and controls."""
         return self.entries(shape, about)
 
+    def spoken(self, summary: str, about: About) -> str:
+        """A summary's name in a sentence, where no axis says what it is a summary of."""
+        return summary
+
     def entries(self, shape: Shape, about: About) -> Measures:
         """The numbers that are tested one by one."""
         size = int(np.prod(shape))
@@ -116,3 +123,11 @@ class Kind(Settings, ABC):
         from geomixed.plots.effects import entry_dots
 
         entry_dots(ax, effect)
+
+    def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
+        """For the explorer, given some observed objects and room for so many numbers a frame."""
+        from geomixed.plots.frames import row_frames
+
+        entries = self.entries(observed.shape[1:], about)
+        shown = entries if entries.names else self.summaries(observed.shape[1:], about)
+        return row_frames(shown, observed)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from geomixed.arrays import Array
 from geomixed.kinds.base import Kind
 from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome, number_visits, visit_name
 from geomixed.notes import InputError, assumed, left_out, listing, warn
@@ -15,6 +16,8 @@ from geomixed.spaces.composition import Composition
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from geomixed.plots.frames import Frames
 
 DISTANCES = {
     "sqrt": "the arc length between their square roots",
@@ -29,6 +32,7 @@ class Compositions(Kind):
     metric: Literal["sqrt", "aitchison"] = "sqrt"
     roles = ("part", "value")
     entry_noun = "share"
+    fit_reading = "The thickness of a band is the fitted share of that part."
 
     @property
     def space(self) -> Composition:
@@ -72,6 +76,11 @@ class Compositions(Kind):
         from geomixed.plots.shares import stacked_figure
 
         return stacked_figure(fit, about)
+
+    def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
+        from geomixed.plots.frames import row_frames
+
+        return row_frames(self.entries(observed.shape[1:], about), observed, one_scale=True)
 
 
 def _in_columns(source: Observations) -> Observed:

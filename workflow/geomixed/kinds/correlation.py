@@ -18,6 +18,8 @@ from geomixed.spaces.matrices import Correlation, unit_diagonal
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from geomixed.plots.frames import Frames
+
 SMALLEST_NETWORK = 10
 
 
@@ -25,6 +27,7 @@ SMALLEST_NETWORK = 10
 class Correlations(Moments):
     alpha: float = setting(0.5, gt=0)
     networks: Networks = field(default=Networks(), metadata={"global": True})
+    fit_reading = "Each cell is a pair of variables: red if they move together, blue if opposed."
 
     @property
     def space(self) -> Correlation:
@@ -58,6 +61,11 @@ class Correlations(Moments):
 
         label = "Correlation (diagonal set to 0)"
         return fitted_matrices(without_diagonal(fit["objects"]), fit, label, about)
+
+    def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
+        from geomixed.plots.frames import matrix_frames
+
+        return matrix_frames(np.asarray, "Correlation", observed.shape[1], about, room)
 
 
 def _means(matrices: Array) -> Array:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from geomixed.plots.frames import Frames
+
 MOST_DEVIATIONS = 10  # variables that each get a summary of their own
 
 
@@ -29,6 +31,7 @@ class Covariances(Moments):
 
     entry_noun = "entry"
     first_diagonal = 0
+    fit_reading = "Each cell is a pair of variables: red if they move together, blue if opposed."
     scale_advice = "Use the space log_euclidean, or put the variables in comparable units."
 
     def summaries(self, shape: Shape, about: About) -> Measures:
@@ -76,6 +79,11 @@ class Covariances(Moments):
         estimate = self.shaped(effect["estimate"].to_numpy(), shape, 0)
         significant = self.shaped(effect["significant"].to_numpy(), shape, 0) > 0
         effect_map(ax, estimate, significant, about, diagonal="SD")
+
+    def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
+        from geomixed.plots.frames import matrix_frames
+
+        return matrix_frames(unit_diagonal, "Correlation", observed.shape[1], about, room)
 
 
 @dataclass(frozen=True)

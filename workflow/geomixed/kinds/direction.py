@@ -15,6 +15,8 @@ from geomixed.spaces.sphere import Sphere, degrees
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from geomixed.plots.frames import Frames
+
 AXES = ["x", "y", "z"]
 LATITUDE, LONGITUDE, ANGLE = "Latitude (degrees)", "Longitude (degrees)", "Angle (degrees)"
 
@@ -69,6 +71,15 @@ class Directions(Kind):
         if sample.objects.shape[1] != 3:
             return super().draw_fit(fit, sample, about)
         return globe_figure(fit["objects"], sample.objects, fit["profiles"], about)
+
+    def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
+        from geomixed.plots.frames import dial_frames, map_frames
+
+        if observed.shape[1] == 2:
+            return dial_frames(self.summaries((2,), about), observed)
+        if observed.shape[1] == 3:
+            return map_frames(observed)
+        return super().draw_frames(observed, about, room)
 
 
 def _angle(vectors: Array) -> Array:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from geomixed.plots.frames import Frames
+
 WIDE_HEADER = re.compile(r"q?_?([01]?[.,]\d+)|(\d+(?:[.,]\d+)?) ?%", re.IGNORECASE)
 
 
@@ -37,6 +39,7 @@ class Distributions(Kind):
     roles = ("value", "probability", "lower", "upper", "bin", "count")
     entry_noun = "quantile"
     bands_for_entries = True
+    fit_reading = "Curves are densities: further right means larger, and wider more varied."
 
     @property
     def space(self) -> Wasserstein:
@@ -64,6 +67,10 @@ class Distributions(Kind):
     def summaries(self, shape: Shape, about: About) -> Measures:
         return Measures(["Mean", "Standard deviation"], _mean_and_sd)
 
+    def spoken(self, summary: str, about: About) -> str:
+        named = about.value_label != About.value_label
+        return f"{summary} of {about.value_label}" if named else summary
+
     def entries(self, shape: Shape, about: About) -> Measures:
         return Measures([f"q{p:.6g}" for p in midpoints(shape[0])], np.asarray)
 
@@ -79,6 +86,11 @@ class Distributions(Kind):
 
         entry_curve(ax, midpoints(len(effect)), effect, "Probability", about.value_label)
 
+    def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
+        from geomixed.plots.frames import density_frames
+
+        return density_frames(self.space.bounds, about)
+
 
 @dataclass(frozen=True)
 class RemainingLives(Distributions):
@@ -87,6 +99,9 @@ class RemainingLives(Distributions):
     def summaries(self, shape: Shape, about: About) -> Measures:
         names = [f"Mean remaining life at {self.lower:g} (years)", "Standard deviation (years)"]
         return Measures(names, lambda ages: _mean_and_sd(ages) - np.array([self.lower, 0]))
+
+    def spoken(self, summary: str, about: About) -> str:
+        return summary
 
 
 def _mean_and_sd(quantiles: Array) -> Array:

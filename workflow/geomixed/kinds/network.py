@@ -23,6 +23,8 @@ from geomixed.spaces.laplacian import Laplacian, nodes_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from geomixed.plots.frames import Frames
+
 
 @dataclass(frozen=True)
 class Graphs(Matrices):
@@ -33,6 +35,7 @@ class Graphs(Matrices):
     names_files = True
     space = Laplacian()
     wording = "networks under the Frobenius distance of their Laplacians"
+    fit_reading = "Each cell is the edge between two nodes: the darker, the heavier."
 
     def outcome(self, source: Observations) -> Outcome:
         if source.has("source"):
@@ -51,6 +54,10 @@ class Graphs(Matrices):
 
         return Measures(["Total edge weight", "SD of the nodes' strengths"], of)
 
+    def spoken(self, summary: str, about: About) -> str:
+        named = about.value_label != About.value_label
+        return f"{summary} ({about.value_label})" if named else summary
+
     def entries(self, shape: Shape, about: About) -> Measures:
         half = super().entries(shape, about)
         return Measures(half.names, lambda laplacians: 0.0 - half(laplacians))
@@ -58,8 +65,14 @@ class Graphs(Matrices):
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
         from geomixed.plots.matrices import fitted_matrices
 
-        label = "Edge weight" if about.value_label == About.value_label else about.value_label
-        return fitted_matrices(Laplacian.adjacency(fit["objects"]), fit, label, about, signed=False)
+        weights = Laplacian.adjacency(fit["objects"])
+        return fitted_matrices(weights, fit, _weight_label(about), about, signed=False)
+
+    def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
+        from geomixed.plots.frames import matrix_frames
+
+        label, size = _weight_label(about), observed.shape[1]
+        return matrix_frames(Laplacian.adjacency, label, size, about, room)
 
     def _from_edge_list(self, source: Observations) -> tuple[pd.DataFrame, Array, list[str]]:
         name, rows = source.table.name, source.keys.copy()
@@ -103,6 +116,10 @@ class Graphs(Matrices):
             )
         merged = rows.groupby(edge)["weight"].transform(self.repeated_edges)
         return rows.assign(weight=merged).drop_duplicates(edge)
+
+
+def _weight_label(about: About) -> str:
+    return "Edge weight" if about.value_label == About.value_label else about.value_label
 
 
 def _from_files(source: Observations) -> tuple[pd.DataFrame, Array, list[str]]:
