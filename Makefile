@@ -1,4 +1,7 @@
-PYTHON ?= $(shell command -v python3.11 || echo python3)
+# The pins have wheels for these. A name proves nothing about a version, so each Python is asked.
+SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' 2>/dev/null
+PYTHON ?= $(shell for each in python3.11 python3.12 python3.13 python3 python; do \
+	$$each $(SUPPORTED) && echo $$each && break; done)
 CORES ?= all
 ARGS ?=
 BIN := .venv/bin
@@ -6,7 +9,7 @@ BIN := .venv/bin
 .PHONY: results test lint test-slurm test-install defaults pins
 
 results: .venv/ready
-	$(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
+	$(BIN)/geomixed run --cores $(CORES) $(ARGS)
 
 test: .venv/ready
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -ra $(ARGS)
@@ -32,7 +35,10 @@ pins:
 		--output-file envs/requirements.txt
 
 .venv/ready: envs/requirements.txt pyproject.toml
-	"$(PYTHON)" -m venv .venv
+	@"$(PYTHON)" $(SUPPORTED) || { \
+		echo "This needs Python 3.11, 3.12 or 3.13. Install one, or name it: make PYTHON=PATH" >&2; \
+		exit 1; }
+	"$(PYTHON)" -m venv $(if $(wildcard $@),,--clear) .venv
 	$(BIN)/python -m pip install --quiet --no-deps --requirement envs/requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@

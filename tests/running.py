@@ -10,6 +10,15 @@ import yaml
 from references import ROOT
 
 QUICK = {"inference": {"resamples": 5, "permutations": 9, "shuffles": 2, "time_points": 2}}
+GEOMIXED = [sys.executable, "-m", "geomixed.pipeline.launcher"]
+
+
+def geomixed(folder, *arguments, fails=False):
+    """The lines that the command prints."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    done = subprocess.run([*GEOMIXED, *arguments], cwd=folder, text=True, **pipes)
+    assert bool(done.returncode) == fails, done.stdout[-4000:]
+    return done.stdout.splitlines()
 
 
 def command(root=ROOT):

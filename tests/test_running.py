@@ -1,6 +1,7 @@
 """Cores, interruptions, added scans and mistakes."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 from geomixed.pipeline.launcher import init
+from references import ROOT
 from running import QUICK, command, planned, snakemake, tables
 
 CONFIG = QUICK | {
@@ -85,3 +87,22 @@ def test_jobs_do_not_import_what_they_do_not_use():
     modules = ", ".join(f"geomixed.{part}" for part in parts)
     check = f"import sys, {modules}; print({{'matplotlib', 'nilearn', 'ants'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
+
+
+def test_make_picks_a_python_by_its_version_and_not_by_its_name(tmp_path):
+    def make(*arguments):
+        path = {"PATH": str(tmp_path)}
+        words = [shutil.which("make"), "-f", ROOT / "Makefile", *arguments]
+        return subprocess.run(words, cwd=tmp_path, env=path, capture_output=True, text=True)
+
+    (tmp_path / "envs").mkdir()
+    for name in ("envs/requirements.txt", "pyproject.toml"):
+        (tmp_path / name).touch()
+    for name, version in (("python3.11", (3, 10, 9)), ("python3", (3, 14, 0))):
+        lie = f"import sys; sys.version_info = {version}; exec(sys.argv[2])"
+        (tmp_path / name).write_text(f'#!/bin/sh\nexec "{sys.executable}" -c "{lie}" "$@"')
+        (tmp_path / name).chmod(0o755)
+    assert "This needs Python 3.11" in make().stderr
+    assert not (tmp_path / ".venv").exists()
+    (tmp_path / "python").symlink_to(sys.executable)
+    assert '"python" -m venv' in make("--dry-run").stdout

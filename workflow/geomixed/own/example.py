@@ -12,6 +12,9 @@ paper: []
 
 studies:
   example:
+    description: >-
+      A made-up trial, in which reaction times rise with age, and over the years unless a subject
+      is treated. Does the fit find that?
     # The kind of data. config/README.md lists the others.
     space: wasserstein
     # Distributions come as samples, histogram or quantiles.

@@ -31,6 +31,7 @@ class TableSettings(Question):
     time_range: tuple[float, ...] = ()
     splits: int = setting(100, ge=1)
     n_train: int | None = setting(None, ge=1)
+    description: str = ""
     time_label: str = ""
     value_label: str = ""
     synthetic: bool = False

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from geomixed.notes import InputError, Note, Record, collected
 from geomixed.storage import FORMAT_VERSION, write_text
 
-PROBLEM = "geomixed stopped: "
+PROBLEM, NOTE = "geomixed stopped: ", "Note: "
 SHOWN_NOTES = 5
 
 
@@ -49,9 +49,9 @@ def job(namespace: dict[str, Any]) -> Iterator[Any]:
         print(Note(**note))
     urgent = [note for note in notes if note["kind"] != "assumed"]
     for note in urgent[:SHOWN_NOTES]:
-        print(f"Note: {prefix}{Note(**note)}", file=terminal)
+        print(f"{NOTE}{prefix}{Note(**note)}", file=terminal)
     if len(urgent) > SHOWN_NOTES:
-        print(f"Note: {len(urgent) - SHOWN_NOTES} more are in {step.log[0]}.", file=terminal)
+        print(f"{NOTE}{len(urgent) - SHOWN_NOTES} more are in {step.log[0]}.", file=terminal)
     if path := step.output.get("notes"):
         write_text(path, json.dumps({"format_version": FORMAT_VERSION, "notes": notes}, indent=1))
     print(f"Took {time.monotonic() - start:.1f} s; {_usage()}")

@@ -1,15 +1,24 @@
 """The `geomixed` command."""
 
+import argparse
 import os
+import re
 import sys
+from importlib import metadata
 from pathlib import Path
 
+from geomixed.notes import InputError
 from geomixed.own.example import example_files
+from geomixed.own.real_examples import EXAMPLES, real_example_files
+from geomixed.pipeline.config_files import merged_files
+from geomixed.pipeline.jobs import PROBLEM
+from geomixed.pipeline.progress import run_quietly
 from geomixed.storage import write_text
 
-USAGE = """\
-usage: geomixed init [FOLDER]   write a commented config and a small synthetic example
-       geomixed run ARGS...     run the workflow here; ARGS go to Snakemake, e.g. --cores 2"""
+FULL_OUTPUT = "--full-output"
+# Snakemake's flags that are about its own output, and those that say how many cores to use.
+ABOUT_OUTPUT = re.compile(r"--(verbose|debug.*|printshellcmds|quiet|logger|show-failed-logs)|-[pq]")
+ABOUT_CORES = re.compile(r"--(cores|jobs|executor|(workflow-)?profile)(=.*)?|-[cje].*")
 
 
 def workflow_root() -> Path:
@@ -18,19 +27,34 @@ def workflow_root() -> Path:
     return package / "shipped" if (package / "shipped").is_dir() else package.parents[1]
 
 
-def init(folder: Path) -> None:
-    files, shipped = example_files(), workflow_root() / "config"
-    files["config/defaults.yaml"] = (shipped / "config.yaml").read_text("utf-8")
+def init(folder: Path, example: str | None = None) -> None:
+    shipped = workflow_root() / "config"
+    files = {"config/defaults.yaml": (shipped / "config.yaml").read_text("utf-8")}
     for name in ("README.md", "adni.yaml", "as_published.yaml"):
         files[f"config/{name}"] = (shipped / name).read_text("utf-8")
-    if taken := [name for name in files if (folder / name).exists()]:
-        sys.exit(f"{folder / taken[0]} exists already, so nothing was written. Use a new folder.")
+    _refuse_to_overwrite(folder, ["config/config.yaml", *files])  # before any download
+    files |= real_example_files(example, folder / "resources") if example else example_files()
+    _refuse_to_overwrite(folder, list(files))
     for name, text in files.items():
         write_text(folder / name, text)
-    print(f"Wrote config/ and example/ in {folder.resolve()}. Next, there: geomixed run --cores 2")
+    print(f"Wrote config/ and example/ in {folder.resolve()}. Next, there: geomixed run")
 
 
 def run(arguments: list[str]) -> None:
+    command = snakemake_command([word for word in arguments if word != FULL_OUTPUT])
+    if FULL_OUTPUT in arguments or any(map(ABOUT_OUTPUT.fullmatch, arguments)):
+        os.execv(sys.executable, command)
+    parser = argparse.ArgumentParser(prog="geomixed run", add_help=False, allow_abbrev=False)
+    parser.add_argument("--directory", "-d", type=Path, default=Path())
+    parser.add_argument("--configfile", "--configfiles", nargs="+", type=Path, default=[])
+    given = parser.parse_known_args(arguments)[0]
+    # Of a file that is not valid YAML, Snakemake names neither the file nor the line.
+    paths = _config_files(given.directory, given.configfile)
+    merged_files([path for path in paths if path.suffix in (".yaml", ".yml")])
+    sys.exit(run_quietly(command, given.directory / "results"))
+
+
+def snakemake_command(arguments: list[str]) -> list[str]:
     root = workflow_root()
     # The shipped profile can be named without knowing where the package lies.
     arguments = [
@@ -39,26 +63,70 @@ def run(arguments: list[str]) -> None:
         else word
         for before, word in zip(["", *arguments], arguments, strict=False)
     ]
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "--snakefile",
-        str(root / "Snakefile"),
-        *arguments,
-    ]
-    os.execv(sys.executable, command)
+    if not (any(map(ABOUT_CORES.fullmatch, arguments)) or os.getenv("SNAKEMAKE_PROFILE")):
+        arguments = ["--cores", "all", *arguments]
+    ours = ["--snakefile", str(root / "Snakefile"), "--rerun-incomplete"]
+    return [sys.executable, "-m", "snakemake", *ours, *arguments]
+
+
+def check(configfiles: list[Path]) -> None:
+    # `run` need not wait for these.
+    from geomixed.pipeline.preview import preview
+    from geomixed.pipeline.settings import read_config
+
+    for line in preview(read_config(merged_files(_config_files(Path(), configfiles)))):
+        print(line, flush=True)
 
 
 def main() -> None:
-    match sys.argv[1:]:
-        case ["run", *arguments]:
-            run(arguments)
-        case ["init"]:
-            init(Path())
-        case ["init", folder] if not folder.startswith("-"):
-            init(Path(folder))
-        case [] | ["-h" | "--help"] | ["init", "-h" | "--help"]:
-            print(USAGE)
-        case _:
-            sys.exit(USAGE)
+    try:
+        if sys.argv[1:2] == ["run"]:
+            return run(sys.argv[2:])
+        parser = _parser()
+        given = parser.parse_args()
+        if given.command == "init":
+            init(given.folder, given.example)
+        elif given.command == "check":
+            check(given.configfile)
+        else:
+            parser.print_help()
+    except InputError as error:
+        sys.exit(PROBLEM + str(error))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="geomixed")
+    parser.add_argument("--version", action="version", version=metadata.version("geomixed"))
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    about = "write a commented config and an example"
+    starting = commands.add_parser("init", help=about, description=about)
+    starting.add_argument("folder", nargs="?", type=Path, default=Path(), help="by default, here")
+    starting.add_argument(
+        "--example",
+        choices=list(EXAMPLES),
+        help="real data, from a 50 MB download, in place of a small synthetic trial",
+    )
+    about = "read the config and the tables, and say what would be fitted and left out"
+    checking = commands.add_parser("check", help=about, description=about)
+    checking.add_argument("--configfile", nargs="+", type=Path, default=[], metavar="FILE")
+    commands.add_parser(
+        "run",
+        help=f"run the workflow here, on all cores; {FULL_OUTPUT} shows Snakemake's output, and "
+        "other arguments go to Snakemake, e.g. --cores 2",
+    )
+    return parser
+
+
+def _config_files(folder: Path, given: list[Path]) -> list[Path]:
+    """The defaults, the project's own, and those given: the order of the Snakefile."""
+    own = folder / "config/config.yaml"
+    return [workflow_root() / "config/config.yaml", *[own] * own.exists(), *given]
+
+
+def _refuse_to_overwrite(folder: Path, names: list[str]) -> None:
+    if taken := [name for name in names if (folder / name).exists()]:
+        sys.exit(f"{folder / taken[0]} exists already, so nothing was written. Use a new folder.")
+
+
+if __name__ == "__main__":
+    main()
