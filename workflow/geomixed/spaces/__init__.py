@@ -13,6 +13,7 @@ from geomixed.spaces.euclidean import Euclidean
 from geomixed.spaces.laplacian import Laplacian
 from geomixed.spaces.matrices import Correlation, LogCholesky, LogEuclidean, PowerSPD
 from geomixed.spaces.sphere import Sphere
+from geomixed.spaces.trees.space import Trees
 from geomixed.spaces.wasserstein import Wasserstein
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "PowerSPD",
     "Space",
     "Sphere",
+    "Trees",
     "Wasserstein",
 ]
 

@@ -1,0 +1,1 @@
+"""Phylogenetic trees in the space of Billera, Holmes and Vogtmann (2001)."""
