@@ -4,11 +4,10 @@ from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
 
 from geomixed.spaces.trees.geodesics import Geodesic
 from geomixed.spaces.trees.newick import write_tree
-from geomixed.spaces.trees.splits import branches, cross, is_interior, leaf_splits
+from geomixed.spaces.trees.splits import cross, is_interior, leaf_splits, rivals
 
 
 def names(leaves):
@@ -61,32 +60,35 @@ def shortest_of_all_paths(x, y):
     return np.sqrt(best + rest)
 
 
-def lowest_in_all_topologies(value, leaves):
-    """The least value(edges) that a general optimiser finds in any orthant."""
+def excess_of_five_leaves(mean, trees, weights, angles=60):
+    """How far F(mean) lies above the least F on a fan of rays in each of the 15 topologies.
 
-    def in_orthant(lengths, splits):
-        return value({split: x for split, x in zip(splits, lengths, strict=True) if x > 1e-12})
+    The space is a cone, so along a unit tree u, F(r u) = F(0) − 2 r g + r², least at r = g.
+    """
 
-    start, bounds = np.full(leaves - 3, 0.5), [(0, None)] * (leaves - 3)
-    return min(
-        minimize(in_orthant, start, (splits,), bounds=bounds).fun
-        for splits in all_topologies(leaves)
+    def value(tree):
+        return weights @ [Geodesic(tree, other).length ** 2 for other in trees]
+
+    rays = (
+        {split: x for split, x in zip(splits, (np.cos(a), np.sin(a)), strict=True) if x > 1e-12}
+        for splits in all_topologies(5)
+        for a in np.linspace(0, np.pi / 2, angles)
     )
+    slope = max(0, (value({}) + 1 - min(map(value, rays))) / 2)
+    return value(mean) - (value({}) - slope**2)
 
 
 def jittered(edges, leaves, noise, rng):
     """Normal noise on each length. An edge that passes 0 comes out as one of its two rivals."""
     edges = {split: x + rng.normal(0, noise) for split, x in edges.items()}
     for split in [split for split in edges if edges[split] < 0]:
-        nodes = branches(edges, leaves)
-        (siblings,) = (below for below in nodes.values() if split in below)
-        sibling = sum(siblings) - split
-        edges[sibling | nodes[split][rng.integers(2)]] = -edges.pop(split)
+        rival = rivals(split, edges, leaves)[rng.integers(2)]
+        edges[rival] = -edges.pop(split)
     return edges
 
 
 def tree_study(subjects, visits, leaves, noise, rng, change=0.3):
-    """The arguments of `fit`: noisy trees about a path from one tree to another, in two like arms."""
+    """The arguments of `fit`: noisy trees about one path, in two like arms."""
     start = random_edges(leaves, rng)
     path = Geodesic(start, jittered(start, leaves, change, rng))
     time = (np.arange(visits) + rng.random((subjects, visits))) / visits

@@ -32,6 +32,7 @@ EXAMPLES = {
     "circle": (1, ["value"], {"period": "time_of_day"}),
     "composition": (1, ["a", "b", "c"], {"columns": {"values": ["a", "b", "c"]}}),
     "laplacian": (3, ["weight"], {}),
+    "trees": (1, ["a", "b", "c"], {}),
     "euclidean": (1, ["a", "b"], {"columns": {"values": ["a", "b"]}, "standardise": True}),
 }
 
@@ -44,6 +45,9 @@ def example_table(space, rng):
     table = keys.to_frame(index=False)
     table[numbers] = rng.uniform(5, 9, (len(table), len(numbers))).round(4)
     table["arm"] = np.where(table["subject"] % 2, "<i>treated", "control")
+    if space == "trees":
+        newick = "(A:{0.a},'<i>B':{0.b},(C:1,D:1):{0.c});".format
+        table["tree"] = [newick(row) for row in table.itertuples()]
     return table.assign(source=table["k"], target=table["k"] + 1)
 
 
@@ -68,6 +72,7 @@ def test_every_kind_runs_from_a_table_to_the_page(tmp_path, rng):
     assert fits["circle"]["Time of day (hours)"].between(5, 9).all()
     close(fits["composition"][["a", "b", "c"]].sum(axis=1), np.ones(22), 1e-8)
     assert fits["laplacian"]["0:1"].between(5, 9).all() and not fits["laplacian"]["0:2"].any()
+    assert (fits["trees"]["Resolved splits"] == 1).all() and "<i>B" not in page
     assert fits["euclidean"]["a"].between(5, 9).all()
     assert len(pd.read_csv(results / "tables/correlation_pairs.csv")) == 3 * 2
 
@@ -152,6 +157,21 @@ def test_networks_from_edge_lists_matrices_and_graphml(tmp_path):
     assert summed.objects[0, 0, 1] == -4
 
 
+@pytest.mark.filterwarnings("ignore:Trees are unrooted")
+def test_trees_from_a_column_and_from_files(tmp_path):
+    trees = ["(A:1,B:1,(C:1,Ä:1):2);", "((A:1,C:1):1,\r\n(B:1,Ä:1):1);\r\n"]
+    for k, encoding in enumerate(["utf-8-sig", "utf-16"]):
+        (tmp_path / f"{k}.nwk").write_text(trees[k], encoding)
+    in_cells = 'subject,time,tree / s,0,"{}" / s,1,"{}" / s,2,'.format(*trees)
+    for table in (in_cells, "subject,time,file / s,0,0.nwk / s,1,1.nwk"):
+        sample, _, notes = read(tmp_path, table, "trees")
+        assert fit_sample(sample, Question()).predict(None, 0.75) == "(A:1,(B:1,Ä:1):1,C:1);"
+        assert "root of degree two" in notes
+    (tmp_path / "1.nwk").write_text("(A:1,B:1,(C:1,D:1):2);")
+    with pytest.raises(InputError, match=r"line 3: .*1\.nwk differs in its leaves"):
+        read(tmp_path, table, "trees")
+
+
 def test_series_give_numpys_matrices_and_short_ones_are_left_out(tmp_path, rng):
     table = example_table("power_spd", rng).query("subject == 0 and (time < 2 or k < 2)")
     series = [table.query(f"time == {time}")[["a", "b", "c"]] for time in (0, 1)]
@@ -198,6 +218,8 @@ SHARES = {"columns": {"values": ["a", "b"]}}
         ("circle", "subject,time,value / s,0,7:30", {}, "time_of_day"),
         ("laplacian", EDGES + "s,0,b,a,3", {}, "lines 2, 3.*a:b.*repeated_edges"),
         ("laplacian", EDGES + "s,0,b,c,-3", {}, "line 3.*negative"),
+        ("trees", 'subject,time,tree / s,0,"(A:1,B:1,C:-1);"', {}, "line 2.*negative length"),
+        ("trees", "subject,time,newick / s,0,x", {}, "columns.tree"),
         ("power_spd", "subject,time,a,b,c / s,0,1,2,3 / s,1,2,3,5", SERIES, "needs 3 or more"),
         ("correlation", "subject,time,a,b,c / s,0,1,2,3", {}, "set form to series"),
     ],

@@ -51,6 +51,7 @@ def locate(
     entries.
     """
     kind, shape = kind or kind_of(model.space), model.shape_
+    about = kind.with_entries_of(model.space_, about)
     if groups is not None:
         if len(shape) != 2 or len(groups) != shape[0]:
             raise InputError("groups needs matrices, and one label for each of their rows.")

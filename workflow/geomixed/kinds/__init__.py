@@ -18,6 +18,7 @@ KINDS = {
     "circle": "geomixed.kinds.angle.Angles",
     "composition": "geomixed.kinds.composition.Compositions",
     "laplacian": "geomixed.kinds.network.Graphs",
+    "trees": "geomixed.kinds.tree.Phylogenies",
     "euclidean": "geomixed.kinds.vector.Vectors",
 }
 

@@ -86,6 +86,10 @@ class Kind(Settings, ABC):
         """A summary's name in a sentence, where no axis says what it is a summary of."""
         return summary
 
+    def with_entries_of(self, space: Space, about: About) -> About:
+        """For kinds whose entries a fitted space has learnt: their names, as the coordinates."""
+        return about
+
     def entries(self, shape: Shape, about: About) -> Measures:
         """The numbers that are tested one by one."""
         size = int(np.prod(shape))

@@ -6,10 +6,10 @@ linearly, so d² = Σ_i (‖A_i‖ + ‖B_i‖)² + Σ_e (x_e − y_e)².
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 
-from geomixed.spaces.trees.splits import Edges, bits, cross
+from geomixed.spaces.trees.splits import Edges, bits, cross, rivals
 
 # The second tree's splits, keyed by the first tree's that they cross (a bit for each position).
 Tangle = dict[int, list[int]]
@@ -50,6 +50,22 @@ class Geodesic:
             edges |= {split: share * length for split, length in side.items()}
         least = 1e-14 * max(edges.values(), default=0)
         return {split: length for split, length in edges.items() if length > max(least, 0)}
+
+    def prolonged(self, t: float, leaves: int, preferred: Collection[int]) -> Edges:
+        """Interior edges at t > 1 on one of the geodesics that go on from this one.
+
+        Where an edge vanishes, a split that crosses it grows at the same rate.
+        """
+        rates = {split: y - x for split, (x, y) in self.straight.items()}
+        end = {split: y for split, (_, y) in self.straight.items()}
+        for leaving, arriving in self.pairs:
+            rates |= {s: x * (1 + _norm(leaving) / _norm(arriving)) for s, x in arriving.items()}
+            end |= arriving
+        edges = {split: end[split] + (t - 1) * rates[split] for split in end}
+        for split in sorted((s for s in edges if edges[s] < 0), key=lambda s: end[s] / -rates[s]):
+            rival = max(rivals(split, edges, leaves), key=lambda other: other in preferred)
+            edges[rival] = -edges.pop(split)
+        return edges
 
 
 @lru_cache(maxsize=2**14)

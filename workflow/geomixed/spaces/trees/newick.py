@@ -46,6 +46,8 @@ class Node:
 
 def read_tree(text: str, leaf_edges: bool = True) -> Tree:
     """Without `leaf_edges`, only interior edges are kept, and need lengths."""
+    if text.lstrip()[:6].upper() == "#NEXUS":
+        raise BadTree("is in the NEXUS format; export it as Newick")
     nodes, remarks = _nodes(text)
     leaves = _number_leaves([node for node in nodes if not node.children], 3 if leaf_edges else 4)
     everyone, edges = 2 ** len(leaves) - 1, Edges()

@@ -2,15 +2,16 @@
 
 From the consensus, it tries new splits wherever the tree is unresolved, and in place of each edge
 and each two adjacent edges, until none lowers F. With positive weights F is convex, and nothing
-needs to be replaced.
+needs to be replaced. With negative ones F can have several minima, so further starts are tried.
 """
 
 from collections.abc import Collection, Iterable, Iterator
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, compress
 
 import numpy as np
 
 from geomixed.arrays import Array
+from geomixed.spaces.trees.geodesics import Geodesic
 from geomixed.spaces.trees.orthant import Forest, Minimum, Orthant
 from geomixed.spaces.trees.splits import Edges, branches, cross, crossing, members
 
@@ -32,7 +33,25 @@ class Search:
     def mean(self) -> Minimum:
         average = self.forest.average
         ranked = sorted((s for s in average if average[s] > 0), key=lambda s: -average[s])
-        best = self._descend({split: average[split] for split in _compatible(ranked)}, 0)
+        best = self._settle(self._descend({s: average[s] for s in _compatible(ranked)}, 0))
+        if self.negative.any():
+            other = self._descend(self._extrapolated(), 0)
+            if other.value < best.value - self.forest.rounding:
+                return self._settle(other)
+        return best
+
+    def _extrapolated(self) -> Edges:
+        """On from the tree of the lowest weight through that of the highest.
+
+        If the trees lie on one geodesic and the weights are a line's, this is a mean.
+        """
+        trees, weights = self.forest.trees, self.forest.weights
+        paths = [Geodesic(trees[weights.argmin()], tree) for tree in trees]
+        path = paths[weights.argmax()]
+        t = weights @ [each.length for each in paths] / (path.length or 1)
+        return path.prolonged(max(t, 1), self.leaves, self.known)
+
+    def _settle(self, best: Minimum) -> Minimum:
         for _ in range(MAX_MOVES):
             if (better := self._improved(best)) is None:
                 return best
@@ -45,17 +64,24 @@ class Search:
         return Orthant(splits, self.forest).descend(lengths, careful_steps)
 
     def _improved(self, best: Minimum) -> Minimum | None:
-        crossed = crossing(self.members, members(list(best.edges), self.leaves))
-        for dropped in self._droppable(best.edges):
-            kept = {split: x for split, x in best.edges.items() if split not in dropped}
-            free = ~crossed[:, [split in kept for split in best.edges]].any(axis=1)
-            loss = min((best.edges[split] ** 2 for split in dropped), default=0)
+        found = (self._descend(start, CAREFUL_STEPS) for start in self._neighbours(best.edges))
+        return next(
+            (each for each in found if each.value < best.value - self.forest.rounding), None
+        )
+
+    def _neighbours(self, edges: Edges) -> Iterator[Edges]:
+        crossed = crossing(self.members, members(list(edges), self.leaves))
+        for dropped in self._droppable(edges):
+            kept = {split: x for split, x in edges.items() if split not in dropped}
+            free = ~crossed[:, [split in kept for split in edges]].any(axis=1)
+            loss = min((edges[split] ** 2 for split in dropped), default=0)
             least = max(WORTH * loss, self.forest.rounding)
             for added in self._additions(kept, dropped, np.flatnonzero(free), least):
-                found = self._descend(kept | added, CAREFUL_STEPS)
-                if found.value < best.value - self.forest.rounding:
-                    return found
-        return None
+                yield kept | added
+        # F can have several minima in one orthant, if a split of negative weight crosses two edges.
+        repelling = crossed[(self.negative @ self.forest.lengths > 0) & (crossed.sum(axis=1) > 1)]
+        for split in compress(edges, repelling.any(axis=0)):
+            yield edges | {split: edges[split] / 10}
 
     def _droppable(self, edges: Edges) -> Iterator[tuple[int, ...]]:
         yield ()

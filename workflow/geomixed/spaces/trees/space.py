@@ -18,8 +18,13 @@ from geomixed.spaces.trees.splits import Edges, cross, crossing, is_interior, le
 WORD = 48  # bits of a split that one float holds exactly
 BATCH_WEIGHTS = 2**16
 UNSEEN = (
-    "A fit or a resample, carried past the point where an edge vanishes, holds a split that no "
-    "tree of the study has. Another such split may fit as well, so read it as no finding."
+    "A fit or a resample, carried past the point where an edge vanishes, holds a split that none "
+    "of the trees behind it has. Another such split may fit as well, so read it as no finding."
+)
+BOUNDARY = (
+    "A fit or a resample rests on a boundary of tree space: an edge is held at length 0, as when "
+    "the trees disagree on a split. Small changes in the data leave it there, so bands and "
+    "intervals can be too narrow. The tests of terms and of splits are not affected."
 )
 
 
@@ -29,7 +34,7 @@ class Trees(Space):
 
     `leaf_edges=False` is the paper's distance, over interior edges only. A fit learns `leaves` and
     the observed `splits` from its trees. A mean counts as projected if it holds an edge at length
-    0, or has a split that was not observed.
+    0, or has a split that none of its trees has.
 
     A point has a slot for each edge that a tree can have: its length, then the words of its split.
     """
@@ -114,13 +119,15 @@ class Trees(Space):
         edges, _, converged = Search(forest, self._size, known).mean()
         if not converged:
             warn("Some means of trees did not converge. The best tree found is used.")
-        if unseen := not known.issuperset(edges):
+        if unseen := not forest.average.keys() >= edges.keys():
             warn(UNSEEN)
         held_at_zero = (average < -least).any() or any(
             abs(pull) > forest.shortest and not any(cross(split, other) for other in edges)
             for split, pull in forest.average.items()
             if split not in edges
         )
+        if held_at_zero:
+            warn(BOUNDARY)
         edges |= {split: x for split, x in zip(outer, average.tolist(), strict=True) if x > least}
         return edges, bool(unseen or held_at_zero)
 

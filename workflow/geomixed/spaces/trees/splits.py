@@ -1,7 +1,7 @@
 """An unrooted tree as the lengths of its edges.
 
 An edge splits the leaves in two. A *split* is the side without the first leaf, as an integer with
-a bit for each leaf. Two splits fit into one tree if they are nested or apart, and otherwise *cross*.
+a bit for each leaf. Two splits fit into one tree if they are nested or apart; others *cross*.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -61,3 +61,10 @@ def branches(interior: Iterable[int], leaves: int) -> dict[int, list[int]]:
         nodes[split] = [each for each in loose if each & split]
         loose = [each for each in loose if not each & split] + [split]
     return {node: sorted(below, key=lambda split: split & -split) for node, below in nodes.items()}
+
+
+def rivals(split: int, interior: Iterable[int], leaves: int) -> list[int]:
+    """Splits that cross this edge of a tree, and none of its others: two, if the tree is binary."""
+    nodes = branches(interior, leaves)
+    (siblings,) = (below for below in nodes.values() if split in below)
+    return [sibling | child for sibling in siblings if sibling != split for child in nodes[split]]
