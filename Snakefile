@@ -30,6 +30,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/validation.smk"
 include: "workflow/rules/inference.smk"
 include: "workflow/rules/effects.smk"
+include: "workflow/rules/parts.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/page.smk"
 

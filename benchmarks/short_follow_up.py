@@ -33,13 +33,13 @@ def expected_scans(cohort: SyntheticCohort) -> CubicSpline:
     """The mean point in the chart as a function of the years, from the same random numbers."""
     means = []
     for years in KNOTS:
-        rng, total = stream(0, "truth"), np.zeros(90 * 90)
+        rng, batches = stream(0, "truth"), []
         for _ in range(6):
             signals = cohort.signals(
                 pd.DataFrame({"subject": range(500), "adas13": SCORE, "years": years}), rng
             )
-            total += SPACE.to_chart(unit_diagonal(signals.mT @ signals)).mean(axis=0)
-        means.append(total / 6)
+            batches.append(SPACE.to_chart(unit_diagonal(signals.mT @ signals)).mean(axis=0))
+        means.append(np.mean(batches, axis=0))
     return CubicSpline(KNOTS, means)
 
 

@@ -5,6 +5,8 @@ seed: 2023                      # all random results follow from it
 paper: [mortality, fmri, simulation]  # the parts that the default run makes
 method: two_step                # two_step (the paper's) or reml
 compare_methods: true           # also fit, validate and test the other method
+parts: null                     # jobs that share each heavy stage; null for one for every 500 scans
+most_exported: 20000000         # numbers in a file of subjects' endpoints; more are not computed
 studies: {}                     # your own data: see config/README.md
 
 reading:                        # each counts only where a file leaves the question open
@@ -15,7 +17,8 @@ reading:                        # each counts only where a file leaves the quest
   century_from: 1950            # two-digit years lie in the hundred years from this one
   # larger input is refused before it can exhaust the machine
   limits: {bytes_in_a_table: 5000000000, rows: 100000000, cells: 500000000, characters_in_a_line:
-    1000000, bytes_when_unpacked: 10000000000, categories: 100, values_in_an_array: 536870912}
+    1000000, bytes_when_unpacked: 10000000000, categories: 100, values_in_an_array: 536870912,
+    values_in_all_matrices: 8589934592}
 
 validation:
   root: true                    # false reports the mean square in place of its root

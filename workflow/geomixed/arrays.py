@@ -1,4 +1,4 @@
-"""The array type, how a caller's numbers become one, and how a large one is walked."""
+"""The array type, how a caller's numbers become one, and how it is cut into blocks."""
 
 from typing import Any
 
@@ -29,7 +29,7 @@ def as_finite(values: ArrayLike, what: str) -> Array:
     return array
 
 
-def blocks(stack: Array) -> list[slice]:
-    """Slices of the first axis, small enough for their temporaries to stay in the cache."""
-    step = max(1, 2**16 // stack[:1].size) if stack.size else 1
+def blocks(stack: Array, values: int = 2**16) -> list[slice]:
+    """Slices of the first axis; by default small enough for temporaries to stay in the cache."""
+    step = max(1, values // stack[:1].size) if stack.size else 1
     return [slice(start, start + step) for start in range(0, len(stack), step)]

@@ -36,7 +36,6 @@ class Measures:
             mean[k] = period * (turns if values[:, k].min() < 0 else turns % 1)
         return mean
 
-    def as_numbers(self, objects: Array) -> Array:
-        """(N, S) of objects (N, ...), with the angles gathered about their mean."""
-        values = self.of(objects)
-        return self.near(values, self.centre(values))
+    def gathered(self, values: Array) -> Array:
+        """Values (N, S) as plain numbers, with the angles gathered about their mean."""
+        return self.near(values, self.centre(values)) if self.periods else values

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
 
 from geomixed.arrays import Array
 from geomixed.notes import InputError, warn
@@ -39,14 +38,14 @@ class Networks(Settings):
 
     def adjacency(self, matrix: Array) -> Array:
         """(K, K): the largest absolute values, or the signed ones from `min_correlation` up."""
-        upper = np.triu_indices(len(matrix), 1)
+        upper = ~np.tri(len(matrix), dtype=bool)
         if self.min_correlation is None:
             weights = matrix[upper].clip(0) if self.positive_only else np.abs(matrix[upper])
-            weights[np.argsort(-weights, kind="stable")[round(self.density * len(weights)) :]] = 0
+            weights = _largest(weights, round(self.density * len(weights)))
         else:
             weights = np.where(matrix[upper] >= self.min_correlation, matrix[upper], 0)
         adjacency = np.zeros(matrix.shape)
-        # SciPy's path search takes anything shorter for "no edge".
+        # Anything smaller is rounding error.
         adjacency[upper] = np.where(weights > 1e-8, weights, 0)
         return adjacency + adjacency.T
 
@@ -102,6 +101,14 @@ class Networks(Settings):
             (modularity(each, self.membership(each)), self.efficiency(each)) for each in graphs
         ]
         return np.reshape(values, (*matrices.shape[:-2], 2))
+
+
+def _largest(weights: Array, count: int) -> Array:
+    """All but the largest are set to 0. Of equal ones, the first stay."""
+    least = np.partition(weights, -count)[-count] if count else np.inf
+    kept = weights > least
+    kept[np.flatnonzero(weights == least)[: count - kept.sum()]] = True
+    return np.where(kept, weights, 0)
 
 
 def _louvain(adjacency: Array) -> Array:
@@ -175,5 +182,5 @@ def modularity(adjacency: Array, membership: Array) -> float:
 
 def global_efficiency(lengths: Array) -> float:
     """The mean over pairs of 1/(shortest path), from edge lengths (K, K) with 0 for no edge."""
-    paths = shortest_path(lengths, "FW" if len(lengths) < 150 else "D", directed=False)
-    return float(np.mean(1 / paths[~np.eye(len(paths), dtype=bool)]))
+    weights = "weight" if lengths.any() else None
+    return float(np.mean(as_graph(lengths).harmonic_centrality(weights=weights)))

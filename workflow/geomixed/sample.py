@@ -9,6 +9,7 @@ import pandas as pd
 
 from geomixed import storage
 from geomixed.arrays import Array
+from geomixed.large import take
 from geomixed.notes import InputError, left_out, listing
 from geomixed.spaces import restore_space
 from geomixed.spaces.base import Space
@@ -56,7 +57,7 @@ class Sample:
         window = time_range or (float(time[order].min()), float(time[order].max()))
         return cls(
             space=space,
-            objects=objects[order],
+            objects=take(objects, order),
             subject=subject[order],
             time=time[order],
             covariates=rows[complete],

@@ -3,18 +3,25 @@
 import hashlib
 import json
 import os
+import struct
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib import format as npy
 
+from geomixed.arrays import Array, blocks
+from geomixed.large import BLOCK, mapped, release
 from geomixed.notes import InputError
 
 FORMAT_VERSION = 2
+MAPPED_FROM = 2**28  # bytes
+ALIGNMENT = 64
+ENTRY_HEADER = 30  # bytes before the name of a file in a zip
 PathLike = str | os.PathLike[str]
 
 
@@ -43,21 +50,25 @@ def save(path: PathLike, kind: str, **content: Any) -> None:
     for key, array in arrays.items():
         if array.dtype == object and all(isinstance(each, str) for each in array.flat):
             arrays[key] = array.astype(str)  # Python's own strings would need a pickle.
-    with atomic(path) as scratch, scratch.open("wb") as file:
-        np.savez(
-            file,
-            allow_pickle=False,
-            format_version=FORMAT_VERSION,
-            kind=kind,
-            header=json.dumps(header, default=_from_frame),
-            **arrays,
-        )
+    text = json.dumps(header, default=_as_json)
+    arrays |= {"format_version": np.array(FORMAT_VERSION), "kind": np.array(kind)}
+    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, array in (arrays | {"header": np.array(text)}).items():
+            _write_array(archive, f"{name}.npy", array)
 
 
 def load(path: PathLike, kind: str) -> dict[str, Any]:
+    """Large arrays are mapped from the file, and cannot be written to."""
+    return load_with_version(path, kind)[0]
+
+
+def load_with_version(path: PathLike, kind: str) -> tuple[dict[str, Any], int]:
     try:
-        with np.load(path, allow_pickle=False) as file:
-            content = dict(file)
+        with Path(path).open("rb") as file, zipfile.ZipFile(file) as archive:
+            content = {
+                entry.filename.removesuffix(".npy"): _read_array(file, archive, entry)
+                for entry in archive.infolist()
+            }
         version, found = int(content.pop("format_version")), str(content.pop("kind"))
         header = json.loads(str(content.pop("header")), object_hook=_to_frame)
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
@@ -66,7 +77,7 @@ def load(path: PathLike, kind: str) -> dict[str, Any]:
         raise InputError(f"{path} has format version {version}. Upgrade geomixed to open it.")
     if found != kind:
         raise InputError(f"{path} holds a {found}, not a {kind}.")
-    return header | content
+    return header | content, version
 
 
 def load_by_method(paths: Iterable[PathLike], kind: str) -> dict[str, dict[str, Any]]:
@@ -82,7 +93,40 @@ def checksums(paths: Iterable[PathLike]) -> dict[str, str]:
     return digests
 
 
-def _from_frame(value: Any) -> dict[str, Any]:
+def _write_array(archive: zipfile.ZipFile, name: str, array: Array) -> None:
+    """As `np.savez` does, but block by block, and at a place from which it can be mapped."""
+    entry, is_large = zipfile.ZipInfo(name), array.nbytes >= MAPPED_FROM and array.ndim > 0
+    # A field that readers skip pads the entry's header. Zip64's own takes 20 bytes more.
+    padding = -(archive.start_dir + ENTRY_HEADER + len(name) + 4 + 20) % ALIGNMENT
+    entry.extra = struct.pack("<HH", 0xD935, padding) + bytes(padding)
+    with archive.open(entry, "w", force_zip64=True) as file:
+        if not is_large or array.dtype.hasobject:
+            npy.write_array(file, array, allow_pickle=False)
+            return
+        description = npy.header_data_from_array_1_0(array) | {"fortran_order": False}
+        npy.write_array_header_1_0(file, description)
+        for rows in blocks(array, BLOCK):
+            file.write(array[rows].tobytes())
+            release(array)
+
+
+def _read_array(file: IO[bytes], archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Array:
+    with archive.open(entry) as member:
+        if entry.file_size >= MAPPED_FROM and entry.compress_type == zipfile.ZIP_STORED:
+            npy.read_magic(member)
+            shape, by_columns, dtype = npy.read_array_header_1_0(member)
+            file.seek(entry.header_offset + ENTRY_HEADER - 4)
+            name_and_extra = sum(struct.unpack("<HH", file.read(4)))
+            start = entry.header_offset + ENTRY_HEADER + name_and_extra + member.tell()
+            if not (start % ALIGNMENT or by_columns or dtype.hasobject):
+                return mapped(file, shape, dtype, start)
+            member.seek(0)
+        return npy.read_array(member, allow_pickle=False)
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
     if not isinstance(value, pd.DataFrame):
         raise TypeError(f"{type(value).__name__} cannot be stored")
     return {"frame_index": value.index.tolist(), "frame_columns": value.to_dict("list")}

@@ -11,6 +11,8 @@ rule estimate_effects:
     input:
         model=MODEL,
         about=f"{STUDY}/about.json",
+        observed=f"{STUDY}/observed.npz",
+        parts=in_parts("estimate_effects/{study}/{method}"),
     output:
         effects=f"{STUDY}/{{method}}/effects.npz",
         notes=f"{STUDY}/{{method}}/effects.notes.json",

@@ -69,6 +69,7 @@ rule export_fit:
     output:
         population="results/fitted/{study}.csv",
         subjects="results/fitted/{study}.subjects.csv",
+        notes=f"{STUDY}/export.notes.json",
     log:
         "results/logs/export_fit/{study}.log",
     threads: 1
@@ -76,6 +77,7 @@ rule export_fit:
         **needs(600, 5, per_input=6),
     params:
         **passed(kind=of_study("kind")),
+        most=SETTINGS.most_exported,
         code=code("export_fit", kind=True),
     script:
         "../scripts/export_fit.py"

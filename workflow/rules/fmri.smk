@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from geomixed.fmri.cohorts.tables import cohort_files
 from geomixed.fmri.settings import Group
+from geomixed.kinds.correlation import Correlations
 from geomixed.settings import Question
 
 GROUPS = {slug(study.name): key for key, study in STUDIES.items() if study.part == "fmri"}
@@ -186,6 +187,40 @@ rule plot_fmri_measures:
         code=code("plot_fmri_measures"),
     script:
         "../scripts/plot_fmri_measures.py"
+
+
+def of_each_method(name):
+    return [
+        f"results/studies/{study}/{method}/{name}"
+        for study in GROUPS.values()
+        for method in STUDIES[study].methods
+    ]
+
+
+rule plot_fmri_truth:
+    input:
+        bands=of_each_method("bands.npz"),
+        diagnostics=of_each_method("diagnostics.npz"),
+        abouts=GROUP_ABOUTS,
+    output:
+        figure("fmri_truth"),
+    log:
+        "results/logs/plot_fmri_truth.log",
+    threads: 1
+    resources:
+        **needs(1000, 5),
+    params:
+        **passed(
+            labels=MADE_UP_LABELS,
+            decline=FMRI.synthetic.decline,
+            kind=Correlations(alpha=FMRI.alpha, networks=SETTINGS.networks),
+            atlas=FMRI.atlas.without("drop"),
+            reading=DIALECT,
+            seed=SETTINGS.seed,
+        ),
+        code=code("plot_fmri_truth"),
+    script:
+        "../scripts/plot_fmri_truth.py"
 
 
 rule table_fmri_networks:

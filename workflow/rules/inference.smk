@@ -6,9 +6,7 @@ INFERENCE = SETTINGS.inference
 def stage_notes(wildcards):
     study, folder = STUDIES[wildcards.study], STUDY.format(**wildcards)
     stages = ("model", "bands", "tests", "diagnostics")
-    files = [
-        f"{folder}/notes.json",
-    ]
+    files = [f"{folder}/notes.json", f"{folder}/observed.notes.json", f"{folder}/export.notes.json"]
     files += [configured(f"{stage}.notes.json", wildcards.study) for stage in ("fit", "effects")]
     files += [
         f"{folder}/{method}/{stage}.notes.json" for method in study.methods for stage in stages
@@ -31,10 +29,32 @@ rule diagnostics:
         expand("results/figures/{study}_{name}.pdf", study=RUN, name=["control", "diagnostics"]),
 
 
+rule summarise:
+    input:
+        model=lambda wildcards: configured("model.npz", wildcards.study),
+        about=f"{STUDY}/about.json",
+        parts=in_parts("summarise/{study}"),
+    output:
+        observed=f"{STUDY}/observed.npz",
+        notes=f"{STUDY}/observed.notes.json",
+    log:
+        "results/logs/summarise/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 10, per_input=1.5),
+    params:
+        **passed(kind=summarised),
+        code=code("summarise", kind=True),
+    script:
+        "../scripts/summarise.py"
+
+
 rule bootstrap:
     input:
         model=MODEL,
         about=f"{STUDY}/about.json",
+        observed=f"{STUDY}/observed.npz",
+        parts=in_parts("bootstrap/{study}/{method}"),
     output:
         bands=f"{STUDY}/{{method}}/bands.npz",
         notes=f"{STUDY}/{{method}}/bands.notes.json",

@@ -8,7 +8,9 @@ from geomixed.readers.cells import Dialect
 
 FMRI = SETTINGS.fmri
 SYNTHETIC = not FMRI.scans.path
+SCANS_IN_A_PART = 500
 MADE_UP = "results/fmri/synthetic"
+MADE_UP_LABELS = [(group.labels or [group.name])[0] for group in FMRI.cohort.groups]
 SCAN_LIST = f"{MADE_UP}/cohort/scans.csv" if SYNTHETIC else FMRI.scans.path
 ATLAS_FILES = [file for file in (FMRI.atlas.image, FMRI.atlas.labels) if file]
 PHANTOMS = phantom_scans(Path(MADE_UP), FMRI.synthetic.phantoms) if SYNTHETIC else []
@@ -56,6 +58,18 @@ def listed_files():
     return [*dict.fromkeys(filter(None, files)), *atlas_files()]
 
 
+def in_parts(folder):
+    """The files of the jobs that share a rule's work (see parts.smk); none if one job does it."""
+
+    def files(wildcards):
+        of_scans = "study" not in wildcards.keys() or STUDIES[wildcards.study].part == "fmri"
+        count = SETTINGS.parts or (len(all_scans()) // SCANS_IN_A_PART if of_scans else 1)
+        path = f"results/parts/{folder.format(**wildcards)}"
+        return [f"{path}/{k + 1}of{count}.npz" for k in range(count) if count > 1]
+
+    return files
+
+
 def overlays(wildcards):
     return expand("results/fmri/overlays/{scan}.png", scan=images())
 
@@ -80,7 +94,7 @@ rule synthetic_cohort:
     params:
         **passed(
             settings=FMRI.synthetic,
-            groups=[(group.labels or [group.name])[0] for group in FMRI.cohort.groups],
+            groups=MADE_UP_LABELS,
             atlas=FMRI.atlas.without("drop"),
             reading=DIALECT,
             seed=SETTINGS.seed,
@@ -156,11 +170,17 @@ rule plot_overlay:
         "../scripts/plot_overlay.py"
 
 
+SCAN_INPUTS = {
+    "cohort": rules.synthetic_cohort.output if SYNTHETIC else [],
+    "listed": lambda wildcards: listed_files(),
+    "preprocessed": lambda wildcards: expand(rules.preprocess.output, scan=images()),
+}
+
+
 rule connectivity:
     input:
-        cohort=rules.synthetic_cohort.output if SYNTHETIC else [],
-        listed=lambda wildcards: listed_files(),
-        preprocessed=lambda wildcards: expand(rules.preprocess.output, scan=images()),
+        **SCAN_INPUTS,
+        parts=in_parts("connectivity"),
     output:
         matrices="results/fmri/matrices.npz",
         scans="results/fmri/scans.csv",

@@ -23,6 +23,7 @@ rule validation:
 rule validate:
     input:
         model=validated_model,
+        parts=in_parts("validate/{study}/{model}"),
     output:
         errors=f"{STUDY}/errors/{{model}}.npz",
         notes=f"{STUDY}/errors/{{model}}.notes.json",

@@ -1,11 +1,12 @@
 from functools import partial
 
 from geomixed import storage
-from geomixed.analysis.bands import confidence_bands
+from geomixed.analysis.bands import Banding
+from geomixed.analysis.bootstrap import Bootstrap
 from geomixed.analysis.profiles import profile_reach, profiles, time_grid
-from geomixed.analysis.summaries import observed_objects
 from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
+from geomixed.pipeline.parts import shared
 from geomixed.sample import About
 
 with job(globals()) as step:
@@ -14,28 +15,27 @@ with job(globals()) as step:
     summaries = kind.summaries(model.shape_, About.load(step.input.about))
     levels, z = profiles(model, step.params.vary)
     times = time_grid(model, settings.time_points)
-    bands_at = partial(
-        confidence_bands,
-        model,
-        z,
-        level=settings.level,
-        resamples=settings.resamples,
-        seed=step.params.seed,
-    )
-    bands = {"summaries": bands_at(times, summaries).stacked()}
+    bootstrap = Bootstrap(model, settings.resamples, settings.level, step.params.seed)
+    banding = partial(Banding, bootstrap, z)
+    wanted = {"summaries": banding(times, summaries)}
     if kind.bands_for_entries:
-        bands["quantiles"] = bands_at(times[[0, -1]]).stacked()
-    storage.save(
-        step.output.bands,
-        "bands",
-        method=model.method,
-        level=settings.level,
-        names=summaries.names,
-        periods=summaries.periods,
-        profiles=levels,
-        times=times,
-        reach=profile_reach(model, levels),
-        observed=summaries(observed_objects(model)),
-        observed_times=model.user_time(model.estimator_.visits.time),
-        **bands,
+        wanted["quantiles"] = banding(times[[0, -1]])
+    replicates = shared(
+        step,
+        settings.resamples,
+        lambda which: {name: each.replicates(which) for name, each in wanted.items()},
     )
+    if replicates:
+        storage.save(
+            step.output.bands,
+            "bands",
+            method=model.method,
+            level=settings.level,
+            names=summaries.names,
+            periods=summaries.periods,
+            profiles=levels,
+            times=times,
+            reach=profile_reach(model, levels),
+            **storage.load(step.input.observed, "observed"),
+            **{name: each.bands(replicates[name]).stacked() for name, each in wanted.items()},
+        )

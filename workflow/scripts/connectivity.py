@@ -5,6 +5,7 @@ from geomixed.fmri.atlas import load_atlas
 from geomixed.fmri.connectivity import Connector
 from geomixed.fmri.finding.scans import find_scans
 from geomixed.pipeline.jobs import job
+from geomixed.pipeline.parts import shared
 from geomixed.report.files import write_csv
 
 with job(globals()) as step:
@@ -13,19 +14,22 @@ with job(globals()) as step:
     scans = find_scans(Path(step.params.scan_list), settings.scans, dialect)
     preprocessed = {Path(path).stem: Path(path) for path in step.input.preprocessed}
     connector = Connector(atlas, settings, dialect)
-    matrices, quality, coverage = connector.connect_all(scans, preprocessed)
-    inputs = {} if step.params.synthetic else storage.checksums(step.input.listed)
-    for path in preprocessed.values():
-        inputs |= storage.load(path, "scan")["inputs"]
-    storage.save(
-        step.output.matrices,
-        "matrices",
-        matrices=matrices,
-        quality=quality,
-        regions=connector.atlas.regions,
-        lobes=connector.atlas.region_lobes,
-        inputs=inputs,
-    )
-    data = "SYNTHETIC" if step.params.synthetic else step.params.scan_list
-    write_csv(quality.assign(data=data), step.output.scans)
-    write_csv(coverage.assign(data=data), step.output.coverage)
+    connector.check_size(scans)
+    found = shared(step, len(scans), lambda rows: connector.connect_each(scans[rows], preprocessed))
+    if found:
+        matrices, quality, coverage = connector.completed(scans, preprocessed, **found)
+        inputs = {} if step.params.synthetic else storage.checksums(step.input.listed)
+        for path in preprocessed.values():
+            inputs |= storage.load(path, "scan")["inputs"]
+        storage.save(
+            step.output.matrices,
+            "matrices",
+            matrices=matrices,
+            quality=quality,
+            regions=connector.atlas.regions,
+            lobes=connector.atlas.region_lobes,
+            inputs=inputs,
+        )
+        data = "SYNTHETIC" if step.params.synthetic else step.params.scan_list
+        write_csv(quality.assign(data=data), step.output.scans)
+        write_csv(coverage.assign(data=data), step.output.coverage)

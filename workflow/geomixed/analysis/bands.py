@@ -64,28 +64,50 @@ def confidence_bands(
     The bands hold point by point, and rest on the unshrunk fit. Each value gets the degrees of
     freedom of the least certain row of z and time that it depends on.
     """
-    bootstrap, query = Bootstrap(model, resamples, level, seed), model.query(z, time)
-    summary = summary or default_summary(model)
+    banding = Banding(Bootstrap(model, resamples, level, seed), z, time, summary)
+    return banding.bands(banding.replicates(slice(None), progress))
 
-    def summarised(objects: Array) -> Array:
-        return np.asarray(summary(objects if np.ndim(time) else objects[:, 0]), float)
 
-    objects = bootstrap.estimate(query)
-    estimate, replicates = summarised(objects), []
-    for other in bootstrap.replicates(query, objects, progress):
-        replicates.append(summarised(other))
-    if isinstance(summary, Measures):
-        replicates = list(summary.near(np.array(replicates), estimate))
+class Banding:
+    """Bands in two steps, so that several jobs can share the replicates."""
 
-    rows = query.rows_at_times
-    quantiles = bootstrap.quantiles(rows.reshape(-1, rows.shape[-1])).reshape(rows.shape[:2])
-    by_row, by_time = (_depends(summarised, objects, other, estimate, axis) for axis in (0, 1))
-    multiplier = np.zeros(estimate.shape)
-    for (row, moment), quantile in np.ndenumerate(quantiles):
-        multiplier = np.maximum(multiplier, np.where(by_row[row] & by_time[moment], quantile, 0))
-    # What did not move in that one replicate, like a count, may still depend on any of them.
-    multiplier = np.where(multiplier == 0, np.nanmax(quantiles, initial=0), multiplier)
-    return Bands(estimate, np.array(replicates), level, multiplier)
+    def __init__(
+        self,
+        bootstrap: Bootstrap,
+        z: Any,
+        time: ArrayLike,
+        summary: Callable[[Array], Array] | None = None,
+    ) -> None:
+        self.bootstrap, self.query = bootstrap, bootstrap.model.query(z, time)
+        self.summary, self.one_time = summary or default_summary(bootstrap.model), not np.ndim(time)
+        self.objects = bootstrap.estimate(self.query)
+
+    def replicates(self, which: slice, progress: bool = False) -> Array:
+        others = self.bootstrap.replicates(self.query, self.objects, which, progress)
+        return np.array([self._summarised(other) for other in others])
+
+    def bands(self, replicates: Array) -> Bands:
+        estimate = self._summarised(self.objects)
+        if isinstance(self.summary, Measures):
+            replicates = self.summary.near(replicates, estimate)
+        return Bands(estimate, replicates, self.bootstrap.level, self._multiplier(estimate))
+
+    def _summarised(self, objects: Array) -> Array:
+        return np.asarray(self.summary(objects[:, 0] if self.one_time else objects), float)
+
+    def _multiplier(self, estimate: Array) -> Array:
+        rows = self.query.rows_at_times
+        quantiles = self.bootstrap.quantiles(rows.reshape(-1, rows.shape[-1]))
+        (other,) = self.bootstrap.replicates(self.query, self.objects, slice(-1, None))
+        by_row, by_time = (
+            _depends(self._summarised, self.objects, other, estimate, axis) for axis in (0, 1)
+        )
+        multiplier = np.zeros(estimate.shape)
+        for (row, moment), quantile in np.ndenumerate(quantiles.reshape(rows.shape[:2])):
+            moves = by_row[row] & by_time[moment]
+            multiplier = np.maximum(multiplier, np.where(moves, quantile, 0))
+        # What did not move in that one replicate, like a count, may still depend on any of them.
+        return np.where(multiplier == 0, np.nanmax(quantiles, initial=0), multiplier)
 
 
 def _depends(

@@ -54,10 +54,12 @@ class Bootstrap:
             )
         return self.model.space_.from_chart(paths.points)
 
-    def replicates(self, query: Query, estimate: Array, progress: bool) -> Iterator[Array]:
+    def replicates(
+        self, query: Query, estimate: Array, which: slice, progress: bool = False
+    ) -> Iterator[Array]:
         space = self.model.space_
         influence = np.einsum("jab,jb->aj", self.correction[self.block], self.loadings)
-        for multipliers in tqdm(self.multipliers, disable=not progress):
+        for multipliers in tqdm(self.multipliers[which], disable=not progress):
             change = influence * multipliers[self.block]
             change -= (change @ self.x) @ self.loadings.T  # From observations to their residuals.
             coefficients = self.population.coefficients + self.root @ change

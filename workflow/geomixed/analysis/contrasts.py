@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from geomixed.analysis.bootstrap import Bootstrap
 from geomixed.analysis.profiles import reached, seen_values
@@ -49,38 +50,54 @@ def effects(
     deviation below and above its mean. A rate is per unit of time, over the times that enough
     subjects reach. Whatever the term does not name, time included, stays at its mean.
     """
-    summaries, bootstrap = (
-        summaries or summaries_of(model),
-        Bootstrap(model, resamples, level, seed),
-    )
-    contrasts = [each for term in model.estimator_.design.terms for each in _contrasts(model, term)]
-    if not contrasts:
-        return pd.DataFrame(columns=COLUMNS)
-    points = np.vstack([each.points for each in contrasts])
-    coded, row = np.unique(
-        np.column_stack([np.ones(len(points)), points[:, :-1]]), axis=0, return_inverse=True
-    )
-    times, column = np.unique(points[:, -1], return_inverse=True)
-    owner = np.repeat(np.arange(len(contrasts)), [len(each.weights) for each in contrasts])
-    weights = (owner == np.arange(len(contrasts))[:, None]) * np.concatenate(
-        [c.weights for c in contrasts]
-    )
+    found = Effects(Bootstrap(model, resamples, level, seed), summaries or summaries_of(model))
+    return found.table(found.replicates(slice(None), progress))
 
-    query = model.estimator_.design.query(coded[:, 1:], times)
-    objects = bootstrap.estimate(query)
-    values = summaries(objects)[row, column]
-    values = summaries.near(values, values[np.searchsorted(owner, owner)])
-    replicates = [
-        weights @ summaries.near(summaries(replicate)[row, column], values)
-        for replicate in bootstrap.replicates(query, objects, progress)
-    ]
-    estimate = weights @ values
-    quantiles = bootstrap.quantiles(weights @ query.rows_at_times[row, column])
-    margin = quantiles[:, None] * np.std(replicates, axis=0, ddof=1)
-    labels = [(each.term, each.label, name) for each in contrasts for name in summaries.names]
-    table = pd.DataFrame(labels, columns=COLUMNS[:3])
-    table[COLUMNS[3:]] = np.reshape([estimate, estimate - margin, estimate + margin], (3, -1)).T
-    return table
+
+class Effects:
+    """Effects in two steps, so that several jobs can share the replicates."""
+
+    def __init__(self, bootstrap: Bootstrap, summaries: Measures) -> None:
+        self.bootstrap, self.summaries, model = bootstrap, summaries, bootstrap.model
+        design = model.estimator_.design
+        self.contrasts = [each for term in design.terms for each in _contrasts(model, term)]
+        if not self.contrasts:
+            return
+        sizes = [len(each.weights) for each in self.contrasts]
+        self.weights = block_diag(*(each.weights for each in self.contrasts))
+        # Contrasts share points, so the fit is taken once at each covariate value and time.
+        points = np.vstack([each.points for each in self.contrasts])
+        with_ones = np.column_stack([np.ones(len(points)), points[:, :-1]])
+        coded, self.row = np.unique(with_ones, axis=0, return_inverse=True)
+        times, self.column = np.unique(points[:, -1], return_inverse=True)
+        self.query = design.query(coded[:, 1:], times)
+        self.objects = bootstrap.estimate(self.query)
+        values = self._values(self.objects)
+        firsts = np.repeat(np.cumsum(sizes) - sizes, sizes)
+        self.values = summaries.near(values, values[firsts])
+
+    def replicates(self, which: slice, progress: bool = False) -> Array:
+        """(replicates, contrasts, summaries)."""
+        if not self.contrasts:
+            return np.empty(0)
+        others = self.bootstrap.replicates(self.query, self.objects, which, progress)
+        values = (self.summaries.near(self._values(other), self.values) for other in others)
+        return np.array([self.weights @ each for each in values])
+
+    def table(self, replicates: Array) -> pd.DataFrame:
+        if not self.contrasts:
+            return pd.DataFrame(columns=COLUMNS)
+        estimate, rows = self.weights @ self.values, self.query.rows_at_times[self.row, self.column]
+        quantiles = self.bootstrap.quantiles(self.weights @ rows)
+        margin = quantiles[:, None] * replicates.std(axis=0, ddof=1)
+        names = self.summaries.names
+        labels = [(each.term, each.label, name) for each in self.contrasts for name in names]
+        table = pd.DataFrame(labels, columns=COLUMNS[:3])
+        table[COLUMNS[3:]] = np.reshape([estimate, estimate - margin, estimate + margin], (3, -1)).T
+        return table
+
+    def _values(self, objects: Array) -> Array:
+        return self.summaries(objects[self.row, self.column])
 
 
 def _contrasts(model: GeodesicMixedModel, term: Term) -> list[Contrast]:

@@ -11,6 +11,7 @@ from tqdm import trange
 from geomixed.analysis.summaries import summaries_of
 from geomixed.arrays import Array
 from geomixed.measures import Measures
+from geomixed.model.estimators import Part
 from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.visits import ENDS
 from geomixed.notes import warn
@@ -31,15 +32,19 @@ def diagnose(model: GeodesicMixedModel) -> Diagnostics:
     """R² = 1 − Σ d²(Y_ij, fit) / Σ d²(Y_ij, the Fréchet mean of all observations)."""
     estimator = model.estimator_
     space, points, visits = estimator.space, estimator.points, estimator.visits
-    design, own, smoother = estimator.design, estimator.ends, model.smoother_
-    population = smoother.means(design.query(estimator.people, ENDS).rows)
-    fitted = design.at_visits(estimator.coded, visits.time, space, smoother.means)
+    centre = space.means(np.full((1, len(points)), 1 / len(points)), points).points
+    distances, projected = np.empty((3, len(points))), np.empty((visits.size, 3), bool)
+    for part in estimator.parts():
+        own, (fitted, left_the_space) = estimator.ends_of(part), _population_fit(model, part)
+        fits = fitted, estimator.own_fits(part, own.points), centre
+        distances[:, part.rows] = [space.point_distance(part.seen.points, fit) for fit in fits]
+        projected[part.subjects] = np.column_stack([own.projected, left_the_space])
     residuals = pd.DataFrame(
         {
             "subject": model.subjects_[visits.subject],
             "time": model.user_time(visits.time),
-            "from_population": space.point_distance(points, fitted),
-            "from_own_path": space.point_distance(points, estimator.own_fits()),
+            "from_population": distances[0],
+            "from_own_path": distances[1],
         }
     )
     seen, gain = pd.Series(visits.time).groupby(visits.subject), visits.noise_gain()
@@ -51,15 +56,25 @@ def diagnose(model: GeodesicMixedModel) -> Diagnostics:
             "extrapolated_after": (1 - seen.max()).clip(0),
             "noise_gain_start": gain[:, 0],
             "noise_gain_end": gain[:, 1],
-            "projected_start": own.projected[:, 0],
-            "projected_end": own.projected[:, 1],
-            "population_projected": population.projected.any(axis=1),
+            "projected_start": projected[:, 0],
+            "projected_end": projected[:, 1],
+            "population_projected": projected[:, 2],
         }
     )
-    centre = space.means(np.full((1, len(points)), 1 / len(points)), points).points
-    total = np.sum(space.point_distance(points, centre) ** 2) or np.nan
-    explained = 1 - (residuals[["from_population", "from_own_path"]] ** 2).sum() / total
-    return Diagnostics(subjects, residuals, *explained)
+    squares = np.sum(distances**2, axis=1)
+    return Diagnostics(subjects, residuals, *(1 - squares[:2] / (squares[2] or np.nan)))
+
+
+def _population_fit(model: GeodesicMixedModel, part: Part) -> tuple[Array, Array]:
+    """At the visits (N, D); and for each subject (n,), whether an end of it was projected."""
+    design, means, seen = model.estimator_.design, model.smoother_.means, part.seen
+    ends = means(design.query(model.estimator_.people[part.subjects], ENDS).rows)
+    if design.straight and not model.covariates_.of_visits:
+        start, end = ends.points[seen.visits.subject].swapaxes(0, 1)
+        fitted = model.space_.point_geodesic(start, end, seen.visits.time)
+    else:
+        fitted = design.at_visits(seen.coded, seen.visits.time, model.space_, means)
+    return fitted, ends.projected.any(axis=1)
 
 
 def no_change_control(

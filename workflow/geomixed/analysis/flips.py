@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomixed.arrays import Array
+from geomixed.arrays import Array, blocks
+from geomixed.large import BLOCK
+from geomixed.model.estimators import Whitening
 from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.population import block_products
 from geomixed.notes import InputError
@@ -19,6 +21,13 @@ TIES = 1 - 1e-7
 class Outcome(NamedTuple):
     statistic: float
     p_value: float
+
+
+class Moments(NamedTuple):
+    """Of some coordinates' residuals. Those of others add to them."""
+
+    by_block: Array  # (B, p + k, p + k): W_bᵀ G_b W_b, with W = [U, x]
+    squares: float
 
 
 @dataclass(frozen=True)
@@ -44,20 +53,32 @@ class Hypothesis:
     def residuals(self, y: Array) -> Array:
         return y - self.null @ (self.null.T @ y)
 
-    def test(self, y: Array, signs: Array) -> Outcome:
-        """Of whitened rows y (M, D). The first row of `signs` (1 + P, B) flips nothing."""
-        residuals = self.residuals(y)
-        scores = block_products(self.x, residuals, self.block).reshape(signs.shape[1], -1)
-        if scores.shape[1] > len(scores):
-            explained = np.vecdot(signs @ (scores @ scores.T), signs)
-        else:
-            explained = np.sum((signs @ scores) ** 2, axis=1)
-        statistics = explained / self.expected(residuals, signs)
+    def test(self, y: Array, signs: Array, whiten: Whitening = np.asarray) -> Outcome:
+        """Of an outcome (N, D). The first row of `signs` (1 + P, B) flips nothing."""
+        explained, moments = np.zeros(len(signs)), []
+        for columns in self.column_blocks(y):
+            residuals = self.residuals(whiten(y[:, columns]))
+            moments.append(self.moments(residuals))
+            scores = block_products(self.x, residuals, self.block).reshape(signs.shape[1], -1)
+            if scores.shape[1] > len(scores):
+                explained += np.vecdot(signs @ (scores @ scores.T), signs)
+            else:
+                explained += np.sum((signs @ scores) ** 2, axis=1)
+        statistics = explained / self.expected(moments, signs)
         return Outcome(float(statistics[0]), float(np.mean(statistics >= TIES * statistics[0])))
 
-    def expected(self, residuals: Array, signs: Array) -> Array:
+    def column_blocks(self, y: Array) -> list[slice]:
+        """Of an outcome (N, D), so that neither it nor its scores are large."""
+        return blocks(y.T, BLOCK * len(y) // max(len(y), self._overlap[..., 0].size))
+
+    def moments(self, residuals: Array) -> Moments:
+        scores = block_products(np.hstack([self.null, self.x]), residuals, self.block)
+        return Moments(scores @ scores.mT, float(np.vdot(residuals, residuals)))
+
+    def expected(self, moments: list[Moments], signs: Array) -> Array:
         """(1 + P,): tr(x*ᵀ S x*) for x* = MDx = Dx − Ua, where a = UᵀDx."""
-        width, scatter = self.null.shape[1], self._scatter(residuals)
+        width = self.null.shape[1]
+        scatter = self._scatter(np.sum([each.by_block for each in moments], axis=0))
         a = np.tensordot(signs, self._overlap[:, width:].mT, 1)
         across = np.tensordot(signs, scatter[:, :width, width:], 1)
         own = np.einsum("bkk->", scatter[:, width:, width:])
@@ -65,7 +86,7 @@ class Hypothesis:
             a * (scatter[:, :width, :width].sum(axis=0) @ a - 2 * across), (1, 2)
         )
         # S is an estimate, and with one coordinate and few blocks it need not be positive.
-        typical = np.sum(residuals**2) / max(len(residuals) - width, 1)
+        typical = sum(each.squares for each in moments) / max(len(self.x) - width, 1)
         left = self.x.shape[1] - np.sum(a**2, axis=(1, 2))
         return np.maximum(expected, typical * (1e-3 * left + 1e-9) + 1e-300)
 
@@ -74,12 +95,10 @@ class Hypothesis:
         """(B, p + k, p): W_bᵀU_b, with W = [U, x]."""
         return block_products(np.hstack([self.null, self.x]), self.null, self.block)
 
-    def _scatter(self, residuals: Array) -> Array:
+    def _scatter(self, observed: Array) -> Array:
         """(B, p + k, p + k): W_bᵀ S_b W_b, by iterating S += blockdiag(G − MSM)."""
         width, overlap = self.null.shape[1], self._overlap
-        scores = block_products(np.hstack([self.null, self.x]), residuals, self.block)
-        scatter = observed = scores @ scores.mT
-        tolerance = 1e-7 * np.abs(observed).max()
+        scatter, tolerance = observed, 1e-7 * np.abs(observed).max()
         for _ in range(LEVERAGE_STEPS):
             total = scatter[:, :width, :width].sum(axis=0)
             half = overlap @ (scatter[:, :width] - total @ overlap.mT / 2)
@@ -87,6 +106,11 @@ class Hypothesis:
             if np.abs(scatter - before).max() <= tolerance:
                 break
         return scatter
+
+
+def centring(whiten: Whitening) -> Whitening:
+    """Beside an intercept this changes no test, and a large mean then costs no precision."""
+    return lambda values: whiten(values - values.mean(axis=0))
 
 
 def random_signs(model: GeodesicMixedModel, permutations: int, seed: int) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomixed.analysis.flips import Hypothesis
+from geomixed.analysis.flips import Hypothesis, centring
 from geomixed.arrays import Array
 from geomixed.model.estimators import Whitening
 from geomixed.model.formula import Term
@@ -28,7 +28,7 @@ def pose(model: GeodesicMixedModel, tested: Collection[int], absent: Collection[
     # Variance components estimated with the terms in the model would favour them.
     whiten, subject = estimator.whitening(null)
     own = whiten(columns[:, np.isin(owner, list(tested))])
-    return Posed(Hypothesis.of(whiten(null), own, model.blocks_[subject]), whiten, own)
+    return Posed(Hypothesis.of(whiten(null), own, model.blocks_[subject]), centring(whiten), own)
 
 
 def pose_term(model: GeodesicMixedModel, index: int) -> Posed:

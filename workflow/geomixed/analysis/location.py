@@ -10,16 +10,15 @@ from scipy.sparse import csr_array
 from geomixed.analysis.flips import TIES
 from geomixed.analysis.hypotheses import Posed, pose_term, term_index
 from geomixed.analysis.permutation import prepared_signs
-from geomixed.analysis.summaries import UNNAMED, observed_objects
+from geomixed.analysis.summaries import UNNAMED, observed
 from geomixed.arrays import Array
 from geomixed.kinds import kind_of
 from geomixed.kinds.base import Kind
+from geomixed.large import BLOCK, in_blocks
 from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.population import block_products
 from geomixed.notes import InputError
 from geomixed.sample import About
-
-BATCH_VALUES = 2**22
 
 
 @dataclass(frozen=True)
@@ -56,17 +55,8 @@ def locate(
         if len(shape) != 2 or len(groups) != shape[0]:
             raise InputError("groups needs matrices, and one label for each of their rows.")
         about = replace(about, lobes=[str(label) for label in groups])
-    index = term_index(model, term)
-    signs, posed = prepared_signs(model, permutations, seed), pose_term(model, index)
-    labels, entries = model.estimator_.design.labels(index), kind.entries(shape, about)
-    values = entries.as_numbers(observed_objects(model))
-    table, pairs = _entry_tests(posed, values, signs, entries.names, labels), None
-    if members := kind.entry_groups(shape, about):
-        ends, group, sizes = np.unique(members, axis=0, return_inverse=True, return_counts=True)
-        mean = csr_array((1 / sizes[group], (np.arange(len(group)), group)))
-        pairs = _entry_tests(posed, values @ mean, signs, [*map(":".join, ends)], labels)
-        pairs.insert(1, "first", ends[:, 0])
-        pairs.insert(2, "second", ends[:, 1])
+    index, signs = term_index(model, term), prepared_signs(model, permutations, seed)
+    table, pairs = _Entries.of(model, kind, about).tables(index, signs)
     estimate = kind.shaped(table["estimate"].to_numpy(), shape, 0)
     return Located(estimate, kind.shaped(table["p_adjusted"].to_numpy(), shape, 1), table, pairs)
 
@@ -75,18 +65,51 @@ def locate_all(
     model: GeodesicMixedModel, permutations: int, seed: int, kind: Kind, about: About
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of entries and of pairs for every term, which a first column names."""
+    signs, found = prepared_signs(model, permutations, seed), _Entries.of(model, kind, about)
     entries, pairs = [], []
-    for term in model.estimator_.design.terms:
-        found = locate(model, term.name, permutations, seed, kind=kind, about=about)
-        entries.append(found.table.assign(term=term.name))
-        if found.pairs is not None:
-            pairs.append(found.pairs.assign(term=term.name))
+    for index, term in enumerate(model.estimator_.design.terms):
+        by_entry, by_pair = found.tables(index, signs)
+        entries.append(by_entry.assign(term=term.name))
+        if by_pair is not None:
+            pairs.append(by_pair.assign(term=term.name))
 
     def joined(tables: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
         columns = ["term", *names, "contrast", "estimate", "p_adjusted"]
         return pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
 
     return joined(entries, ["entry"]), joined(pairs, ["entry", "first", "second"])
+
+
+@dataclass(frozen=True)
+class _Entries:
+    """The observations entry by entry, and their means by pair of groups."""
+
+    model: GeodesicMixedModel
+    names: list[str]
+    values: Array  # (N, entries)
+    pairs: Array | None = None  # (G, 2) names
+    pair_values: Array | None = None  # (N, G)
+
+    @classmethod
+    def of(cls, model: GeodesicMixedModel, kind: Kind, about: About) -> "_Entries":
+        entries = kind.entries(model.shape_, about)
+        values = entries.gathered(observed(model, entries))
+        if not (members := kind.entry_groups(model.shape_, about)):
+            return cls(model, entries.names, values)
+        pairs, group, sizes = np.unique(members, axis=0, return_inverse=True, return_counts=True)
+        mean = csr_array((1 / sizes[group], (np.arange(len(group)), group)))
+        means = in_blocks(lambda rows: rows @ mean, values, BLOCK)
+        return cls(model, entries.names, values, pairs, means)
+
+    def tables(self, index: int, signs: Array) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        posed, labels = pose_term(self.model, index), self.model.estimator_.design.labels(index)
+        table = _entry_tests(posed, self.values, signs, self.names, labels)
+        if self.pairs is None or self.pair_values is None:
+            return table, None
+        pairs = _entry_tests(posed, self.pair_values, signs, [*map(":".join, self.pairs)], labels)
+        pairs.insert(1, "first", self.pairs[:, 0])
+        pairs.insert(2, "second", self.pairs[:, 1])
+        return table, pairs
 
 
 def _entry_tests(
@@ -96,29 +119,40 @@ def _entry_tests(
 
     A flip leaves less of x outside the null design, which all entries are corrected for alike.
     """
-    hypothesis = posed.hypothesis
-    residuals = hypothesis.residuals(posed.whiten(values - values.mean(axis=0)))
-    varies = np.abs(residuals).max(axis=0) > 1e-10 * np.abs(values).max(axis=0)
-    scores = block_products(hypothesis.x, residuals, hypothesis.block)
-    scale = np.where(varies, np.sqrt(np.sum(scores**2, axis=(0, 1))) + 1e-300, np.inf)
-    scores /= scale
-    expected = hypothesis.expected(residuals / scale, signs)
-
-    step, largest = max(1, BATCH_VALUES // scores[0].size), []
-    for first in range(0, len(signs), step):
-        flipped = np.tensordot(signs[first : first + step], scores, 1)
-        largest.append(np.einsum("pkd,pkd->pd", flipped, flipped).max(axis=1))
-    maxima = np.sort(np.concatenate(largest) / expected)
-    observed = np.sum(scores.sum(axis=0) ** 2, axis=0) / expected[0]
+    hypothesis, moments, largest = posed.hypothesis, [], np.zeros(len(signs))
+    projections = np.empty((hypothesis.x.shape[1], len(names)))
+    statistics = np.empty(len(names))
+    for columns in hypothesis.column_blocks(values):
+        some = np.array(values[:, columns], float)
+        residuals = hypothesis.residuals(posed.whiten(some))
+        varies = np.abs(residuals).max(axis=0) > 1e-10 * np.abs(some).max(axis=0)
+        scores = block_products(hypothesis.x, residuals, hypothesis.block)
+        projections[:, columns] = scores.sum(axis=0) * varies
+        scale = np.where(varies, np.sqrt(np.sum(scores**2, axis=(0, 1))) + 1e-300, np.inf)
+        scores /= scale
+        statistics[columns] = np.sum(scores.sum(axis=0) ** 2, axis=0)
+        moments.append(hypothesis.moments(residuals / scale))
+        largest = np.maximum(largest, _largest_by_flip(scores, signs))
+    expected = hypothesis.expected(moments, signs)
+    maxima, statistics = np.sort(largest / expected), statistics / expected[0]
 
     inverse = np.linalg.inv(hypothesis.x.T @ posed.columns)
-    coefficients = inverse @ (hypothesis.x.T @ residuals) * varies
+    coefficients = inverse @ projections
     clearest = np.abs(coefficients / np.linalg.norm(inverse, axis=1, keepdims=True)).argmax(axis=0)
     return pd.DataFrame(
         {
             "entry": names,
             "contrast": np.array(labels)[clearest],
             "estimate": coefficients[clearest, np.arange(len(names))],
-            "p_adjusted": 1 - np.searchsorted(maxima, TIES * observed) / len(maxima),
+            "p_adjusted": 1 - np.searchsorted(maxima, TIES * statistics) / len(maxima),
         }
     )
+
+
+def _largest_by_flip(scores: Array, signs: Array) -> Array:
+    """(1 + P,): max over the entries of ‖Σ_b s_b u_b‖², for scores (B, k, entries)."""
+    step, largest = max(1, BLOCK // 2 // scores[0].size), []
+    for first in range(0, len(signs), step):
+        flipped = np.tensordot(signs[first : first + step], scores, 1)
+        largest.append(np.einsum("pkd,pkd->pd", flipped, flipped).max(axis=1))
+    return np.concatenate(largest)

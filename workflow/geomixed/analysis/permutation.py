@@ -76,4 +76,4 @@ def _joint_tests(
 
 
 def _test(model: GeodesicMixedModel, posed: Posed, signs: Array) -> Outcome:
-    return posed.hypothesis.test(posed.whiten(model.estimator_.linear.reduced), signs)
+    return posed.hypothesis.test(model.estimator_.linear.reduced, signs, posed.whiten)

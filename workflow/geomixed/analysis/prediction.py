@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from geomixed.analysis.summaries import observed_objects, summaries_of
+from geomixed.analysis.summaries import observed, summaries_of
 from geomixed.arrays import Array
 from geomixed.measures import Measures
 from geomixed.model.estimators import Reml, Seen
@@ -37,26 +37,39 @@ def prediction_intervals(
     So the interval is for what would be observed, noise included.
     """
     seen, coded = one_subject(model, subject, covariates, objects, visit_times, visits)
+    summaries = summaries or summaries_of(model)
     if seen:
         warn_of_wild_extrapolation(model, seen.visits, model.unit_time(time).reshape(-1))
-    return intervals_of(model, seen, coded, time, summaries or summaries_of(model), level)
+        seen = seen._replace(points=summaries(model.space_.from_chart(seen.points.copy())))
+    return _intervals(model, observed(model, summaries), seen, coded, time, summaries, level)
 
 
-def intervals_of(
+def intervals_of_everyone(
+    model: GeodesicMixedModel, values: Array, time: float, summaries: Measures, level: float
+) -> pd.DataFrame:
+    """The same for each subject of the fit, given the summaries (N, S) of its observations."""
+    estimator = model.estimator_
+    seen = estimator.seen._replace(points=values)
+    table = _intervals(model, values, seen, estimator.people, time, summaries, level)
+    table.insert(0, "subject", model.subjects_.repeat(len(summaries.names)))
+    return table
+
+
+def _intervals(
     model: GeodesicMixedModel,
+    values: Array,
     seen: Seen | None,
     coded: Array,
     time: ArrayLike,
     summaries: Measures,
     level: float,
 ) -> pd.DataFrame:
-    """The same for n subjects with the covariates (n, c), subject by subject."""
+    """For n subjects with the covariates (n, c), whose `seen` points are summaries."""
     if not 0 < level < 1:
         raise InputError("Intervals need 0 < level < 1.")
     estimator, t = model.estimator_, model.unit_time(time).reshape(-1)
-    values = summaries(observed_objects(model))
     centre = summaries.centre(values)
-    own = values if seen is None else summaries(model.space_.from_chart(seen.points.copy()))
+    own = values if seen is None else seen.points
     values, own = summaries.near(values, centre), summaries.near(own, centre)
     results = np.full((2, len(coded), len(t), len(summaries.names)), np.nan)
     for k in np.flatnonzero(np.isfinite(values).all(axis=0)):
@@ -89,7 +102,7 @@ def _predicted(scalar: Reml, seen: Seen | None, coded: Array, t: Array) -> Array
         subject, times = seen.visits.subject, seen.visits.time
         gains, d = Lines.of(seen.visits).gains(ratio) @ z, d.copy()
         np.add.at(mean, subject, gains * seen.points)
-        np.subtract.at(spread, subject, gains * (np.column_stack([1 - times, times]) @ ratio @ z))
+        np.subtract.at(spread, subject, gains * (seen.visits.basis @ ratio @ z))
         np.subtract.at(
             d, subject, gains[..., None] * scalar.design.rows(seen.coded, times)[:, None]
         )

@@ -7,11 +7,20 @@ import numpy as np
 from geomixed.arrays import Array
 from geomixed.kinds import kind_of
 from geomixed.kinds.matrix import mean_connectivity
+from geomixed.large import BLOCK, in_blocks
 from geomixed.measures import Measures
 from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.released import former
 from geomixed.sample import About
 
-__all__ = ["UNNAMED", "default_summary", "mean_connectivity", "observed_objects", "summaries_of"]
+__all__ = [
+    "UNNAMED",
+    "default_summary",
+    "mean_connectivity",
+    "observed",
+    "some_objects",
+    "summaries_of",
+]
 
 UNNAMED = About("", "real", "")
 
@@ -26,7 +35,16 @@ def default_summary(model: GeodesicMixedModel) -> Callable[[Array], Array]:
     return np.asarray if np.issubdtype(one.dtype, np.number) else summaries_of(model)
 
 
-def observed_objects(model: GeodesicMixedModel) -> Array:
-    if "objects" not in model.computed_:
-        model.computed_["objects"] = model.space_.from_chart(model.estimator_.points.copy())
-    return model.computed_["objects"]
+def observed(model: GeodesicMixedModel, measures: Measures, rows: slice = slice(None)) -> Array:
+    """(N, S): the measures of the observations."""
+    space, points = model.space_, model.estimator_.points[rows]
+    return in_blocks(lambda block: measures(space.from_chart(block.copy())), points, BLOCK // 8)
+
+
+def some_objects(model: GeodesicMixedModel) -> Array:
+    """The observations; of a large sample, an evenly spaced part."""
+    points = model.estimator_.points
+    return model.space_.from_chart(points[:: 1 + points.size // (4 * BLOCK)].copy())
+
+
+__getattr__ = former("Summaries", "summaries_for")

@@ -1,13 +1,13 @@
 """Checks for designs that can give a false finding."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from geomixed.analysis.flips import Hypothesis, random_signs
-from geomixed.analysis.summaries import observed_objects
+from geomixed.analysis.flips import Hypothesis, centring, random_signs
+from geomixed.analysis.summaries import some_objects
 from geomixed.arrays import Array
 from geomixed.kinds import kind_of
 from geomixed.model.estimators import Reml
@@ -155,9 +155,7 @@ class Checker:
     def scale(self) -> Finding:
         kind = kind_of(self.model.space)
         spreads = (
-            kind.spreads(self.model.space, observed_objects(self.model))
-            if kind.scale_advice
-            else None
+            kind.spreads(self.model.space, some_objects(self.model)) if kind.scale_advice else None
         )
         if spreads is None or not spreads.any():
             return Finding(False, "All coordinates are in one unit.")
@@ -194,11 +192,9 @@ class Checker:
             return None
         if not self._is_new(column - column.mean()):
             return 1.0
-        x, added, y = (
-            mixed.lines.whiten(mixed.variance.ratio, values)
-            for values in (mixed.x, column[:, None], mixed.linear.reduced)
-        )
-        return Hypothesis.of(x, added, self.block).test(y, self.signs).p_value
+        whiten = partial(mixed.lines.whiten, mixed.variance.ratio)
+        hypothesis = Hypothesis.of(whiten(mixed.x), whiten(column[:, None]), self.block)
+        return hypothesis.test(mixed.linear.reduced, self.signs, centring(whiten)).p_value
 
     def _passed(self, p_value: float | None, message: str) -> Finding:
         return Finding(False, TOO_FEW if p_value is None else message)

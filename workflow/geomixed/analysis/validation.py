@@ -1,12 +1,14 @@
 """Prediction error on subjects that the fit has not seen."""
 
-from collections.abc import Iterator
-
 import numpy as np
-from tqdm import trange
+from tqdm import tqdm
 
 from geomixed.arrays import Array
+from geomixed.large import BLOCK
+from geomixed.model.estimators import Estimator
 from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.model.population import Population
+from geomixed.model.shrinkage import Shrunk
 from geomixed.notes import InputError, assumed, warn
 from geomixed.seeds import stream
 
@@ -40,37 +42,45 @@ def held_out_errors(
     covariates: bool = True,
     seed: int = 0,
     progress: bool = False,
+    only: slice = slice(None),
 ) -> Array:
     """(splits,): RMPE = [mean_i mean_j d²(Y_ij, Ŷ_ij)]^½ over the test subjects of each split.
 
     Only subjects with two distinct times take part, so that one seed gives every method the same
     splits. Clusters train or test whole. With `covariates=False`, everyone is predicted by the
-    same path.
+    same path. `only` picks some of the splits.
     """
     estimator = model.estimator_ if covariates else model.estimator_.without_covariates()
-    space, visits, errors = estimator.space, estimator.visits, []
-    for train in training_sets(model, n_train, splits, seed, progress):
+    visits, errors = estimator.visits, []
+    for train in tqdm(training_sets(model, n_train, splits, seed)[only], disable=not progress):
         rows = np.flatnonzero(((visits.spread > 0) & ~train)[visits.subject])
         smoother = model.smoother_of(estimator, estimator.train(train))
-        fitted = estimator.design.at_visits(
-            estimator.coded[rows], visits.time[rows], space, smoother.means
-        )
-        squares = space.point_distance(estimator.points[rows], fitted) ** 2
+        squares = _distances(estimator, smoother, rows) ** 2
         errors.append(np.average(squares, weights=1 / visits.counts[visits.subject[rows]]))
     return np.sqrt(errors)
 
 
+def _distances(estimator: Estimator, smoother: Population | Shrunk, rows: Array) -> Array:
+    """Of these observations from the population fit."""
+    space, design, distances = estimator.space, estimator.design, []
+    for some in np.array_split(rows, 1 + len(rows) * estimator.points.shape[1] // BLOCK):
+        time = estimator.visits.time[some]
+        fitted = design.at_visits(estimator.coded[some], time, space, smoother.means)
+        distances.append(space.point_distance(estimator.points[some], fitted))
+    return np.concatenate(distances)
+
+
 def training_sets(
     model: GeodesicMixedModel, n_train: int | None, splits: int, seed: int, progress: bool = False
-) -> Iterator[Array]:
+) -> list[Array]:
     """Who trains (n,) in each split. A set that cannot fit all covariates is drawn again."""
     estimator, rng = model.estimator_, stream(seed, "splits")
     eligible, (n_train, n_test) = estimator.visits.spread > 0, split_sizes(model, n_train)
     unit = np.arange(len(eligible)) if model.cluster_ is None else model.blocks_
     units = np.unique(unit[eligible])
     count = int(np.clip(round(len(units) * n_train / (n_train + n_test)), 1, len(units) - 1))
-    redrawn = 0
-    for _ in trange(splits, disable=not progress):
+    sets, redrawn = [], 0
+    for _ in tqdm(range(splits), disable=not progress):
         for _ in range(ATTEMPTS):
             train = eligible & np.isin(unit, rng.choice(units, count, replace=False))
             if estimator.population.is_estimable(train):
@@ -81,9 +91,10 @@ def training_sets(
                 "Too few subjects: random subsets of them cannot fit all covariates. "
                 "Merge rare categories, use fewer covariates, or raise n_train."
             )
-        yield train
+        sets.append(train)
     if redrawn:
         warn(
             f"{redrawn} of {splits + redrawn} random sets of subjects could not fit all "
             "covariates and were drawn again. Results for rare categories are too optimistic."
         )
+    return sets

@@ -1,9 +1,8 @@
 """Where the four ways in meet: one correlation matrix and one row of quality for each scan."""
 
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -22,6 +21,7 @@ from geomixed.fmri.signals.confounds import strategy_confounds
 from geomixed.fmri.signals.denoise import LONGEST_TR, framewise_displacement
 from geomixed.fmri.signals.durations import equal_volumes
 from geomixed.fmri.signals.matrices import as_correlations, semidefinite
+from geomixed.large import allocate, release, take
 from geomixed.notes import InputError, Record, assumed, collected, left_out, listing, repeat, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.limits import check_limit
@@ -30,10 +30,8 @@ from geomixed.readers.numeric import read_array
 from geomixed.released import takes_mappings
 
 
-@dataclass(frozen=True)
-class Outcome:
-    matrix: Array | None
-    quality: dict[str, Any]
+class Outcome(TypedDict):
+    quality: dict[str, Any]  # with a `reason` if the scan is unusable
     notes: list[Record]
     lacking: list[str]  # regions
 
@@ -60,39 +58,63 @@ class Connector:
         self, scans: list[Scan], preprocessed: dict[str, Path]
     ) -> tuple[Array, pd.DataFrame, pd.DataFrame]:
         """The usable scans' matrices, the quality of all, and each image's coverage by region."""
-        check_limit("values in an array", len(scans) * len(self.atlas.used) ** 2, "The cohort")
-        regions = self.atlas.regions
+        return self.completed(scans, preprocessed, **self.connect_each(scans, preprocessed))
 
-        def outcome_of(scan: Scan, most: int | None = None) -> Outcome:
-            return self._outcome(scan, preprocessed.get(scan.key), most)
+    def connect_each(self, scans: list[Scan], preprocessed: dict[str, Path]) -> dict[str, Any]:
+        """The `matrices` (0 if unusable) and the `outcomes` of scans, each taken alone."""
+        self.check_size(scans)
+        size, outcomes = len(self.atlas.used), []
+        matrices = allocate((len(scans), size, size))
+        for row, scan in enumerate(scans):
+            matrix, outcome = self._outcome(scan, preprocessed.get(scan.key), None)
+            matrices[row] = 0 if matrix is None else matrix
+            outcomes.append(outcome)
+            release(matrices)
+        return {"matrices": matrices, "outcomes": outcomes}
 
-        outcomes = [outcome_of(scan) for scan in scans]
+    def completed(
+        self,
+        scans: list[Scan],
+        preprocessed: dict[str, Path],
+        matrices: Array,
+        outcomes: list[Outcome],
+    ) -> tuple[Array, pd.DataFrame, pd.DataFrame]:
+        """What `connect_all` returns, after the steps that look at all scans together."""
         coverage = {
-            str(scan.path): outcome.quality["coverage"]
+            str(scan.path): outcome["quality"]["coverage"]
             for scan, outcome in zip(scans, outcomes, strict=True)
-            if "coverage" in outcome.quality
+            if "coverage" in outcome["quality"]
         }
+        by_region = pd.DataFrame.from_dict(coverage, "index", columns=self.atlas.regions)
         if self._drop_lacking_regions(outcomes):
-            outcomes = [outcome_of(scan) for scan in scans]
+            matrices, outcomes = self.connect_each(scans, preprocessed).values()
         if self.settings.equal_durations:
-            whole = scan_table(scans, [outcome.quality for outcome in outcomes])
+            whole = scan_table(scans, [outcome["quality"] for outcome in outcomes])
             for row, most in equal_volumes(whole[whole["reason"] == ""]).items():
                 if most < whole["volumes"][row]:
-                    outcomes[row] = outcome_of(scans[row], most)
+                    scan = scans[row]
+                    matrix, outcomes[row] = self._outcome(scan, preprocessed.get(scan.key), most)
+                    matrices[row] = 0 if matrix is None else matrix
+                    release(matrices)
 
-        quality = scan_table(scans, [outcome.quality for outcome in outcomes])
+        quality = scan_table(scans, [outcome["quality"] for outcome in outcomes])
         _report(quality, outcomes)
-        matrices = [outcome.matrix for outcome in outcomes if outcome.matrix is not None]
-        size = len(self.atlas.used)
-        by_region = pd.DataFrame.from_dict(coverage, "index", columns=regions)
-        return np.reshape(matrices, (-1, size, size)), quality, by_region.reset_index(names="file")
+        usable = np.flatnonzero(quality["reason"] == "")
+        kept = matrices if len(usable) == len(scans) else take(matrices, usable)
+        return kept, quality, by_region.reset_index(names="file")
+
+    def check_size(self, scans: list[Scan]) -> None:
+        values = len(scans) * len(self.atlas.used) ** 2
+        check_limit("values in all matrices", values, "The cohort", self.dialect.limits)
 
     def connect(self, scan: Scan, preprocessed: Path | None) -> tuple[Array | None, dict[str, Any]]:
         """The matrix, or None if the scan is unusable, and what is known of its quality."""
-        outcome = self._outcome(scan, preprocessed, None)
-        return outcome.matrix, outcome.quality
+        matrix, outcome = self._outcome(scan, preprocessed, None)
+        return matrix, outcome["quality"]
 
-    def _outcome(self, scan: Scan, preprocessed: Path | None, most: int | None) -> Outcome:
+    def _outcome(
+        self, scan: Scan, preprocessed: Path | None, most: int | None
+    ) -> tuple[Array | None, Outcome]:
         """Only a fault of the input excludes a scan. Any other exception stops the run."""
         quality: dict[str, Any] = {"volumes": None, "reason": ""}
         matrix, lacking = None, []
@@ -114,14 +136,14 @@ class Connector:
                 quality["reason"] = str(error)
                 lacking = error.regions if isinstance(error, LackingRegions) else []
         quality["notes"] = " ".join(note["text"] for note in notes)
-        return Outcome(matrix, quality, notes, lacking)
+        return matrix, Outcome(quality=quality, notes=notes, lacking=lacking)
 
     def _drop_lacking_regions(self, outcomes: list[Outcome]) -> bool:
         share = self.settings.quality.drop_regions_lacking_in
         if share is None:
             return False
-        judged = sum(each.matrix is not None or bool(each.lacking) for each in outcomes)
-        counts = Counter(region for outcome in outcomes for region in outcome.lacking)
+        judged = sum(not each["quality"]["reason"] or bool(each["lacking"]) for each in outcomes)
+        counts = Counter(region for outcome in outcomes for region in outcome["lacking"])
         dropped = [region for region in self.atlas.regions if counts[region] > share * judged]
         if len(self.atlas.regions) - len(dropped) < 2:
             raise InputError("Nearly all regions are lacking. Check fmri.atlas and the scans.")
@@ -266,8 +288,8 @@ def _stated_tr(path: Path, in_file: float | None) -> float | None:
 def _report(quality: pd.DataFrame, outcomes: list[Outcome]) -> None:
     """What concerns many scans comes first, since the terminal shows only a few notes."""
     warn_of_many_lost(quality, quality["reason"] == "", "See results/fmri/scans.csv.")
-    kept = [outcome for outcome in outcomes if outcome.matrix is not None]
-    warnings = (note for outcome in kept for note in outcome.notes if note["kind"] == "warning")
+    kept = [outcome for outcome in outcomes if not outcome["quality"]["reason"]]
+    warnings = (note for outcome in kept for note in outcome["notes"] if note["kind"] == "warning")
     for text, count in Counter(note["text"] for note in warnings).most_common():
         warn(f"{count} of {len(kept)} scans: {text}")
     if "repair" in quality:

@@ -9,7 +9,7 @@ TABLES = {
 }
 
 
-def figures(groups: dict[str, str]) -> dict[str, str]:
+def figures(groups: dict[str, str], synthetic: bool = False) -> dict[str, str]:
     """Each figure's topic, by its name."""
     topics = {}
     for key, name in groups.items():
@@ -21,6 +21,8 @@ def figures(groups: dict[str, str]) -> dict[str, str]:
         topics[f"fmri_networks_{key}"] = f"Communities of the fitted networks, {name}"
     for key, name in groups.items():
         topics[f"fmri_brain_{key}"] = f"The edges whose fit changes most, {name}"
+    if synthetic:
+        topics["fmri_truth"] = "The planted truth beside the fit of each method"
     return topics
 
 

@@ -10,6 +10,7 @@ from geomixed.arrays import Array
 from geomixed.kinds.base import Kind, Shape
 from geomixed.kinds.reading import Observations, Observed, Outcome
 from geomixed.kinds.series import read_series
+from geomixed.large import allocate, release
 from geomixed.measures import Measures
 from geomixed.notes import InputError, listing
 from geomixed.readers.limits import check_limit
@@ -124,9 +125,12 @@ def read_matrix_files(source: Observations) -> Observed:
     files = list(rows["file"])
     first, reference = read_matrix(files[0], dialect, source.variable)
     check_limit(
-        "values in an array", len(files) * first.size, f"The study of {files[0]}", dialect.limits
+        "values in all matrices",
+        len(files) * first.size,
+        f"The study of {files[0]}",
+        dialect.limits,
     )
-    matrices = np.empty((len(files), *first.shape))
+    matrices = allocate((len(files), *first.shape))
     for position, file in enumerate(files):
         matrix, names = read_matrix(file, dialect, source.variable)
         if matrix.shape != first.shape:
@@ -138,4 +142,5 @@ def read_matrix_files(source: Observations) -> Observed:
             order = order_by_name(names, reference, file)
             matrix = matrix[np.ix_(order, order)]
         matrices[position] = matrix
+        release(matrices)
     return Observed(rows, matrices, reference or [str(k + 1) for k in range(len(first))])

@@ -1,7 +1,7 @@
 """The two methods. Each turns visits into a `Population`, and into subjects' own paths."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
@@ -9,10 +9,11 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from scipy.sparse import csr_array, hstack, identity
 
-from geomixed.arrays import Array
+from geomixed.arrays import Array, blocks
+from geomixed.large import BLOCK
 from geomixed.model.design import Design, Query
 from geomixed.model.linear import Linear
-from geomixed.model.lines import Lines
+from geomixed.model.lines import Lines, Split
 from geomixed.model.population import Population, in_rows, into_space
 from geomixed.model.variance import VarianceComponents, estimate_variance
 from geomixed.model.visits import ENDS, Visits
@@ -30,6 +31,14 @@ class Seen(NamedTuple):
     points: Array  # (N, D)
     visits: Visits
     coded: Array  # (N, c) the covariates at each visit
+
+
+class Part(NamedTuple):
+    """Some of the fit's subjects, and their observations."""
+
+    subjects: slice
+    rows: Array
+    seen: Seen
 
 
 @dataclass(frozen=True)
@@ -93,18 +102,34 @@ class Estimator(ABC):
     @cached_property
     def ends(self) -> Means:
         """Every subject's own path (n, 2, D) at both ends of the time range."""
-        query = self.design.query(self.people, ENDS)
-        return self.own_means(self.seen, query.rows, np.tile(ENDS, (len(query.rows), 1)), None)
+        return self._ends_from(self.seen, self.people)
+
+    def parts(self) -> Iterator[Part]:
+        """All subjects, in parts that are small enough to copy."""
+        subject, size = self.visits.subject, self.visits.size
+        step = -(-size // len(blocks(self.points, BLOCK)))
+        for first in range(0, size, step):
+            rows = np.flatnonzero((first <= subject) & (subject < first + step))
+            visits = Visits(subject[rows] - first, self.visits.time[rows], min(step, size - first))
+            seen = Seen(self.points[rows], visits, self.coded[rows])
+            yield Part(slice(first, first + step), rows, seen)
+
+    def ends_of(self, part: Part) -> Means:
+        return self._ends_from(part.seen, self.people[part.subjects])
 
     def own_paths(self, seen: Seen, query: Query, coefficients: Array | None = None) -> Means:
         """Points (n, T, D) of subjects with these observations, who need not be in the fit."""
         t = np.broadcast_to(ENDS if query.straight else query.t, query.rows.shape[:2])
         return query.answer(self.space, lambda rows: self.own_means(seen, rows, t, coefficients))
 
-    def own_fits(self) -> Array:
-        """(N, D): each subject's own path at its visits."""
-        subject, ends = self.visits.subject, self.ends.points
-        return self.space.point_geodesic(ends[subject, 0], ends[subject, 1], self.visits.time)
+    def own_fits(self, part: Part, ends: Array) -> Array:
+        """(N, D): the own paths of subjects with these ends (n, 2, D), at their visits."""
+        subject, time = part.seen.visits.subject, part.seen.visits.time
+        return self.space.point_geodesic(ends[subject, 0], ends[subject, 1], time)
+
+    def _ends_from(self, seen: Seen, people: Array) -> Means:
+        rows = self.design.query(people, ENDS).rows
+        return self.own_means(seen, rows, np.tile(ENDS, (len(rows), 1)), None)
 
     def without_covariates(self) -> Self:
         return replace(self, model=self.model.in_time_alone())
@@ -141,6 +166,9 @@ class TwoStep(Estimator):
             raise InputError('two_step needs visits at two distinct times. Use method="reml".')
         weights = visits.operator(visits.line_weights(self.ddof))
         return in_rows(self.space.means(weights, seen.points), visits.size)
+
+    def ends_of(self, part: Part) -> Means:
+        return Means(self.ends.points[part.subjects], self.ends.projected[part.subjects])
 
     def without_covariates(self) -> Self:
         other = super().without_covariates()
@@ -198,7 +226,7 @@ class Reml(Estimator):
         """
         tangent, (count, times), visits = self.linear.tangent, t.shape, seen.visits
         if coefficients is None:
-            coefficients = self.population.coefficients @ tangent.vectors
+            coefficients = self._coefficients
         start, end = Lines.of(visits).gains(self.variance.ratio).T
         gains = start[:, None] + t[visits.subject] * (end - start)[:, None]
         target = visits.subject[:, None] * times + np.arange(times)
@@ -216,26 +244,30 @@ class Reml(Estimator):
         weights = csr_array(hstack([identity(count * times), -own, own]))
         return in_rows(self.space.means(weights, np.vstack([population, seen.points])), count)
 
-    def own_fits(self) -> Array:
+    def own_fits(self, part: Part, ends: Array) -> Array:
         if self.design.straight and not self.model.covariates.of_visits:
-            return super().own_fits()
+            return super().own_fits(part, ends)
         # In linear coordinates, the best linear predictor leaves V⁻¹ of the population's residuals.
-        vectors, lift = self.linear.tangent
-        residuals = vectors - self.x @ (self.population.coefficients @ vectors)
-        return into_space(
-            self.space, lift(vectors - self.lines.solve(self.variance.ratio, residuals))
-        ).points
+        vectors = self.linear.tangent.vectors[part.rows]
+        residuals = vectors - self.x[part.rows] @ self._coefficients
+        left = Lines.of(part.seen.visits).solve(self.variance.ratio, residuals)
+        return into_space(self.space, self.linear.tangent.lift(vectors - left)).points
 
     def whitening(self, null: Array) -> tuple[Whitening, Array]:
         ratio = self._variance_under(null, np.ones(self.visits.size, bool)).ratio
         return (lambda values: self.lines.whiten(ratio, values)), self.visits.subject
 
     @cached_property
-    def _outcome(self) -> tuple[Array, Array]:
-        return self.lines.split(self.linear.reduced)
+    def _coefficients(self) -> Array:
+        """(p, D): the population's, in linear coordinates."""
+        return self.population.coefficients @ self.linear.tangent.vectors
+
+    @cached_property
+    def _outcome(self) -> Split:
+        return self.lines.split_outcome(self.linear.reduced)
 
     def _variance_under(self, x: Array, keep: Array) -> VarianceComponents:
-        return estimate_variance(self.lines, self._outcome, x, keep)
+        return estimate_variance(self.lines, self._outcome, x, keep, self.linear.unit)
 
 
 METHODS: dict[str, type[Estimator]] = {"two_step": TwoStep, "reml": Reml}

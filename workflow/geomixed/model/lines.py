@@ -2,12 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from geomixed.arrays import Array
+from geomixed.arrays import Array, blocks
 from geomixed.model.visits import Visits
+
+
+class Split(NamedTuple):
+    """All that the likelihood needs of an outcome."""
+
+    values: Array  # (N, D)
+    scores: Array  # φ (n, 2, D) of the values less their mean
+    squares: Array  # (N,) squared distances from the subject's line
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,18 @@ class Lines:
         scores = self.scores(values)
         fitted = self.values(scores)
         return scores, np.subtract(values, fitted, out=fitted)
+
+    def split_outcome(self, values: Array) -> Split:
+        """Like `split`, without another array of the size of the values."""
+        scores, squares = self.scores(values), np.empty(len(values))
+        flat = scores.reshape(2 * self.visits.size, -1)
+        for rows in blocks(values, 2**18):
+            residuals = self._back[rows] @ flat
+            residuals -= values[rows]
+            squares[rows] = np.einsum("jd,jd->j", residuals, residuals)
+        roots = np.sqrt(self.visits.counts)
+        scores[:, 0] -= np.outer(roots, roots @ scores[:, 0] / len(values))
+        return Split(values, scores, squares)
 
     def precision(self, ratio: Array) -> Array:
         return precision(self.r, ratio)[0]

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from geomixed import storage
 from geomixed.arrays import Array, as_finite
+from geomixed.large import take
 from geomixed.model import admission
 from geomixed.model.covariates import Coded, Covariates
 from geomixed.model.design import Design, Query
@@ -91,7 +92,9 @@ class GeodesicMixedModel(Parameters):
         if not seen.spread.any():
             admission.report_single_visits(self.formula)
 
-        estimator = self.adopt(points[rows], seen, varying)
+        if not isinstance(rows, slice):
+            points = take(points, np.flatnonzero(rows))
+        estimator = self.adopt(points, seen, varying)
         try:
             for doubt in estimator.doubts() + self.space_.doubts(
                 estimator.points, seen.subject, seen.time

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, identity
 
 from geomixed.arrays import Array
-from geomixed.spaces.base import LowRank, Means, Space
+from geomixed.released import former
+from geomixed.spaces.base import FlatSpace, LowRank, Means, Space
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,20 @@ class Population:
     @cached_property
     def coefficients(self) -> Array:
         """(p, M): H⁻¹ l_j c_j."""
-        return np.linalg.solve(self.information, self.loadings.T * self.counts[self.subject])
+        return np.linalg.inv(self.information) @ (self.loadings.T * self.counts[self.subject])
 
     def means(self, rows: Array, coefficients: Array | None = None) -> Means:
         """Points (m, T, D) at design rows (m, T, p); under other coefficients, if given."""
-        coefficients = self.coefficients if coefficients is None else coefficients
-        weights = LowRank(self.with_divisor(rows).reshape(-1, rows.shape[-1]), coefficients)
+        flat = self.with_divisor(rows).reshape(-1, rows.shape[-1])
+        if coefficients is None and isinstance(self.space, FlatSpace):
+            return in_rows(self.space.project(flat @ self._in_chart), len(rows))
+        weights = LowRank(flat, self.coefficients if coefficients is None else coefficients)
         return in_rows(self.space.means(weights, self.points), len(rows))
+
+    @cached_property
+    def _in_chart(self) -> Array:
+        """(p, D), so that the points are read once, however many means are asked for."""
+        return self.coefficients @ self.points
 
     def with_divisor(self, rows: Array) -> Array:
         """The rows (m, 2, p) at both ends that give the weights of divisor n − ddof."""
@@ -74,9 +82,16 @@ def into_space(space: Space, points: Array) -> Means:
 
 def block_products(left: Array, right: Array, block: Array) -> Array:
     """(B, a, b): Σ_j left_j right_jᵀ over the rows j of each block, for (M, a) and (M, b)."""
-    (size, width), count = left.shape, block.max() + 1
+    return (block_sums(left, block) @ right).reshape(block.max() + 1, left.shape[1], -1)
+
+
+def block_sums(weights: Array, block: Array) -> csc_array:
+    """(B × a, M): for each block and each column of the weights (M, a), their weighted sum."""
+    (size, width), count = weights.shape, block.max() + 1
     rows = block[:, None] * width + np.arange(width)
-    spread = csc_array(
-        (left.ravel(), rows.ravel(), width * np.arange(size + 1)), (count * width, size)
+    return csc_array(
+        (weights.ravel(), rows.ravel(), width * np.arange(size + 1)), (count * width, size)
     )
-    return (spread @ right).reshape(count, width, -1)
+
+
+__getattr__ = former("at_both_ends", "in_pairs", "is_estimable")

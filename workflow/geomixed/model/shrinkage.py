@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.sparse import csr_array
 
 from geomixed.arrays import Array
+from geomixed.large import BLOCK
 from geomixed.model.linear import Linear
-from geomixed.model.population import Population, block_products, in_rows, into_space
+from geomixed.model.population import Population, block_products, block_sums, in_rows, into_space
 from geomixed.notes import assumed
 from geomixed.spaces.base import Means
 
@@ -36,41 +38,51 @@ def shrink(population: Population, owner: Array, block: Array) -> Shrunk | Popul
     the space's principal ones. Each coefficient's variance comes from the residuals of whole
     blocks (n,) of subjects. `owner` (p,) is each column's term, and −1 for the intercept.
     """
-    used = population.counts[population.subject] > 0
-    linear = Linear(population.space, population.points[used])
-    triangle = np.linalg.cholesky(population.information).T
+    used = np.flatnonzero(population.counts[population.subject] > 0)
+    linear, rows = Linear(population.space, population.points).among(used)
+    vectors, triangle = linear.tangent.vectors, np.linalg.cholesky(population.information).T
     weights = (triangle @ population.coefficients)[:, used]
     x = solve_triangular(triangle, population.x[used].T, trans="T").T
-    coefficients = weights @ linear.tangent.vectors
-    into, back = population.space.principal(coefficients[0] * x[0, 0])
-    residuals = into(linear.tangent.vectors - x @ coefficients)
-    block = np.unique(block[population.subject[used]], return_inverse=True)[1]
+    chosen = csr_array(
+        (np.ones(len(rows)), (np.arange(len(rows)), rows)), (len(rows), len(vectors))
+    )
+    coefficients = (weights @ chosen) @ vectors
 
-    if _independent_coordinates(residuals) < FEWEST_COORDINATES:
+    some = slice(None, None, max(1, len(rows) // 200))
+    if _independent_coordinates(vectors[rows[some]] - x[some] @ coefficients) < FEWEST_COORDINATES:
         assumed(
             f"The objects vary in fewer than {FEWEST_COORDINATES} independent ways, too few to "
             "learn from, so the effects are not shrunk."
         )
         return population
-    # Residuals are too small by the leverage of their block.
-    leverage = block_products(weights.T, x, block)
-    kept, axes = np.linalg.eigh(np.eye(len(triangle)) - (leverage + leverage.mT) / 2)
-    corrected = (axes / np.sqrt(kept.clip(0.05))[:, None, :]) @ axes.mT
-    influence = np.einsum("jab,bj->ja", corrected[block], weights)
+    into, back = population.space.principal(coefficients[0] * x[0, 0])
+    block = np.unique(block[population.subject[used]], return_inverse=True)[1]
+    influence, fitted = _influence(weights, x, block), coefficients.copy()
     for term in range(owner.max() + 1):
         columns = owner == term
-        variance = np.mean(
-            np.sum(block_products(influence[:, columns], residuals, block) ** 2, 0), 0
-        )
+        sums = csr_array(block_sums(influence[:, columns], block))
+        variance = np.zeros(vectors.shape[1])
+        for part in np.array_split(
+            np.arange(sums.shape[0]), 1 + sums.shape[0] * vectors.shape[1] // BLOCK
+        ):
+            scores = into(sums[part] @ chosen @ vectors - (sums[part] @ x) @ fitted)
+            variance += np.einsum("bd,bd->d", scores, scores) / columns.sum()
         effects = into(coefficients[columns])
         coefficients[columns] = back(effects * _shares_kept(effects, variance))
     return Shrunk(population, linear, solve_triangular(triangle, coefficients))
 
 
+def _influence(weights: Array, x: Array, block: Array) -> Array:
+    """(M, p): the weights (p, M), raised as leverage makes their block's residuals small."""
+    leverage = block_products(weights.T, x, block)
+    kept, axes = np.linalg.eigh(np.eye(len(weights)) - (leverage + leverage.mT) / 2)
+    corrected = (axes / np.sqrt(kept.clip(0.05))[:, None, :]) @ axes.mT
+    return np.einsum("jab,bj->ja", corrected[block], weights)
+
+
 def _independent_coordinates(residuals: Array) -> float:
     """(tr C)² / tr C² for the covariance C of residuals (N, D): D if all are independent alike."""
-    some = residuals[:: max(1, len(residuals) // 200)]
-    gram = some @ some.T
+    gram = residuals @ residuals.T
     return float(np.trace(gram) ** 2 / max(np.sum(gram**2), 1e-300))
 
 

@@ -8,11 +8,12 @@ import pandas as pd
 from geomixed import storage
 from geomixed.model.admission import ONE_TIME
 from geomixed.model.covariates import Covariates
+from geomixed.model.estimators import TwoStep
 from geomixed.model.variance import VarianceComponents
 from geomixed.model.visits import Visits
 from geomixed.notes import InputError
 from geomixed.spaces import restore_space
-from geomixed.spaces.base import Means
+from geomixed.spaces.base import FlatSpace, Means
 
 if TYPE_CHECKING:
     from geomixed.model.mixed import GeodesicMixedModel
@@ -58,10 +59,12 @@ def save_model(model: "GeodesicMixedModel", path: storage.PathLike) -> None:
         "points": estimator.points,
         "subject": estimator.visits.subject,
         "time": estimator.visits.time,
-        "ends": estimator.ends.points,
-        "projected": estimator.ends.projected,
         "variance": variance and [variance.ratio.tolist(), float(variance.error)],
     }
+    if isinstance(estimator, TwoStep):
+        content |= {"ends": estimator.ends.points, "projected": estimator.ends.projected}
+    if isinstance(estimator.space, FlatSpace) and estimator.linear.is_wide:
+        content["reduced"] = estimator.linear.reduced
     try:
         storage.save(path, "model", **content)
     except TypeError:
@@ -69,7 +72,8 @@ def save_model(model: "GeodesicMixedModel", path: storage.PathLike) -> None:
 
 
 def load_model(cls: type["GeodesicMixedModel"], path: storage.PathLike) -> Any:
-    stored = FORMAT_1 | storage.load(path, "model")
+    stored, version = storage.load_with_version(path, "model")
+    stored = FORMAT_1 | stored
     options = {key: stored[key] for key in ("ddof", "formula", "shrink")}
     window = tuple(stored["time_range"])
     model = cls(restore_space(**stored["space"]), stored["method"], window, **options)
@@ -84,9 +88,14 @@ def load_model(cls: type["GeodesicMixedModel"], path: storage.PathLike) -> Any:
     model.cluster_, model.clusters_ = stored["cluster"], stored["clusters"]
 
     visits = Visits(stored["subject"], stored["time"], len(model.subjects_))
-    computed: dict[str, Any] = {"ends": Means(stored["ends"], stored["projected"])}
+    if version == 1:
+        stored |= {key: model.space_.from_format_1(stored[key]) for key in ("points", "ends")}
+    estimator = model.adopt(stored["points"], visits, stored["visit_covariates"])
+    if "ends" in stored:
+        estimator.restore(ends=Means(stored["ends"], stored["projected"]))
+    if "reduced" in stored:
+        estimator.linear.restore(stored["reduced"])
     if stored["variance"]:
         ratio, error = stored["variance"]
-        computed["variance"] = VarianceComponents(np.array(ratio), error)
-    model.adopt(stored["points"], visits, stored["visit_covariates"]).restore(**computed)
+        estimator.restore(variance=VarianceComponents(np.array(ratio), error))
     return model

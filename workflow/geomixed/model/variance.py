@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from geomixed.arrays import Array
-from geomixed.model.lines import Lines, precision
+from geomixed.model.lines import Lines, Split, precision
 from geomixed.notes import InputError, warn
 
 LOWER = np.tril_indices(2)
@@ -35,20 +34,22 @@ class VarianceComponents:
 
 
 def estimate_variance(
-    lines: Lines, outcome: tuple[Array, Array], design: Array, keep: Array
+    lines: Lines, outcome: Split, design: Array, keep: Array, unit: float = 1
 ) -> VarianceComponents:
     """Minimise Σ log|I + R_i Γ R_iᵀ| + log|H| + (N − p) log RSS over Γ, for the subjects kept (n,).
 
-    `outcome` is `lines.split(y)`, and `design` is (N, p). With X_i and e_i the scores of the design
-    and of the residuals, H = Σ X_iᵀ W_i X_i and RSS = Σ tr(W_i e_i e_iᵀ), each plus the part that
-    lies off the subjects' lines. One evaluation costs O(n p D).
+    `design` is (N, p), and `unit` the length of the outcome's unit. With X_i and e_i the scores of
+    the design and of the residuals, H = Σ X_iᵀ W_i X_i and RSS = Σ tr(W_i e_i e_iᵀ), each plus the
+    part that lies off the subjects' lines. One evaluation costs two products of O(n p D).
     """
+    from scipy.optimize import minimize  # slow to import
+
     rows = keep[lines.visits.subject]
-    r, scores, total = lines.r[keep], outcome[0][keep], int(rows.sum())
+    r, scores, total = lines.r[keep], outcome.scores[keep], int(rows.sum())
     x, bent = lines.split(design)
     x, scale = x[keep], float(np.linalg.norm(design))
     flat_x, flat_scores = x.reshape(2 * len(x), -1), scores.reshape(2 * len(x), -1)
-    off_x, off_y, leftover = _off_the_lines(bent, outcome[1], rows, scale)
+    off_x, off_y, leftover = _off_the_lines(bent, outcome, rows, scale)
     freedom = total - x.shape[2]
     # Each direction of the design that varies within no subject uses up one subject.
     between = x.shape[2] - np.linalg.matrix_rank(np.vstack([x[:, 1], off_x]), 1e-9 * scale)
@@ -67,7 +68,13 @@ def estimate_variance(
     to_ends = np.column_stack(
         [[1, 1], np.array([-mean, 1 - mean]) / (moments[1, 1] - mean**2) ** 0.5]
     )
-    floor = 1e-24 * np.sum(scores**2) + 1e-300
+    floor = 1e-24 * np.vdot(scores, scores) + 1e-300
+    # Taking off a first fit changes no residual, and keeps the differences of squares below exact.
+    first = np.linalg.solve(
+        flat_x.T @ flat_x + off_x.T @ off_x, flat_x.T @ flat_scores + off_x.T @ off_y
+    )
+    flat_scores -= flat_x @ first
+    off_y, own = off_y - off_x @ first, np.einsum("nad,nbd->nab", scores, scores)
 
     def evaluate(parameters: Array) -> tuple[float, Array, VarianceComponents]:
         factor = np.zeros((2, 2))
@@ -78,22 +85,24 @@ def estimate_variance(
         information = weighted.T @ flat_x + off_x.T @ off_x
         inverse = np.linalg.inv(information)
         coefficients = inverse @ (weighted.T @ flat_scores + off_x.T @ off_y)
-        residuals = scores - (flat_x @ coefficients).reshape(scores.shape)
-        scatter = residuals @ residuals.mT
+        shared = flat_scores @ coefficients.T - flat_x @ (coefficients @ coefficients.T) / 2
+        across = shared.reshape(x.shape) @ x.mT
+        scatter = own - across - across.mT
         off = leftover + np.sum((off_y - off_x @ coefficients) ** 2)
         rss = off + np.sum(weight * scatter) + floor
         value = (
             np.linalg.slogdet(information)[1] - np.log(determinant).sum() + freedom * np.log(rss)
         )
         pull = weight @ r
-        expected = x @ inverse @ x.mT + scatter * (freedom / rss)
-        by_ratio = np.sum(r.mT @ pull - pull.mT @ expected @ pull, axis=0)
+        expected = (flat_x @ inverse).reshape(x.shape) @ x.mT + scatter * (freedom / rss)
+        by_ratio = pull.reshape(-1, 2).T @ (r - expected @ pull).reshape(-1, 2)
         gradient = (2 * to_ends.T @ by_ratio @ factor)[LOWER] * np.cosh(parameters)
-        return value / total, gradient / total, VarianceComponents(factor @ factor.T, rss / freedom)
+        components = VarianceComponents(factor @ factor.T, unit**2 * rss / freedom)
+        return value / total, gradient / total, components
 
     found = minimize(
         lambda parameters: evaluate(parameters)[:2],
-        np.array([0.8, 0.0, 0.4]),
+        _start(own, r, to_ends, leftover),
         jac=True,
         method="L-BFGS-B",
         bounds=[(-BOUND, BOUND)] * 3,
@@ -106,19 +115,30 @@ def estimate_variance(
     return evaluate(found.x)[2]
 
 
-def _off_the_lines(x: Array, y: Array, rows: Array, scale: float) -> tuple[Array, Array, float]:
-    """Least squares of y (N, D) on x (N, p) in these rows, brought down to the rank of x.
+def _start(own: Array, r: Array, to_ends: Array, leftover: float) -> Array:
+    """The parameters by moments: the scatter (n, 2, 2) of the scores, less the error's share."""
+    counts, lengths = (r[:, 0].sum(axis=1)) ** 2, np.sum((r @ to_ends) ** 2, axis=0).diagonal()
+    freedom = counts.sum() - len(r) - np.count_nonzero(r[:, 1, 1])
+    if freedom < len(r) or leftover <= 0 or not lengths.all():
+        return np.array([0.8, 0.0, 0.4])
+    ratios = (own.sum(axis=0).diagonal() * freedom / leftover - len(r)) / lengths
+    level, slope = np.arcsinh(np.sqrt(ratios.clip(0.1, 1e6)))
+    return np.array([level, 0.0, slope])
+
+
+def _off_the_lines(x: Array, y: Split, rows: Array, scale: float) -> tuple[Array, Array, float]:
+    """Least squares of what y has off the lines on x (N, p) in these rows, at the rank of x.
 
     That is X′ and Y′ with ‖y − xB‖² = ‖Y′ − X′B‖² + leftover. Only curved time and covariates of
     the visit leave anything of the design off a subject's line.
     """
+    squares = float(y.squares[rows].sum())
     if np.linalg.norm(x) < 1e-9 * scale:
-        return x[:0], y[:0], float(np.einsum("jd,jd->j", y, y)[rows].sum())
-    left, lengths, right = np.linalg.svd(x[rows], full_matrices=False)
+        return x[:0], y.values[:0], squares
+    left, lengths, right = np.linalg.svd(x * rows[:, None], full_matrices=False)
     real = lengths > 1e-9 * scale
-    reduced = left[:, real].T @ y[rows]
-    leftover = np.sum((y[rows] - left[:, real] @ reduced) ** 2)
-    return lengths[real, None] * right[real], reduced, float(leftover)
+    reduced = left[:, real].T @ y.values
+    return lengths[real, None] * right[real], reduced, max(squares - np.sum(reduced**2), 0)
 
 
 def _is_identified(gram: Array, total: int) -> bool:

@@ -44,6 +44,11 @@ class Visits:
         """S_i = Σ_j (t_ij − t̄_i)²; zero for a subject with one distinct time."""
         return self.total(self.centred**2)
 
+    @property
+    def basis(self) -> Array:
+        """(N, 2): the rows (1 − t, t)."""
+        return np.column_stack([1 - self.time, self.time])
+
     def line_weights(self, ddof: int = 0) -> Array:
         """(N, 2): w(t_ij, k)/n_i = 1/n_i + (t_ij − t̄_i)(k − t̄_i)/S_i at k = 0 and 1."""
         rate = (self.counts - ddof) / self.counts / self.spread

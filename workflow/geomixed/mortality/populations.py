@@ -37,9 +37,11 @@ class Selection:
     populations: str = "auto"
     cohort: bool = False
 
-    def wants(self, name: str | None) -> bool:
+    def wants(self, country: str | None) -> bool:
         """Whether the name may be one asked for, as a country or as it is written."""
-        return name is not None and (not self.countries or not self._keys.isdisjoint(_keys(name)))
+        if country is None:
+            return False
+        return not self.countries or not self._keys.isdisjoint(_keys(country))
 
     @cached_property
     def _keys(self) -> set[str]:

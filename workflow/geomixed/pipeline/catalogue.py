@@ -37,7 +37,7 @@ def catalogue(config: Config, studies: dict[str, Study]) -> dict[str, Section]:
     """Sections by part: "mortality", "fmri", "simulation", and each own study's file name."""
     sections = {
         "mortality": _mortality(config.mortality, studies),
-        "fmri": _fmri({key: study for key, study in studies.items() if study.part == "fmri"}),
+        "fmri": _fmri(studies, synthetic=not config.fmri.scans.path),
         "simulation": _simulation(config.simulation.settings),
     }
     for key, study in studies.items():
@@ -109,9 +109,10 @@ def _mortality(settings: Mortality, studies: dict[str, Study]) -> Section:
     return _section("Mortality", figures, {}, {"mortality": studies["mortality"]})
 
 
-def _fmri(groups: dict[str, Study]) -> Section:
+def _fmri(studies: dict[str, Study], synthetic: bool) -> Section:
+    groups = {key: study for key, study in studies.items() if study.part == "fmri"}
     names = {slug(study.name): study.name for study in groups.values()}
-    return _section("fMRI", outputs.figures(names), dict(outputs.TABLES), groups)
+    return _section("fMRI", outputs.figures(names, synthetic), dict(outputs.TABLES), groups)
 
 
 def _simulation(settings: tuple[str, ...]) -> Section:

@@ -32,6 +32,12 @@ class Config(Settings):
     )
     method: Method = setting("two_step", "two_step (the paper's) or reml")
     compare_methods: bool = setting(True, "also fit, validate and test the other method")
+    parts: int | None = setting(
+        None, "jobs that share each heavy stage; null for one for every 500 scans", ge=1
+    )
+    most_exported: int = setting(
+        20_000_000, "numbers in a file of subjects' endpoints; more are not computed", ge=0
+    )
     studies: dict[str, OwnStudy] = setting({}, "your own data: see config/README.md")
     reading: Dialect = setting(Dialect(), "each counts only where a file leaves the question open")
     validation: Validation = Validation()

@@ -12,6 +12,7 @@ LIMITS = {
     "bytes when unpacked": 10_000_000_000,
     "categories": 100,
     "values in an array": 2**29,
+    "values in all matrices": 2**33,
     "files": 200_000,
     "regions": 2_000,
     "grid points": 10_000,

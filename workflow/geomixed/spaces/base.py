@@ -120,6 +120,10 @@ class Space(ABC):
         """Objects (..., *shape) of points (..., D)."""
         return points
 
+    def from_format_1(self, points: Array) -> Array:
+        """The points (..., D) of those that a file of format 1 holds."""
+        return points
+
     def principal(self, mean: Array) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
         """Into linear coordinates in which effects tend to be sparse, given the mean; and back."""
         return np.asarray, np.asarray

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from geomixed.arrays import Array
 from geomixed.notes import warn
 from geomixed.spaces.base import Means, Space, Tangent, Weights, require, sparse_rows
+from geomixed.spaces.halves import from_halves, to_halves
 from geomixed.spaces.matrices import PowerSPD, as_matrices
 
 MAX_STEPS = 500
@@ -75,10 +76,10 @@ class BuresWasserstein(Space):
         return self
 
     def chart(self, objects: Array) -> Array:
-        return PowerSPD(0.5).chart(objects)
+        return from_halves(PowerSPD(0.5).chart(objects)).reshape(len(objects), -1)
 
     def from_chart(self, points: Array) -> Array:
-        return PowerSPD(0.5).from_chart(points)
+        return as_matrices(points) @ as_matrices(points).mT
 
     def means(self, weights: Weights, points: Array) -> Means:
         pairs = BATCH_VALUES // points.shape[1]
@@ -149,8 +150,8 @@ def _descend(weights: csr_array, roots: Array) -> tuple[Array, Array, Array]:
     """
     identity, flat = np.eye(roots.shape[1]), roots.reshape(len(roots), -1)
     size = np.sqrt(abs(weights) @ np.vecdot(flat, flat))
-    start, _ = PowerSPD(0.5).project(weights @ flat)
-    here = Frame.of(as_matrices(start) + 1e-7 * size[:, None, None] * identity)
+    start, _ = PowerSPD(0.5).project(to_halves(as_matrices(weights @ flat)))
+    here = Frame.of(from_halves(start) + 1e-7 * size[:, None, None] * identity)
     value, maps = _expand(weights, roots, here)
     rows, rate = np.arange(len(size)), np.ones(len(size))
     last = np.zeros((len(size), flat.shape[1]))

@@ -8,29 +8,32 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from geomixed.arrays import Array, blocks
+from geomixed.large import in_blocks
 from geomixed.notes import InputError
 from geomixed.spaces.base import FlatSpace, Means, require
+from geomixed.spaces.halves import from_halves, to_halves
 
 # Enough for matrices saved as text with four decimals.
 ENTRY_TOLERANCE = 1e-4
 
 
 class SymmetricChart(FlatSpace):
-    """A space whose points are symmetric matrices themselves."""
+    """A space whose points are the halves of symmetric matrices."""
 
     object_ndim = 2
 
+    def from_format_1(self, points: Array) -> Array:
+        whole = as_matrices(points).reshape(-1, *as_matrices(points).shape[-2:])
+        return in_blocks(to_halves, whole).reshape(*points.shape[:-1], -1)
+
     def principal(self, mean: Array) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
-        """The upper half of UᵀAU, where U holds the eigenvectors of the mean."""
-        axes = np.linalg.eigh(as_matrices(mean))[1]
-        rows, columns = np.triu_indices(len(axes))
+        """UᵀAU, where U holds the eigenvectors of the mean."""
+        axes = np.linalg.eigh(from_halves(mean))[1]
 
-        def back(halves: Array) -> Array:
-            matrices = np.empty((len(halves), *axes.shape))
-            matrices[:, rows, columns] = matrices[:, columns, rows] = halves
-            return (axes @ matrices @ axes.T).reshape(len(halves), -1)
+        def turned(by: Array) -> Callable[[Array], Array]:
+            return lambda vectors: _mapped(lambda matrices: by.T @ matrices @ by, vectors)
 
-        return (lambda vectors: (axes.T @ as_matrices(vectors) @ axes)[:, rows, columns]), back
+        return turned(axes), turned(axes.T)
 
 
 @dataclass(frozen=True)
@@ -51,32 +54,43 @@ class PowerSPD(SymmetricChart):
         return 1 / self.alpha
 
     def chart(self, objects: Array) -> Array:
-        scale = check_symmetric(objects)
-        powers, smallest = _power(objects, self.alpha)
+        scale, smallest = check_symmetric(objects), []
+
+        def powers(matrices: Array) -> Array:
+            found, lowest = _power(matrices, self.alpha)
+            smallest.append(lowest)
+            return to_halves(found)
+
+        points = in_blocks(powers, objects)
         # Rounding each entry by ε moves an eigenvalue by about ε√K.
         require(
-            smallest >= -ENTRY_TOLERANCE * np.sqrt(objects.shape[1]) * scale,
+            np.concatenate(smallest) >= -ENTRY_TOLERANCE * np.sqrt(objects.shape[1]) * scale,
             "has a negative eigenvalue, so it is not positive semi-definite; "
             "give matrices that are not thresholded or coarsely rounded",
         )
-        return powers.reshape(len(objects), -1)
+        return points
 
     def project(self, points: Array) -> Means:
-        matrices = as_matrices(points)
-        # A Cholesky factor proves definiteness at a twentieth of the cost of the eigenvalues.
-        rows = np.flatnonzero([dpotrf(matrix.T, clean=False)[1] != 0 for matrix in matrices])
         projected = np.zeros(len(points), bool)
-        if rows.size:
-            matrices[rows], smallest = _power(matrices[rows], 1)
-            projected[rows] = smallest < -1e-7 * np.einsum("nkk->nk", matrices)[rows].max(axis=1)
-        return Means(matrices.reshape(points.shape), projected)
+        for block in blocks(points):
+            matrices = from_halves(points[block])
+            # A Cholesky factor proves definiteness at a twentieth of the cost of the eigenvalues.
+            outside = np.array([dpotrf(matrix.T, clean=False)[1] != 0 for matrix in matrices])
+            if outside.any():
+                matrices[outside], smallest = _power(matrices[outside], 1)
+                largest = np.einsum("nkk->nk", matrices)[outside].max(axis=1)
+                projected[block][outside] = smallest < -1e-7 * largest
+            points[block] = to_halves(self._rescaled(matrices))
+        return Means(points, projected)
 
     def from_chart(self, points: Array) -> Array:
-        matrices = as_matrices(points)
-        if self.alpha == 0.5:
-            return matrices @ matrices.mT
-        stack = matrices.reshape(-1, *matrices.shape[-2:])
-        return _power(stack, 1 / self.alpha)[0].reshape(matrices.shape)
+        return _objects(self._unpowered, points)
+
+    def _rescaled(self, powers: Array) -> Array:
+        return powers
+
+    def _unpowered(self, powers: Array) -> Array:
+        return powers @ powers.mT if self.alpha == 0.5 else _power(powers, 1 / self.alpha)[0]
 
 
 @dataclass(frozen=True)
@@ -89,22 +103,17 @@ class Correlation(PowerSPD):
     def chart(self, objects: Array) -> Array:
         _check_square(objects)
         require(
-            (np.abs(np.einsum("nkk->nk", objects) - 1) <= ENTRY_TOLERANCE).all(axis=1)
-            & ~(np.abs(objects).max(axis=(1, 2)) > 1 + ENTRY_TOLERANCE),
+            in_blocks(_are_correlations, objects),
             "is not a correlation matrix, which is finite with a unit diagonal and entries in "
             "[-1, 1]; turn Fisher z values back with tanh, and use PowerSPD for covariances",
         )
         return super().chart(objects)
 
-    def project(self, points: Array) -> Means:
-        points, projected = super().project(points)
-        for block in blocks(points):
-            powers = _power(self.from_chart(points[block]), self.alpha)[0]
-            points[block] = powers.reshape(len(powers), -1)
-        return Means(points, projected)
+    def _rescaled(self, powers: Array) -> Array:
+        return _power(self._unpowered(powers), self.alpha)[0]
 
-    def from_chart(self, points: Array) -> Array:
-        return unit_diagonal(super().from_chart(points))
+    def _unpowered(self, powers: Array) -> Array:
+        return unit_diagonal(super()._unpowered(powers))
 
 
 class LogCholesky(FlatSpace):
@@ -134,14 +143,15 @@ class LogEuclidean(SymmetricChart):
 
     def chart(self, objects: Array) -> Array:
         _check_definite(objects, "LogEuclidean")
-        values, vectors = np.linalg.eigh(objects)
-        require(values > 0, "has variances too far apart for its logarithm; rescale the variables")
-        return ((vectors * np.log(values)[:, None, :]) @ vectors.mT).reshape(len(objects), -1)
+        points = in_blocks(lambda matrices: to_halves(_logarithms(matrices)), objects)
+        require(
+            in_blocks(lambda rows: np.isfinite(rows).all(axis=1), points),
+            "has variances too far apart for its logarithm; rescale the variables",
+        )
+        return points
 
     def from_chart(self, points: Array) -> Array:
-        values, vectors = np.linalg.eigh(as_matrices(points))
-        roots = vectors * np.exp(values / 2)[..., None, :]
-        return roots @ roots.mT
+        return _objects(_exponentials, points)
 
 
 def unit_diagonal(matrices: Array) -> Array:
@@ -158,17 +168,42 @@ def as_matrices(points: Array) -> Array:
     return points.reshape(*points.shape[:-1], size, size)
 
 
+def _objects(function: Callable[[Array], Array], points: Array) -> Array:
+    """A function of stacks (N, K, K), applied to the matrices of points (..., D)."""
+    rows = points.reshape(-1, points.shape[-1])
+    matrices = in_blocks(lambda halves: function(from_halves(halves)), rows)
+    return matrices.reshape(*points.shape[:-1], *matrices.shape[1:])
+
+
+def _mapped(function: Callable[[Array], Array], points: Array) -> Array:
+    """The same for points (N, D), and as points again."""
+    return in_blocks(lambda halves: to_halves(function(from_halves(halves))), points)
+
+
 def _power(matrices: Array, exponent: float) -> tuple[Array, Array]:
     """U max(Λ, 0)^exponent Uᵀ (N, K, K), and each smallest eigenvalue (N,)."""
-    powers, smallest = np.empty_like(matrices), np.empty(len(matrices))
-    for block in blocks(matrices):
-        values, vectors = np.linalg.eigh(matrices[block])
-        smallest[block] = values[:, 0]
-        # A root would blow the rounding error of a zero eigenvalue up from 1e-16 to 1e-8.
-        values[values < 4 * np.finfo(float).eps * np.abs(values[:, -1:])] = 0
-        vectors *= values[:, None, :] ** (exponent / 2)
-        np.matmul(vectors, vectors.mT, out=powers[block])
-    return powers, smallest
+    values, vectors = np.linalg.eigh(matrices)
+    smallest = values[:, 0].copy()
+    # A root would blow the rounding error of a zero eigenvalue up from 1e-16 to 1e-8.
+    values[values < 4 * np.finfo(float).eps * np.abs(values[:, -1:])] = 0
+    vectors *= values[:, None, :] ** (exponent / 2)
+    return vectors @ vectors.mT, smallest
+
+
+def _logarithms(matrices: Array) -> Array:
+    values, vectors = np.linalg.eigh(matrices)
+    return (vectors * np.log(np.where(values > 0, values, np.nan))[:, None, :]) @ vectors.mT
+
+
+def _exponentials(matrices: Array) -> Array:
+    values, vectors = np.linalg.eigh(matrices)
+    roots = vectors * np.exp(values / 2)[:, None, :]
+    return roots @ roots.mT
+
+
+def _are_correlations(matrices: Array) -> Array:
+    unit = (np.abs(np.einsum("nkk->nk", matrices) - 1) <= ENTRY_TOLERANCE).all(axis=1)
+    return unit & ~(np.abs(matrices).max(axis=(1, 2)) > 1 + ENTRY_TOLERANCE)
 
 
 def _check_square(matrices: Array) -> None:
@@ -178,7 +213,7 @@ def _check_square(matrices: Array) -> None:
 
 def _check_definite(matrices: Array, space: str) -> None:
     check_symmetric(matrices)
-    values = np.linalg.eigvalsh(unit_diagonal(matrices))
+    values = in_blocks(lambda block: np.linalg.eigvalsh(unit_diagonal(block)), matrices)
     require(
         (values[:, 0] > 1e-12) & (np.einsum("nkk->nk", matrices) > 0).all(axis=1),
         f"is not positive definite, as {space} needs; PowerSPD and Correlation accept singular "
@@ -189,8 +224,14 @@ def _check_definite(matrices: Array, space: str) -> None:
 def check_symmetric(matrices: Array) -> Array:
     """Refuse what is not square, finite and symmetric; return each largest diagonal entry."""
     _check_square(matrices)
-    require(np.isfinite(matrices), "has an entry that is not finite")
-    scale = np.abs(np.einsum("nkk->nk", matrices)).max(axis=1)
-    skew = [(matrices[b] - matrices[b].mT).max(axis=(1, 2)) for b in blocks(matrices)]
-    require(np.concatenate(skew) <= ENTRY_TOLERANCE * scale, "is not symmetric; give both halves")
+    with np.errstate(invalid="ignore"):
+        scale, skew = in_blocks(_scale_and_skew, matrices).T
+    require(np.isfinite(skew), "has an entry that is not finite")
+    require(skew <= ENTRY_TOLERANCE * scale, "is not symmetric; give both halves")
     return scale
+
+
+def _scale_and_skew(matrices: Array) -> Array:
+    """(N, 2). An entry that is not finite leaves the skew so."""
+    scale = np.abs(np.einsum("nkk->nk", matrices)).max(axis=1)
+    return np.column_stack([scale, (matrices - matrices.mT).max(axis=(1, 2))])

@@ -2,7 +2,8 @@ import numpy as np
 
 from geomixed.arrays import Array
 from geomixed.notes import listing, warn
-from geomixed.spaces.base import Means, Space, Tangent, Weights, require
+from geomixed.spaces.base import LowRank, Means, Space, Tangent, Weights, require
+from geomixed.spaces.sphere_crowds import CROWD, crowd_means
 from geomixed.spaces.sphere_means import exp_map, norm, spherical_means
 
 
@@ -31,7 +32,10 @@ class Sphere(Space):
         return objects / length[:, None]
 
     def means(self, weights: Weights, points: Array) -> Means:
-        means, on_antipode, converged = spherical_means(weights, points)
+        if isinstance(weights, LowRank) and len(points) >= CROWD and points.shape[1] <= 3:
+            means, on_antipode, converged = crowd_means(weights, points)
+        else:
+            means, on_antipode, converged = spherical_means(weights, points)
         if not converged.all():
             failed = np.flatnonzero(~converged)
             warn(
@@ -48,7 +52,8 @@ class Sphere(Space):
         return exp_map(start, t[..., None] * self._log(start, end))
 
     def tangent(self, points: Array) -> Tangent:
-        base = self.means(np.full((1, len(points)), 1 / len(points)), points).points[0]
+        equal = LowRank(np.ones((1, 1)), np.full((1, len(points)), 1 / len(points)))
+        base = self.means(equal, points).points[0]
         return self.tangent_at(base, points)
 
     def tangent_at(self, base: Array, points: Array) -> Tangent:
@@ -63,5 +68,5 @@ class Sphere(Space):
             warn("Two directions are opposite, so no one geodesic joins them. One was chosen.")
             axis = np.eye(base.shape[-1])[np.abs(base).argmin(axis=-1)]
             target = np.where(opposite[..., None], axis, target)
-        direction = target - np.sum(base * target, axis=-1, keepdims=True) * base
+        direction = target - np.einsum("...d,...d->...", base, target)[..., None] * base
         return direction * (angle / np.maximum(norm(direction), 1e-300))[..., None]

@@ -1,7 +1,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from geomixed.arrays import Array, blocks
 from geomixed.notes import InputError
@@ -79,6 +78,8 @@ class Wasserstein(FlatSpace):
 
 def _monotone(rows: Array) -> Array:
     """Each row's isotonic regression in one call: rows stacked above each other cannot mix."""
+    from scipy.optimize import isotonic_regression  # slow to import
+
     low = rows.min(axis=1, keepdims=True)
     span, floors = rows.max(axis=1, keepdims=True) - low, 2.0 * np.arange(len(rows))[:, None]
     stacked = isotonic_regression(((rows - low) / span + floors).ravel()).x

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from geomixed.arrays import Array
+from geomixed.arrays import Array, blocks
 from geomixed.fmri.cohorts.covariates import needed_columns, of_the_visit
 from geomixed.fmri.cohorts.losses import warn_of_differences
 from geomixed.fmri.cohorts.tables import Cohort, session_key, subject_key
@@ -12,6 +12,7 @@ from geomixed.fmri.cohorts.timeline import at_each_scan, at_first_scan, scan_tim
 from geomixed.fmri.quality import warn_of_many_lost
 from geomixed.fmri.settings import NO_FORMULA, CohortSettings, Group
 from geomixed.fmri.signals.durations import usable_lengths, visit_numbers
+from geomixed.large import BLOCK, allocate, release
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed, collected, left_out, listing, repeat
 from geomixed.released import takes_mappings
@@ -200,5 +201,9 @@ def _combine_runs(scans: pd.DataFrame, matrices: Array) -> tuple[pd.DataFrame, A
     if len(visits) < len(scans):
         assumed(f"{len(scans)} runs are combined into {len(visits)} visits.")
     mean = csr_array((weights, (number, scans.index)), (len(visits), len(matrices)))
-    combined = mean @ matrices.reshape(len(matrices), -1)
-    return visits.reset_index(drop=True), combined.reshape(-1, *matrices.shape[1:])
+    combined = allocate((len(visits), *matrices.shape[1:]))
+    for rows in blocks(combined, BLOCK):
+        flat = mean[rows] @ matrices.reshape(len(matrices), -1)
+        combined[rows] = flat.reshape(-1, *matrices.shape[1:])
+        release(matrices, combined)
+    return visits.reset_index(drop=True), combined

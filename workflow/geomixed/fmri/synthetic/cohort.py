@@ -67,7 +67,13 @@ class SyntheticCohort:
         return ((1 - score / 100) * (1 - self.decline * years))[:, None, None] * pattern
 
     def truth(
-        self, score: float, years: float, rng: np.random.Generator, scans: int = 500
+        self,
+        score: float,
+        years: float,
+        rng: np.random.Generator,
+        scans: int = 500,
+        space: Correlation | None = None,
+        regions: Array | slice = slice(None),
     ) -> Array:
         """(K, K): what the model estimates, the Fréchet mean of many people's scans.
 
@@ -76,8 +82,8 @@ class SyntheticCohort:
         """
         signals = self.signals(
             pd.DataFrame({"subject": range(scans), "adas13": score, "years": years}), rng
-        )
-        space, weights = Correlation(), np.full((1, scans), 1 / scans)
+        )[..., regions]
+        space, weights = space or Correlation(), np.full((1, scans), 1 / scans)
         return space.from_chart(
             space.means(weights, space.to_chart(unit_diagonal(signals.mT @ signals))).points
         )[0]

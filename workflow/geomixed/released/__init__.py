@@ -14,8 +14,10 @@ from typing import Any, ParamSpec, TypeVar
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+FORMER = "geomixed.released.former"
 # Modules by a released name, and the modules that now hold their content.
 MOVED: dict[str, tuple[str, ...]] = {
+    "geomixed.analysis.resampling": (FORMER,),
     "geomixed.fmri.bids": ("geomixed.fmri.finding.bids",),
     "geomixed.fmri.cohort": ("geomixed.fmri.cohorts.tables",),
     "geomixed.fmri.columns": ("geomixed.fmri.signals.columns",),
@@ -35,7 +37,20 @@ MOVED: dict[str, tuple[str, ...]] = {
     "geomixed.fmri.synthetic_files": ("geomixed.fmri.synthetic.files",),
     "geomixed.fmri.template": ("geomixed.fmri.preprocessing.template",),
     "geomixed.fmri.timeline": ("geomixed.fmri.cohorts.timeline",),
+    "geomixed.own.distributions": (FORMER,),
+    "geomixed.plots.fit": (FORMER,),
 }
+
+
+def former(*names: str) -> Callable[[str], Any]:
+    """A module's `__getattr__`, which serves the names that it had in a release."""
+
+    def attribute(name: str) -> Any:
+        if name not in names:
+            raise AttributeError(name)
+        return getattr(importlib.import_module(FORMER), name)
+
+    return attribute
 
 
 def takes_mappings(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

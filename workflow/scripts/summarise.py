@@ -1,0 +1,15 @@
+from geomixed import storage
+from geomixed.analysis.summaries import observed
+from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.pipeline.jobs import job
+from geomixed.pipeline.parts import shared
+from geomixed.sample import About
+
+with job(globals()) as step:
+    model = GeodesicMixedModel.load(step.input.model)
+    summaries = step.params.kind.summaries(model.shape_, About.load(step.input.about))
+    times = model.user_time(model.estimator_.visits.time)
+    if found := shared(
+        step, len(times), lambda rows: {"observed": observed(model, summaries, rows)}
+    ):
+        storage.save(step.output.observed, "observed", observed_times=times, **found)
