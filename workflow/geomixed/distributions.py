@@ -104,7 +104,7 @@ def _matched_densities(quantiles: Array, bandwidth: float) -> Array:
         densities = smooth_histograms(grid, np.diff(cumulative) + 1e-15, grid, bandwidth)
         densities *= 1 - atoms.sum(axis=1, keepdims=True)
         densities[:, [0, -1]] += 2 * atoms / grid[1]
-        drawn_mean = np.trapezoid(densities * grid, grid)[:, None]
+        drawn_mean = np.reshape(np.trapezoid(densities * grid, grid), (-1, 1))
         drawn_sd = np.sqrt(np.trapezoid(densities * (grid - drawn_mean) ** 2, grid))[:, None]
         off = (np.abs(drawn_mean - mean) > 0.005 * np.minimum(sd, mean)) | (
             np.abs(drawn_sd / sd - 1) > 0.01

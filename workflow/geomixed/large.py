@@ -5,7 +5,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from math import prod
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -51,7 +51,7 @@ def release(*arrays: Array) -> None:
             holder.madvise(mmap.MADV_DONTNEED)
 
 
-def in_blocks(function: Callable[[Array], Array], stack: Array, values: int = 2**16) -> Array:
+def in_blocks(function: Callable[[Array], Any], stack: Array, values: int = 2**16) -> Array:
     """function(stack) for a function that treats each row alone, with small temporaries."""
     parts = blocks(stack, values)
     if len(parts) < 2:

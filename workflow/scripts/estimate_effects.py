@@ -15,7 +15,7 @@ with job(globals()) as step:
     effects = Effects(bootstrap, summaries)
     if found := shared(step, settings.resamples, lambda which: {"rows": effects.replicates(which)}):
         observed = storage.load(step.input.observed, "observed")["observed"]
-        last = model.user_time(reached(model)[1])
+        last = float(model.user_time(reached(model)[1]))
         storage.save(
             step.output.effects,
             "effects",

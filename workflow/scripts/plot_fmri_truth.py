@@ -28,7 +28,7 @@ with job(globals()) as step:
         # No other covariate has an effect, and those that are not varied stay at their mean.
         score = value if covariate == "adas13" else SCORE.get(label, SCORE["CN"])[0]
         times, regions = (
-            np.linspace(*first["times"][[0, -1]], 3),
+            np.linspace(first["times"][0], first["times"][-1], 3),
             np.isin(atlas.regions, about.coordinates),
         )
         truths = [

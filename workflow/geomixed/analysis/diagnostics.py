@@ -74,7 +74,7 @@ def _population_fit(model: GeodesicMixedModel, part: Part) -> tuple[Array, Array
         fitted = model.space_.point_geodesic(start, end, seen.visits.time)
     else:
         fitted = design.at_visits(seen.coded, seen.visits.time, model.space_, means)
-    return fitted, ends.projected.any(axis=1)
+    return fitted, np.asarray(ends.projected.any(axis=1))
 
 
 def no_change_control(
