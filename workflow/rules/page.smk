@@ -2,6 +2,9 @@
 
 OUTPUTS = section_files(*CHOSEN)
 TEMPLATE = ROOT / "workflow/report/index.html.j2"
+PAGE_PARTS = sorted(
+    path for path in TEMPLATE.parent.iterdir() if path.suffix in (".j2", ".css", ".js")
+)
 
 
 rule figures:
@@ -19,20 +22,47 @@ rule page:
         "results/index.html",
 
 
+rule plot_explorer:
+    input:
+        model=lambda wildcards: configured("model.npz", wildcards.study),
+        about=f"{STUDY}/about.json",
+    output:
+        f"{STUDY}/explorer.json",
+    log:
+        "results/logs/plot_explorer/{study}.log",
+    threads: 1
+    resources:
+        **needs(600, 10, per_input=4),
+    params:
+        **passed(kind=summarised),
+        code=code("plot_explorer", kind=True),
+    script:
+        "../scripts/plot_explorer.py"
+
+
 rule render_page:
     input:
         OUTPUTS,
         overlays if "fmri" in SETTINGS.paper else [],
-        expand(f"{STUDY}/about.json", study=RUN),
+        GROUP_GRAPHS if "fmri" in SETTINGS.paper else [],
+        expand(f"{STUDY}/{{name}}", study=RUN, name=["about.json", "explorer.json"]),
+        expand("results/fitted/{study}.entries.csv", study=RUN),
+        [configured("model.npz", study) for study in RUN],
+        [
+            f"results/studies/{key}/{each}/diagnostics.npz"
+            for key in RUN
+            for each in STUDIES[key].methods
+        ],
     output:
         "results/index.html",
     log:
         "results/logs/render_page.log",
     threads: 1
     resources:
-        **needs(600, 5),
+        **needs(600, 5, per_input=4),
     params:
         **passed(sections=CHOSEN, config=SETTINGS, template=TEMPLATE.read_text("utf-8")),
+        parts=input_digest(PAGE_PARTS),
         code=code("render_page"),
     script:
         "../scripts/render_page.py"

@@ -1,4 +1,5 @@
 from geomixed import storage
+from geomixed.pipeline.agreement import same_fit
 from geomixed.pipeline.cautions import cautioned
 from geomixed.pipeline.jobs import job
 from geomixed.plots.inference import summaries_figure
@@ -6,5 +7,7 @@ from geomixed.plots.style import save_figure
 
 with job(globals()) as step:
     about = cautioned(step.input.about, step.input.diagnostics)
-    figure = summaries_figure(storage.load_by_method(step.input.bands, "bands"), about)
-    save_figure(figure, step.output, about.caption, about.cautions)
+    results = storage.load_by_method(step.input.bands, "bands")
+    if same_fit(step.input.diagnostics):
+        results = {"both": next(iter(results.values()))}
+    save_figure(summaries_figure(results, about), step.output, about.caption, about.cautions)

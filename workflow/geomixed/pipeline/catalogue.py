@@ -9,8 +9,11 @@ from geomixed.pipeline.studies import Study, slug
 
 Section = dict[str, Any]
 SIMULATED = "SYNTHETIC data: simulated by the designs of the paper."
+# The page shows the first figure of a study or a simulation, and folds the others away.
 STUDY_FIGURES = {
     "summaries": "Summaries over time, with confidence bands",
+    "fit": "The fit by covariate",
+    "bands": "Fitted quantile functions, with confidence bands",
     "located": "Where each term's effect lies",
     "control": "The no-change control",
     "diagnostics": "Extrapolation, projection and residuals",
@@ -42,9 +45,7 @@ def catalogue(config: Config, studies: dict[str, Study]) -> dict[str, Section]:
     }
     for key, study in studies.items():
         if study.part == "own":
-            sections[key] = _section(
-                study.name, {f"{key}_fit": "The fit by covariate"}, {}, {key: study}
-            )
+            sections[key] = _section(study.name, {}, {}, {key: study})
     return sections
 
 
@@ -75,24 +76,29 @@ def _tables(*names: str) -> dict[str, str]:
 def _section(
     title: str, figures: dict[str, str], tables: dict[str, str], studies: dict[str, Study]
 ) -> Section:
-    for key, study in studies.items():
-        prefix = f"{study.name}: " if study.part == "fmri" else ""
-        if study.kind.bands_for_entries:
-            figures[f"{key}_bands"] = "Fitted quantile functions, with confidence bands"
-        figures |= {f"{key}_{name}": prefix + topic for name, topic in STUDY_FIGURES.items()}
-        own = dict(STUDY_TABLES)
-        if study.part == "fmri":
-            del own["rmpe"]  # One table has all groups.
-        elif not study.kind.has_groups:
-            del own["pairs"]
-        tables |= {f"{key}_{name}": prefix + topic for name, topic in own.items()}
-    return {
+    """The outputs given are those of the whole part. Each study adds its own."""
+    section: Section = {
         "title": title,
         "studies": list(studies),
         "data": [],
         "figures": [{"name": name, "topic": topic} for name, topic in figures.items()],
         "tables": [{"name": name, "topic": topic} for name, topic in tables.items()],
     }
+    for key, study in studies.items():
+        prefix = f"{study.name}: " if study.part == "fmri" else ""
+        made = {
+            "fit": study.part == "own",
+            "bands": study.kind.bands_for_entries,
+            "pairs": study.has_pairs,
+            "rmpe": study.part != "fmri",  # One table has all groups.
+        }
+        for form, topics in (("figures", STUDY_FIGURES), ("tables", STUDY_TABLES)):
+            section[form] += [
+                {"name": f"{key}_{name}", "topic": prefix + topic, "study": key}
+                for name, topic in topics.items()
+                if made.get(name, True)
+            ]
+    return section
 
 
 def _mortality(settings: Mortality, studies: dict[str, Study]) -> Section:
@@ -116,12 +122,13 @@ def _fmri(studies: dict[str, Study], synthetic: bool) -> Section:
 
 
 def _simulation(settings: tuple[str, ...]) -> Section:
-    figures = {
-        "simulation_perturbation": "True, observed and fitted densities by perturbation level",
-        "simulation_covariate": "The effect of the covariate in settings I to IV",
-    }
+    figures = {}
     if set(settings) - {"sphere"}:
         figures["simulation_ise"] = "Integrated error for distributions"
     if "sphere" in settings:
         figures["simulation_sphere"] = "Integrated error on the sphere"
+    figures |= {
+        "simulation_perturbation": "True, observed and fitted densities by perturbation level",
+        "simulation_covariate": "The effect of the covariate in settings I to IV",
+    }
     return _section("Simulation", figures, _tables("simulation_ise"), {}) | {"data": [SIMULATED]}

@@ -34,6 +34,11 @@ class Study:
         return self.kind.space.name
 
     @property
+    def has_pairs(self) -> bool:
+        """Whether pairs of groups are tested too. An atlas brings its own groups."""
+        return self.part == "fmri" or self.kind.has_groups
+
+    @property
     def methods(self) -> list[str]:
         """The configured one first. The two-step method cannot answer a formula."""
         first = str(self.question.method)

@@ -19,7 +19,7 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = (
 )  # fmt: skip
 PALETTE = (BLUE, GREEN, RED, PINK, ORANGE, SKY, "black", "#F0E442")
 DASHES = ("-", "--", ":", "-.")
-METHOD_NAMES = {"two_step": "Two-step", "reml": "REML"}
+METHOD_NAMES = {"two_step": "Two-step", "reml": "REML", "both": "Both methods"}
 LEGEND_ROWS = 7
 PAGE_WIDTH = 7.2  # inches
 

@@ -45,6 +45,11 @@ def beside_paper(name: str, table: pd.DataFrame) -> pd.DataFrame | None:
 
 @takes_config
 def comparability(name: str, origin: str, config: Config) -> str:
+    if name in ("simulation_perturbation", "simulation_covariate"):
+        return (
+            "Comparable in kind only. Each shows one random sample, and the scripts behind the "
+            "paper's use other parameters."
+        )
     if name.startswith("simulation"):
         return (
             "Comparable in trend only. The paper prints box plots but no numbers, and the scripts "
@@ -63,6 +68,13 @@ def comparability(name: str, origin: str, config: Config) -> str:
         return (
             "Comparable only if this is the paper's ADNI sample, which is not published, run with "
             "the preset as_published.yaml; and then only roughly, as preprocessing differs."
+        )
+    if name != "mortality_rmpe":
+        if config.mortality.column == "lx":
+            return "Comparable by eye, for the paper's 28 countries and its years."
+        return (
+            "Comparable in direction only. Ours uses the deaths, as the paper's text says, and the "
+            "authors' scripts the survivors; the preset as_published.yaml follows the scripts."
         )
     if config.mortality.column == "lx" and not config.validation.root:
         return "Comparable for the paper's 28 countries: these are the authors' own choices."

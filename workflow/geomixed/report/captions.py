@@ -1,0 +1,93 @@
+"""How to read each figure and table. The keys are patterns of their names."""
+
+from fnmatch import fnmatchcase
+
+LEVELS = (
+    "One covariate varies at a time, and the others stay at their mean. "
+    "A number is shown at its 10%, 50% and 90% quantile."
+)
+AT_SCORES = "at a low, a middle and a high value of the score, with other covariates at their mean"
+PREDICTION = (
+    "The distance between held-out subjects' observations and their prediction, over random "
+    "splits. Smaller is better. Covariates help if a model beats no_covariates."
+)
+# For a study's own outputs, by what follows the study's name.
+OF_STUDY = {
+    "figures": {
+        "summaries": "Look for lines whose slopes or heights differ by more than their bands. A "
+        "band is the uncertainty of the population's fit at that time, not the spread of subjects. "
+        + LEVELS,
+        "fit": f"The fitted objects themselves, without their uncertainty. {LEVELS}",
+        "bands": "At each probability, the value that this share of the distribution lies below. "
+        "The right panels take away the average curve, so that small differences show: bands that "
+        "lie apart at one end point to an effect in that tail.",
+        "located": "A panel for each term: its effect on each entry. Trust only the entries marked "
+        "as significant, whose tests allow for the number of entries. The others may be noise.",
+        "control": "The red line is the fitted change since the start. Grey lines are refits with "
+        "each subject's visits shuffled, which leaves no real change. The red line should leave "
+        "the grey ones, and they should stay around zero: if not, the method invents change.",
+        "diagnostics": "Left: how much of the time range lies outside each subject's visits. "
+        "Middle: how many fits left the space and were projected back. Both should be small. "
+        "Right: the distance of each observation from the fits, which should show no trend.",
+    },
+    "tables": {
+        "tests": "The statistic is about 1 where there is no effect. A term is tested without the "
+        "terms that contain it. P-values are not corrected for the number of terms.",
+        "effects": "A category is compared with the first, and a number's effect is per unit. "
+        "The limits hold for each row alone.",
+        "located": "All significant entries, and a few of the others. An estimate is a coefficient "
+        "of the term, per unit or against the first category.",
+        "pairs": "As for single entries, but averaged between two groups, which finds weak effects "
+        "that are spread wide.",
+        "checks": "A check that is not flagged found no sign of its problem, which is no proof.",
+        "rmpe": PREDICTION,
+        "diagnostics": "R² is the share of the squared distances that a fit explains. A change "
+        "that remains when visits are shuffled is the method's own.",
+        "summaries": "The numbers behind the main figure.",
+        "notes": "Everything that was left out or assumed on the way from the files to the fit.",
+    },
+}
+OF_PART = {
+    "figures": {
+        "mortality_effect_*": "Fitted densities in the first and last year, from the covariate's "
+        "lowest value (blue) to its highest (red), with the others at their mean. Further right "
+        "means later deaths. Whether a shift is more than chance, the findings say.",
+        "mortality_years_*": "Fitted densities in years between the ends, at the covariate's 10%, "
+        "50% and 90% quantile, with the others at their mean. Further right means later deaths.",
+        "mortality_fits": "Solid lines are observed, and dashed ones predicted from the country's "
+        "covariates alone. A gap between them is what the covariates do not explain.",
+        "fmri_matrices_*": f"The start (top) and the end (bottom), {AT_SCORES}. Each cell is a "
+        "pair of regions: red if they move together, blue if opposed.",
+        "fmri_change": f"Red cells gain correlation and blue ones lose it, {AT_SCORES}. The cells "
+        "are not tested here.",
+        "fmri_modularity": f"How clearly the fitted network falls into communities, {AT_SCORES}. "
+        "Lines can jump, since edges are thresholded.",
+        "fmri_efficiency": "How short the paths between regions are in the fitted network, "
+        f"{AT_SCORES}. Higher means better connected.",
+        "fmri_networks_*": "Dots are regions, lines the strongest edges, and colours communities. "
+        "Positions are a layout, not anatomy.",
+        "fmri_brain_*": "The largest changes from the start to the end, seen from four sides: red "
+        "edges strengthen and blue ones weaken. They are not tested.",
+        "simulation_perturbation": "One simulated subject, at three times (rows) and three levels "
+        "of noise (columns). The fit should follow the true path, less closely as noise grows.",
+        "simulation_covariate": "True and fitted densities at three values of the covariate. The "
+        "closer each blue line lies to the red one of its dash, the better the fit.",
+        "simulation_[is]*": "A box spans the middle half of the runs. The error is the distance "
+        "from the true population, integrated over time and the covariate. It should shrink as "
+        "subjects are added.",
+    },
+    "tables": {
+        "fmri_networks": "Measures of the thresholded fits, without their uncertainty.",
+        "fmri_rmpe": PREDICTION,
+        "fmri_quality": "Excluded scans come first, each with its reason.",
+        "simulation_ise": "Distances from the true population, and from each subject's own path.",
+        "comparison": PREDICTION,
+    },
+}
+
+
+def caption(form: str, name: str, study: str | None) -> str:
+    """`form` is "figures" or "tables", and `study` the one whose own output this is, if any."""
+    if study is not None:
+        return OF_STUDY[form][name.removeprefix(f"{study}_")]
+    return next(text for pattern, text in OF_PART[form].items() if fnmatchcase(name, pattern))

@@ -1,0 +1,149 @@
+"""What a study found, in sentences that claim no more than its tests."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from geomixed.model.expressions import TIME
+from geomixed.model.formula import Term
+from geomixed.report.amounts import amounts, covariate_of, number, places, role_of
+from geomixed.report.evidence import Evidence
+
+Verdict = Literal["found", "tentative", "not found"]
+VERDICTS: tuple[Verdict, ...] = ("found", "tentative", "not found")
+CHANGE = "change over time"  # its row in the table of tests
+METHODS = {"two_step": "the two-step method", "reml": "REML"}
+FLAGS = {"two_step": "two-step extrapolation", "space": "path", "drift": "drift in the control"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    test: str  # the row of the table on which it rests
+    verdict: Verdict | None  # None if it only describes
+    headline: str
+    details: list[str] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)
+
+
+def findings(evidence: Evidence) -> list[Finding]:
+    """Change over time comes first, then the other terms, from those found to those not."""
+    in_time = [term for term in evidence.terms if term.variables == [TIME]][:1]
+    asked: dict[str, Term | None] = {}
+    if CHANGE in set(evidence.tests["term"]):
+        asked[CHANGE] = in_time[0] if in_time else None
+    asked |= {term.name: term for term in evidence.terms if term not in in_time}
+    p_values = _p_values(evidence, evidence.model.method)
+    corrected = _holm(p_values[list(asked)])
+    found = [_finding(evidence, test, term, corrected[test]) for test, term in asked.items()]
+
+    # Where slopes differ, so do levels at some time: "no effect on the level" would mislead.
+    seen = [asked[each.test] for each in found if each.verdict != "not found"]
+    found = [
+        each
+        for each in found
+        if each.verdict != "not found" or each.test == CHANGE or not _within(asked[each.test], seen)
+    ]
+    found += _of_whole_covariates(evidence, p_values)
+    found.sort(key=lambda each: -1 if each.test == CHANGE else VERDICTS.index(each.verdict))
+    flags = [FLAGS.get(flag, flag) for flag in evidence.flags]
+    return [replace(each, flags=flags) for each in found]
+
+
+def simulation_findings(table: pd.DataFrame) -> list[Finding]:
+    """From the table of quartiles, whose cells are text."""
+    found = []
+    for setting, rows in table.groupby("setting", sort=False):
+        name = "on the sphere" if setting == "sphere" else f"in setting {setting}"
+        courses = []
+        for design, own in rows.groupby("design", sort=False):
+            ends = own.iloc[[0, -1]].drop_duplicates()
+            steps = [
+                f"{number(float(row.median))} with {row.n} subjects" for row in ends.itertuples()
+            ]
+            courses.append(f"In the {design} design, it is {' and '.join(steps)}.")
+        found.append(Finding(setting, None, f"The median error {name}", courses))
+    return found
+
+
+def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float) -> Finding:
+    p_value = _p_values(evidence, evidence.model.method)[test]
+    passes, doubts = _passes(evidence, p_value), []
+    if passes and not _passes(evidence, corrected):
+        doubts.append("This does not survive a correction for the number of terms tested.")
+    for method in set(evidence.tests["method"]) - {evidence.model.method}:
+        other = _p_values(evidence, method)[test]
+        if _passes(evidence, other) != passes and not evidence.same_fit:
+            doubts.append(f"The methods disagree: by {METHODS[method]}, p = {number(other)}.")
+    verdict: Verdict = "not found" if not passes else "tentative" if doubts else "found"
+    claims = _claims(evidence, None if test == CHANGE else term)
+    headline = f"{claims[VERDICTS.index(verdict)]} (p = {number(p_value)})."
+    sizes = [*amounts(evidence, term, passes), *places(evidence, term, passes)] if term else []
+    return Finding(test, verdict, headline, doubts + sizes)
+
+
+def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
+    """What to say of a term, or of change over time, for each of the verdicts."""
+    objects = "The " + re.split(" under | of ", evidence.kind.wording)[0]
+    if term is None:
+        return (
+            f"{objects} change over time",
+            f"{objects} may change over time",
+            "No change over time was found",
+        )
+    if term.variables == [TIME] and role_of(term) == "other":
+        by = f", by the term {term.name}"
+        return f"The path bends{by}", f"The path may bend{by}", f"No bend was found{by}"
+    if role_of(term) not in ("level", "rate"):
+        of = f"effect of the term {term.name}"
+        return f"There is an {of}", f"There may be an {of}", f"No {of} was found"
+    name = covariate_of(term)
+    label = evidence.about.label(name)
+    differ, differs = ("differ by", "differs by")
+    if not evidence.model.covariates_.levels[name]:
+        differ, differs = ("vary with", "varies with")
+    if role_of(term) == "rate":
+        return (
+            f"The rate of change {differs} {label}",
+            f"The rate of change may {differ} {label}",
+            f"No effect of {label} on the rate of change was found",
+        )
+    alone = sum(name in other.variables for other in evidence.terms) == 1
+    return (
+        f"{objects} {differ} {label}",
+        f"{objects} may {differ} {label}",
+        f"No effect of {label}{'' if alone else ' on the level'} was found",
+    )
+
+
+def _of_whole_covariates(evidence: Evidence, p_values: pd.Series) -> list[Finding]:
+    """Those whose terms pass together, while none does alone."""
+    found = []
+    for name in evidence.model.covariates_.levels:
+        test = f"{name} (all its terms)"
+        own = p_values[[term.name for term in evidence.terms if name in term.variables]]
+        if _passes(evidence, p_values.get(test, 1)) and not _passes(evidence, own.min()):
+            label = evidence.about.label(name)
+            headline = f"There may be an effect of {label} (p = {number(p_values[test])})."
+            details = ["Its terms pass when tested together, but none does alone."]
+            found.append(Finding(test, "tentative", headline, details))
+    return found
+
+
+def _within(term: Term | None, others: list[Term | None]) -> bool:
+    return any(term and other and other.contains(term) for other in others)
+
+
+def _p_values(evidence: Evidence, method: str) -> pd.Series:
+    return evidence.tests[evidence.tests["method"] == method].set_index("term")["p_value"]
+
+
+def _passes(evidence: Evidence, p_value: float) -> bool:
+    return bool(p_value <= 1 - evidence.level + 1e-12)
+
+
+def _holm(p_values: pd.Series) -> pd.Series:
+    ranked = p_values.sort_values()
+    return (ranked * np.arange(len(ranked), 0, -1)).cummax()
