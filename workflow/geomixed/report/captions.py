@@ -58,6 +58,8 @@ OF_PART = {
         "covariates alone. A gap between them is what the covariates do not explain.",
         "fmri_matrices_*": f"The start (top) and the end (bottom), {AT_SCORES}. Each cell is a "
         "pair of regions: red if they move together, blue if opposed.",
+        "fmri_truth": "What the generator planted, beside each method's fit. A fit that is "
+        "steeper than the truth shows change that the method invented.",
         "fmri_change": f"Red cells gain correlation and blue ones lose it, {AT_SCORES}. The cells "
         "are not tested here.",
         "fmri_modularity": f"How clearly the fitted network falls into communities, {AT_SCORES}. "
