@@ -1,10 +1,13 @@
 """The examples in the docs work as written."""
 
 import re
+from dataclasses import fields
 
 import pytest
 import yaml
 
+from geomixed.kinds import KINDS, kind_named
+from geomixed.own.settings import SHARED_ROLES, TableSettings, settings_of
 from geomixed.own.study import own_sample
 from geomixed.readers.cells import Dialect
 from made_up import configured
@@ -40,6 +43,13 @@ def test_config_examples(page, tmp_path, monkeypatch):
     for _, text in blocks(page, "yaml"):
         for name, study in configured(**yaml.safe_load(text))["studies"].items():
             assert "007" in own_sample(name, study, Dialect())[0].subject
+
+
+def test_every_setting_of_a_study_is_documented():
+    kinds = [kind_named(name) for name in KINDS]
+    names = {*KINDS, *SHARED_ROLES, *(each.name for each in fields(TableSettings))}
+    names |= {name for kind in kinds for name in (*settings_of(kind), *kind.roles)}
+    assert names <= set(re.findall(r"`(\w+)`", (ROOT / "config/README.md").read_text()))
 
 
 def test_every_documented_target_can_be_planned(tmp_path):

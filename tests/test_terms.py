@@ -169,14 +169,9 @@ def test_prediction_intervals_cover_the_visit_that_was_held_back(rng):
     study, _ = trial(rng, 400)
     held = (study["time"] == 3) & (study["subject"] % 2 == 0)
     model = fit(study | {key: study[key][~held] for key in ("objects", "subject", "time")})
-    found = analysis.prediction.intervals_of(
-        model,
-        model.estimator_.seen,
-        model.estimator_.people,
-        3,
-        analysis.summaries.summaries_of(model),
-        0.8,
-    )[::2]
+    summaries = analysis.summaries.summaries_of(model)
+    seen = analysis.summaries.observed(model, summaries)
+    found = analysis.prediction.intervals_of_everyone(model, seen, 3, summaries, 0.8)[::2]
     y = study["objects"][held, 0]
     assert 0.73 < np.mean((found["lower"] < y) & (y < found["upper"])) < 0.87
     one = analysis.prediction_intervals(model, 3, subject=0, level=0.8)

@@ -133,7 +133,8 @@ def test_a_new_threshold_reruns_no_preprocessing_and_no_fit(folder):
     computing = {
         rule: count for rule, count in jobs.items() if not rule.startswith(("plot_", "table_"))
     }
-    assert computing == {"measure_networks": 2, "bootstrap": 2, "diagnose": 2}
+    stages = "measure_networks export_networks summarise bootstrap estimate_effects diagnose"
+    assert computing == dict.fromkeys(stages.split(), 2)
 
 
 def test_a_new_filter_reruns_no_registration(folder):

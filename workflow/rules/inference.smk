@@ -86,7 +86,7 @@ rule permute:
     params:
         permutations=INFERENCE.permutations,
         seed=SETTINGS.seed,
-        code=code("permute"),
+        code=code("permute", kind=True),
     script:
         "../scripts/permute.py"
 

@@ -107,8 +107,8 @@ def code(script, space=None, without=(), kind=False):
     def digest(wildcards):
         classes = [Space.registry[space]] if space else []
         if "study" in wildcards.keys():
-            kind = STUDIES[wildcards.study].kind
-            classes = [type(kind.space), *([type(kind)] if kind else [])]
+            own = STUDIES[wildcards.study].kind
+            classes = [type(own.space), *([type(own)] if kind else [])]
         also = tuple((each.__module__, each.__name__) for each in classes)
         return code_digest(ROOT / f"workflow/scripts/{script}.py", also, without)
 

@@ -65,6 +65,7 @@ def locate_all(
     model: GeodesicMixedModel, permutations: int, seed: int, kind: Kind, about: About
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of entries and of pairs for every term, which a first column names."""
+    about = kind.with_entries_of(model.space_, about)
     signs, found = prepared_signs(model, permutations, seed), _Entries.of(model, kind, about)
     entries, pairs = [], []
     for index, term in enumerate(model.estimator_.design.terms):
