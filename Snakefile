@@ -6,7 +6,7 @@ from pathlib import Path
 from snakemake.utils import min_version
 
 min_version("9.27")
-ROOT = Path(workflow.basedir)
+ROOT = Path(str(workflow.current_basedir))
 
 
 configfile: ROOT / "config/config.yaml"

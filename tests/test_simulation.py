@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from geomixed.simulation.designs import Generator
 from geomixed.simulation.runs import generator_for, simulate
 from references import close
 
@@ -51,3 +52,10 @@ def test_batches_change_nothing():
         parts, simulate("sphere", range(5), settings, 1), check_exact=True
     )
     assert not parts.equals(simulate("sphere", range(5), settings, 2))
+
+
+def test_observed_distributions_are_the_perturbed_paths(rng):
+    generator = generator_for("IV", 30)
+    ends = generator.endpoints(rng.uniform(-1, 1, 6), rng)
+    time, level = rng.random((6, 4)), rng.choice([-0.3, 0.3], (6, 4))
+    close(generator.observe(ends, time, level), Generator.observe(generator, ends, time, level))

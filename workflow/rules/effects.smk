@@ -18,6 +18,8 @@ rule estimate_effects:
         notes=f"{STUDY}/{{method}}/effects.notes.json",
     log:
         "results/logs/estimate_effects/{study}.{method}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 20, per_input=6),
@@ -38,6 +40,8 @@ rule locate_effects:
         notes=f"{STUDY}/{{method}}/located.notes.json",
     log:
         "results/logs/locate_effects/{study}.{method}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 10, per_input=8),
@@ -58,6 +62,8 @@ rule plot_located:
         figure("{study}_located"),
     log:
         "results/logs/plot_located/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=10),
@@ -80,6 +86,8 @@ rule table_effects:
         predictions="results/fitted/{study}.predictions.csv",
     log:
         "results/logs/table_effects/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=10),
@@ -99,6 +107,8 @@ rule table_pairs:
         table("{study}_pairs"),
     log:
         "results/logs/table_pairs/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=10),

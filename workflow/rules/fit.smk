@@ -30,6 +30,8 @@ rule subject_endpoints:
     log:
         "results/logs/subject_endpoints/{study}.{method}.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=10),
@@ -51,6 +53,8 @@ rule covariate_fit:
         notes=f"{STUDY}/{{method}}/fit.notes.json",
     log:
         "results/logs/covariate_fit/{study}.{method}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=3),
@@ -72,6 +76,8 @@ rule export_fit:
         notes=f"{STUDY}/export.notes.json",
     log:
         "results/logs/export_fit/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=6),

@@ -55,6 +55,8 @@ rule fmri_sample:
     log:
         "results/logs/fmri_sample/{group}.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=4),
@@ -82,6 +84,8 @@ rule measure_networks:
         notes=f"{GROUP}/networks.notes.json",
     log:
         "results/logs/measure_networks/{group}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=3),
@@ -105,6 +109,8 @@ rule plot_fmri_networks:
         figure("fmri_networks_{group}"),
     log:
         "results/logs/plot_fmri_networks/{group}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -123,6 +129,8 @@ rule plot_fmri_brain:
         figure("fmri_brain_{group}"),
     log:
         "results/logs/plot_fmri_brain/{group}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(800, 5),
@@ -141,6 +149,8 @@ rule export_networks:
         graphs=directory("results/fmri/networks/{group}"),
     log:
         "results/logs/export_networks/{group}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(800, 5),
@@ -161,6 +171,8 @@ rule plot_fmri_matrices:
         change=figure("fmri_change"),
     log:
         "results/logs/plot_fmri_matrices.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -180,6 +192,8 @@ rule plot_fmri_measures:
         efficiency=figure("fmri_efficiency"),
     log:
         "results/logs/plot_fmri_measures.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -206,6 +220,8 @@ rule plot_fmri_truth:
         figure("fmri_truth"),
     log:
         "results/logs/plot_fmri_truth.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(1000, 5),
@@ -231,6 +247,8 @@ rule table_fmri_networks:
         table("fmri_networks"),
     log:
         "results/logs/table_fmri_networks.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -251,6 +269,8 @@ rule table_fmri_quality:
         table("fmri_quality"),
     log:
         "results/logs/table_fmri_quality.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=1),

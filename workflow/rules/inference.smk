@@ -39,6 +39,8 @@ rule summarise:
         notes=f"{STUDY}/observed.notes.json",
     log:
         "results/logs/summarise/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 10, per_input=1.5),
@@ -60,6 +62,8 @@ rule bootstrap:
         notes=f"{STUDY}/{{method}}/bands.notes.json",
     log:
         "results/logs/bootstrap/{study}.{method}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 20, per_input=3),
@@ -80,6 +84,8 @@ rule permute:
         notes=f"{STUDY}/{{method}}/tests.notes.json",
     log:
         "results/logs/permute/{study}.{method}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=6),
@@ -100,6 +106,8 @@ rule diagnose:
         notes=f"{STUDY}/{{method}}/diagnostics.notes.json",
     log:
         "results/logs/diagnose/{study}.{method}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 10, per_input=8),
@@ -120,6 +128,8 @@ rule plot_summaries:
         figure("{study}_summaries"),
     log:
         "results/logs/plot_summaries/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -138,6 +148,8 @@ rule plot_bands:
         figure("{study}_bands"),
     log:
         "results/logs/plot_bands/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -156,6 +168,8 @@ rule plot_diagnostics:
         diagnostics=figure("{study}_diagnostics"),
     log:
         "results/logs/plot_diagnostics/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -175,6 +189,8 @@ rule table_inference:
         tests=table("{study}_tests"),
     log:
         "results/logs/table_inference/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -196,6 +212,8 @@ rule table_diagnostics:
         subjects="results/fitted/{study}.extrapolation.csv",
     log:
         "results/logs/table_diagnostics/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -215,6 +233,8 @@ rule table_notes:
         table("{study}_notes"),
     log:
         "results/logs/table_notes/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),

@@ -49,6 +49,8 @@ rule download_wheel:
     wildcard_constraints:
         wheel=one_of(SHA256),
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(500, 10),
@@ -64,6 +66,8 @@ rule download_world_bank:
     wildcard_constraints:
         indicator=one_of(CODES if DOWNLOAD.world_bank else []),
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(500, 10),
@@ -81,6 +85,8 @@ rule download_hmd:
     wildcard_constraints:
         sex=one_of([MORTALITY.sex] if DOWNLOAD.hmd else []),
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(500, 10),
@@ -104,6 +110,8 @@ rule mortality_sample:
     log:
         "results/logs/mortality_sample.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(800, 10),
@@ -130,6 +138,8 @@ rule plot_mortality_effect:
         "results/logs/plot_mortality_effect/{indicator}.log",
     wildcard_constraints:
         indicator=one_of(INDICATORS),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -148,6 +158,8 @@ rule plot_mortality_fits:
         figure("mortality_fits"),
     log:
         "results/logs/plot_mortality_fits.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),

@@ -43,6 +43,8 @@ rule own_sample:
     wildcard_constraints:
         study=one_of(OWN),
     priority: 1
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=sample_needs("mem_mb"),
@@ -74,6 +76,8 @@ rule plot_own_fit:
         "results/logs/plot_own_fit/{study}.log",
     wildcard_constraints:
         study=one_of(OWN),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=2),

@@ -30,6 +30,8 @@ rule plot_explorer:
         f"{STUDY}/explorer.json",
     log:
         "results/logs/plot_explorer/{study}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 10, per_input=4),
@@ -57,6 +59,8 @@ rule render_page:
         "results/index.html",
     log:
         "results/logs/render_page.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5, per_input=4),

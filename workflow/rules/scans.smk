@@ -88,6 +88,8 @@ rule synthetic_cohort:
     log:
         "results/logs/synthetic_cohort.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(1500, 5),
@@ -113,6 +115,8 @@ rule phantom:
     log:
         "results/logs/phantom/{name}.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(1200, 5),
@@ -135,6 +139,8 @@ rule preprocess:
     log:
         "results/logs/preprocess/{scan}.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(2000, 10, per_input=0.1),
@@ -159,6 +165,8 @@ rule plot_overlay:
         "results/fmri/overlays/{scan}.png",
     log:
         "results/logs/plot_overlay/{scan}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -189,6 +197,8 @@ rule connectivity:
     log:
         "results/logs/connectivity.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(1500, 15, per_input=2),

@@ -17,6 +17,7 @@ from geomixed.pipeline.fingerprints import code_digest, input_digest
 from geomixed.pipeline.jobs import PROBLEM, problems_since
 from geomixed.pipeline.settings import read_config
 from geomixed.pipeline.studies import NO_COVARIATES, SHRUNK, plan_studies, slug
+from geomixed.pipeline.warm import warm_python
 from geomixed.readers.files import files_under
 from geomixed.spaces import Space
 
@@ -51,6 +52,7 @@ TOPICS = {
     for item in section[kind]
 }
 DIALECT = SETTINGS.reading
+ENVIRONMENT = str(ROOT / "envs/environment.yaml")
 STUDY = "results/studies/{study}"
 
 
@@ -150,6 +152,11 @@ def topic(name):
 wildcard_constraints:
     study=one_of(STUDIES),
     method="two_step|reml",
+
+
+onstart:
+    if workflow.local_exec:
+        sys.executable = warm_python(sys.executable)
 
 
 onerror:

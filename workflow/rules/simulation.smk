@@ -30,6 +30,8 @@ rule simulate:
     wildcard_constraints:
         setting="I|II|III|IV|sphere",
         runs=r"\d+-\d+",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(700, 10),
@@ -45,6 +47,8 @@ rule simulate_examples:
         "results/simulation/examples.npz",
     log:
         "results/logs/simulate_examples.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -63,6 +67,8 @@ rule plot_simulation_examples:
         covariate=figure("simulation_covariate"),
     log:
         "results/logs/plot_simulation_examples.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -81,6 +87,8 @@ rule plot_simulation_errors:
         "results/logs/plot_simulation_errors/{name}.log",
     wildcard_constraints:
         name="ise|sphere",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -98,6 +106,8 @@ rule table_simulation:
         runs="results/simulation/runs.csv",
     log:
         "results/logs/table_simulation.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),

@@ -31,6 +31,8 @@ rule validate:
         "results/logs/validate/{study}.{model}.log",
     wildcard_constraints:
         model=f"(?:two_step|reml)(?:{SHRUNK})?|{NO_COVARIATES}",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 15, per_input=6),
@@ -53,6 +55,8 @@ rule table_rmpe:
         "results/logs/table_rmpe/{study}.log",
     wildcard_constraints:
         study=one_of(["mortality", *OWN]),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -72,6 +76,8 @@ rule table_fmri_rmpe:
         table("fmri_rmpe"),
     log:
         "results/logs/table_fmri_rmpe.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),
@@ -91,6 +97,8 @@ rule table_comparison:
         table("comparison"),
     log:
         "results/logs/table_comparison.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs(600, 5),

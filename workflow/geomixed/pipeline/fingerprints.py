@@ -47,6 +47,7 @@ def input_digest(paths: Iterable[Path | str]) -> str:
     return digest.hexdigest()[:16]
 
 
+@cache
 def _file(module: str) -> Path | None:
     top, *rest = module.split(".")
     path = LIBRARY.joinpath(*rest)
@@ -56,10 +57,13 @@ def _file(module: str) -> Path | None:
 
 @cache
 def _parse(path: Path, drawing: bool) -> ast.Module:
-    tree = ast.parse(path.read_bytes())
-    for node in ast.walk(tree):
+    source = path.read_bytes()
+    if not drawing and b"def draw_" not in source:
+        return _parse(path, True)
+    tree = ast.parse(source)
+    for node in _statements(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
+            node, clean=False
         ):
             del node.body[0]
         if isinstance(node, ast.ClassDef) and not drawing:
@@ -67,11 +71,19 @@ def _parse(path: Path, drawing: bool) -> ast.Module:
     return tree
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Like ast.walk, but much faster for passing over expressions."""
+    yield node
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for child in getattr(node, field, ()):
+            yield from _statements(child)
+
+
 @cache
 def _imports(tree: ast.Module) -> dict[str, Symbol]:
     return {
         alias.asname or alias.name: (getattr(node, "module", None) or "", alias.name)
-        for node in ast.walk(tree)
+        for node in _statements(tree)
         if isinstance(node, ast.Import | ast.ImportFrom)
         for alias in node.names
     }
@@ -79,12 +91,16 @@ def _imports(tree: ast.Module) -> dict[str, Symbol]:
 
 @cache
 def _definition(symbol: Symbol, drawing: bool) -> tuple[str, list[Symbol]]:
-    """The statements that bind a name, with those that bind none, and the symbols that they use."""
     module, name = symbol
     file = _file(module)
     if file is None:  # Another package: only which of its names is used matters.
         return str(symbol) if module and not module.startswith("geomixed") else "", []
-    tree = _parse(file, drawing)
+    return _defined_in(_parse(file, drawing), module, name)
+
+
+@cache
+def _defined_in(tree: ast.Module, module: str, name: str) -> tuple[str, list[Symbol]]:
+    """The statements that bind a name, with those that bind none, and the symbols that they use."""
     imports = _imports(tree)
     if name in imports:
         return "", [imports[name]]
@@ -96,9 +112,10 @@ def _definition(symbol: Symbol, drawing: bool) -> tuple[str, list[Symbol]]:
     if not any(map(_bound, statements)):  # a local name or a built-in
         return "", []
     reached = [symbol for node in statements for symbol in _reached(node, module, imports)]
-    return module + "".join(map(ast.dump, statements)), reached
+    return module + "".join(map(ast.dump, statements)), list(set(reached))
 
 
+@cache
 def _bound(node: ast.stmt) -> set[str]:
     if isinstance(node, ast.FunctionDef | ast.ClassDef):
         return {node.name}

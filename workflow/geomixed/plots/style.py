@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from geomixed.arrays import Array
@@ -124,7 +125,9 @@ def save_figure(
         figure.text(0.005, bottom / height, text, size=6.5, va="bottom", **style)
         bottom += 0.12 * (text.count("\n") + 1)
     margin = (foot + 0.02) / height
-    figure.set_layout_engine("constrained", rect=(0, margin, 1, 1 - margin))
+    # Laid out once, and not again for each format.
+    ConstrainedLayoutEngine(rect=(0, margin, 1, 1 - margin)).execute(figure)
+    figure.set_layout_engine(None)
     for path in paths:
         undated = {"CreationDate": None} if str(path).endswith(".pdf") else {}
         with atomic(path) as scratch:

@@ -43,6 +43,11 @@ class Generator(ABC):
     def perturb(self, objects: Array, signed_level: Array) -> Array:
         """Observations (N, D) with the perturbations ±α (N,). May overwrite the objects."""
 
+    def observe(self, ends: Array, time: Array, signed_level: Array) -> Array:
+        """(n, T, D): the perturbed paths between ends (n, 2, D), for times and ±α (n, T)."""
+        paths = self.space.paths(ends, time)
+        return self.perturb(paths.reshape(time.size, -1), signed_level.ravel()).reshape(paths.shape)
+
     def draw(self, size: int, design: str, alpha: float, rng: np.random.Generator) -> Draw:
         z = rng.uniform(*self.covariate_range, size)
         ends = self.endpoints(z, rng)
@@ -51,12 +56,6 @@ class Generator(ABC):
         time = rng.random((size, high))
         level = alpha * rng.choice([-1, 1], time.shape)
         seen = np.arange(high) < counts[:, None]
-        # In blocks of subjects, so that the temporaries stay in the processor's cache.
-        objects, bounds = np.empty((seen.sum(), ends.shape[-1])), np.r_[0, np.cumsum(counts)]
-        step = max(1, 2**16 // (high * ends.shape[-1]))
-        for first in range(0, size, step):
-            rows = slice(first, min(first + step, size))
-            paths = self.space.paths(ends[rows], time[rows])
-            observed = self.perturb(paths[seen[rows]], level[rows][seen[rows]])
-            objects[bounds[rows.start] : bounds[rows.stop]] = observed
+        objects = self.observe(ends, time, level)
+        objects = objects.reshape(time.size, -1) if low == high else objects[seen]
         return Draw(z, ends, np.repeat(np.arange(size), counts), time[seen], objects)

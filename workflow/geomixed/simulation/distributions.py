@@ -55,6 +55,14 @@ class DistributionGenerator(Generator):
         objects += shift
         return objects
 
+    def observe(self, ends: Array, time: Array, signed_level: Array) -> Array:
+        """With Q = a + t(b − a), the perturbed path is quadratic in t, and so one product."""
+        start, step = ends[:, 0], ends[:, 1] - ends[:, 0]
+        bend = signed_level * np.abs(signed_level)
+        weights = [np.ones_like(time), time, bend, bend * time, bend * time**2]
+        terms = [start, step, start * (1 - start), step * (1 - 2 * start), -(step**2)]
+        return np.stack(weights, axis=-1) @ np.stack(terms, axis=1)
+
     def _quantiles(self, z: Array, level: Array, factor: Array) -> Array:
         z = z[:, None, None]
         xi = MU_0 + (self.setting != "II") * BETA_1 * z + BETA_2 * np.arange(2)[:, None]

@@ -196,6 +196,12 @@ class FlatSpace(Space):
         start, end = np.broadcast_arrays(start, end)
         points = (1 - t)[..., None] * start
         points += t[..., None] * end
+        return self._kept_inside(points, t)
+
+    def paths(self, ends: Array, t: Array) -> Array:
+        return self._kept_inside(np.stack([1 - t, t], axis=-1) @ ends, t)
+
+    def _kept_inside(self, points: Array, t: Array) -> Array:
         may_leave = (t < 0) | (t > 1) if self.convex else (t != 0) & (t != 1)
         if may_leave.any():
             may_leave = np.broadcast_to(may_leave, points.shape[:-1])

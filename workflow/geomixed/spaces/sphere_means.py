@@ -12,10 +12,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, issparse
+from scipy.sparse import csr_array
 
 from geomixed.arrays import Array
-from geomixed.spaces.base import Weights
+from geomixed.spaces.base import Weights, sparse_rows
 
 MAX_STEPS = 200
 BATCH_PAIRS = 20_000
@@ -69,14 +69,11 @@ def spherical_means(weights: Weights, points: Array) -> tuple[Array, Array, Arra
 
 def batches(weights: Weights, points: Array) -> Iterator[tuple[Array, Array, Array]]:
     """Rows of similar length, together small enough for the processor's cache."""
-    if issparse(weights):
-        yield from _padded(csr_array(weights), points)
-        return
-    size = weights.shape[0]
-    step = max(1, 4 * BATCH_PAIRS // len(points))
-    for start in range(0, size, step):
-        for rows, w, y in _padded(csr_array(weights[start : start + step]), points):
+    start = 0
+    for some in sparse_rows(weights, 8 * BATCH_PAIRS):
+        for rows, w, y in _padded(some, points):
             yield rows + start, w, y
+        start += some.shape[0]
 
 
 def _padded(weights: csr_array, points: Array) -> Iterator[tuple[Array, Array, Array]]:
