@@ -32,7 +32,9 @@ defaults: .venv/ready
 # Needs uv.
 pins:
 	uv pip compile pyproject.toml --extra dev --python-version 3.11 --no-header --no-annotate \
-		--output-file envs/requirements.txt
+		--no-strip-markers --output-file envs/requirements.txt
+	sed -i.old '/- pip:/q' envs/environment.yaml && rm envs/environment.yaml.old
+	sed 's/.*/      - "&"/' envs/requirements.txt >> envs/environment.yaml
 
 .venv/ready: envs/requirements.txt pyproject.toml
 	@"$(PYTHON)" $(SUPPORTED) || { \

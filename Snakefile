@@ -22,6 +22,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/setup.smk"
+include: "workflow/rules/hooks.smk"
 include: "workflow/rules/mortality.smk"
 include: "workflow/rules/scans.smk"
 include: "workflow/rules/fmri.smk"

@@ -72,7 +72,16 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
         output = run(
             CLUSTER, "run", *command(), *options, "--configfile", "settings.yaml", cwd=cluster
         )
+        wrong = ["--default-resources", "slurm_account=nobody", "--forceall"]
+        refused = subprocess.run(
+            [CLUSTER, "run", *command(), *options, *wrong],
+            cwd=cluster,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
     finally:
         run(CLUSTER, "stop", cwd=tmp_path)
     assert "has been submitted with SLURM jobid" in output
+    assert refused.returncode and "SLURM does not take the account nobody" in refused.stderr
     assert tables(cluster) == tables(local)

@@ -1,6 +1,7 @@
 """Cores, interruptions, added scans and mistakes."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -9,7 +10,10 @@ import time
 
 import pandas as pd
 import pytest
+import yaml
 
+from geomixed import InputError
+from geomixed.fmri.preprocessing.tools import require_raw_tools
 from geomixed.pipeline.launcher import init
 from references import ROOT
 from running import QUICK, command, planned, snakemake, tables
@@ -106,3 +110,34 @@ def test_make_picks_a_python_by_its_version_and_not_by_its_name(tmp_path):
     assert not (tmp_path / ".venv").exists()
     (tmp_path / "python").symlink_to(sys.executable)
     assert '"python" -m venv' in make("--dry-run").stdout
+
+
+def test_another_workflow_can_use_this_one_as_a_module(tmp_path):
+    init(tmp_path)
+    (tmp_path / "Snakefile").write_text(
+        f"""
+configfile: "config/config.yaml"
+module geomixed:
+    snakefile: {str(ROOT / "Snakefile")!r}
+    config: config
+use rule * from geomixed as geomixed_*
+"""
+    )
+    assert "geomixed_render_page" in snakemake(tmp_path, {"seed": 1}, "--dry-run", root=tmp_path)
+    snakemake(tmp_path, {"seed": 1}, "geomixed_endpoints", root=tmp_path)
+    assert (tmp_path / "results/studies/example/reml/model.npz").exists()
+
+
+def test_the_conda_environment_has_the_pins_and_lint_finds_only_what_the_docs_explain(tmp_path):
+    environment = yaml.safe_load((ROOT / "envs/environment.yaml").read_text())
+    pins = (ROOT / "envs/requirements.txt").read_text().splitlines()
+    assert environment["dependencies"][-1] == {"pip": pins}
+    lints = re.findall(r"^    \* (.*)", snakemake(tmp_path, {}, "--lint", fails=True), re.MULTILINE)
+    assert set(lints) == {"Mixed rules and functions in same snakefile.:"}
+
+
+def test_without_antspyx_raw_scans_are_refused_plainly(monkeypatch):
+    require_raw_tools()
+    monkeypatch.setitem(sys.modules, "ants", None)
+    with pytest.raises(InputError, match="Raw scans need antspyx, which this Python lacks"):
+        require_raw_tools()

@@ -3,6 +3,7 @@
 from geomixed.fmri.atlas import require_atlas_image
 from geomixed.fmri.finding.bids import companions, scans_table, strategy_files
 from geomixed.fmri.finding.scans import find_scans
+from geomixed.fmri.preprocessing.tools import require_raw_tools
 from geomixed.fmri.synthetic import phantom_scans
 from geomixed.readers.cells import Dialect
 
@@ -37,6 +38,8 @@ def atlas_files():
 
 def image_files(wildcards):
     scan = images()[wildcards.scan]
+    if scan.kind == "raw":
+        plainly(require_raw_tools)
     beside = [scan.path.with_suffix(".json")] if SYNTHETIC else companions(scan.path, scan.kind)
     return [scan.path, *beside, *atlas_files()]
 

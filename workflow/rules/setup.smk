@@ -4,20 +4,20 @@ import functools
 import re
 import shlex
 import sys
-import time
 
 # A checkout uses its own library, whether or not one is installed.
 if (ROOT / "workflow/geomixed").is_dir():
     sys.path.insert(0, str(ROOT / "workflow"))
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")]))
+    os.environ.update(
+        PYTHONPATH=os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")]))
+    )
 
 from geomixed.notes import InputError, collected
 from geomixed.pipeline.catalogue import catalogue, chosen_sections, section_files
 from geomixed.pipeline.fingerprints import code_digest, input_digest
-from geomixed.pipeline.jobs import PROBLEM, problems_since
+from geomixed.pipeline.jobs import PROBLEM
 from geomixed.pipeline.settings import read_config
 from geomixed.pipeline.studies import NO_COVARIATES, SHRUNK, plan_studies, slug
-from geomixed.pipeline.warm import warm_python
 from geomixed.readers.files import files_under
 from geomixed.spaces import Space
 
@@ -39,7 +39,6 @@ def plainly(function, *arguments):
         os._exit(1)
 
 
-STARTED = time.time()
 SETTINGS = plainly(read_config, config)
 STUDIES = plainly(plan_studies, SETTINGS)
 SECTIONS = catalogue(SETTINGS, STUDIES)
@@ -152,13 +151,3 @@ def topic(name):
 wildcard_constraints:
     study=one_of(STUDIES),
     method="two_step|reml",
-
-
-onstart:
-    if workflow.local_exec:
-        sys.executable = warm_python(sys.executable)
-
-
-onerror:
-    for problem in problems_since(STARTED, Path("results/logs")):
-        print(f"\n{problem}", file=sys.stderr)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import nibabel as nib
-import niimath
 import numpy as np
 
 from geomixed.arrays import Array
@@ -110,6 +109,8 @@ def _niimath(
     image.header.set_zooms((*voxel_size, tr))
     image.header.set_xyzt_units("mm", "sec")
     nib.save(image, folder / "in.nii")
+    import niimath  # absent on some platforms
+
     command = [niimath.bin, str(folder / "in.nii"), "-p", "1", "-gz", "0", *options]
     done = subprocess.run(
         [*command, str(folder / "out.nii")],

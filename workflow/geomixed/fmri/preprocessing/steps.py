@@ -6,6 +6,7 @@ from typing import Any
 from geomixed.fmri.atlas import Atlas
 from geomixed.fmri.preprocessing.fmriprep import from_fmriprep
 from geomixed.fmri.preprocessing.raw import from_raw
+from geomixed.fmri.preprocessing.tools import require_raw_tools
 from geomixed.fmri.settings import Preprocessing
 from geomixed.released import takes_mappings
 
@@ -21,5 +22,6 @@ def preprocess(
     """
     assert atlas.image, "the config is checked for an atlas image before any scan is read"
     if kind == "raw":
+        require_raw_tools()
         return from_raw(path, atlas.image, atlas.region_labels, settings, seed)
     return from_fmriprep(path, atlas.image, atlas.region_labels, settings)
