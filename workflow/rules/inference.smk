@@ -134,7 +134,8 @@ rule plot_summaries:
     resources:
         **needs(600, 5),
     params:
-        code=code("plot_summaries"),
+        **passed(kind=of_study("kind")),
+        code=code("plot_summaries", kind=True),
     script:
         "../scripts/plot_summaries.py"
 

@@ -8,6 +8,8 @@ from geomixed.plots.style import save_figure
 with job(globals()) as step:
     about = cautioned(step.input.about, step.input.diagnostics)
     results = storage.load_by_method(step.input.bands, "bands")
+    for result in results.values():
+        result["names"] = [step.params.kind.spoken(name, about) for name in result["names"]]
     if same_fit(step.input.diagnostics):
         results = {"both": next(iter(results.values()))}
     save_figure(summaries_figure(results, about), step.output, about.caption, about.cautions)

@@ -83,7 +83,7 @@ class Kind(Settings, ABC):
         return self.entries(shape, about)
 
     def spoken(self, summary: str, about: About) -> str:
-        """A summary's name in a sentence, where no axis says what it is a summary of."""
+        """A summary's name for readers: with what it is a summary of, and so with its unit."""
         return summary
 
     def with_entries_of(self, space: Space, about: About) -> About:
