@@ -143,7 +143,7 @@ def test_a_new_filter_reruns_no_registration(folder):
 
 
 def test_a_plotting_edit_reruns_only_plots(folder):
-    with edited(folder / "workflow/geomixed/plots/style.py", "dpi=200", "dpi=100"):
+    with edited(folder / "workflow/geomixed/plots/style.py", "DPI = 200", "DPI = 100"):
         jobs = reruns(folder)
     assert jobs and all(rule.startswith("plot_") for rule in jobs)
     with edited(folder / "workflow/geomixed/plots/networks.py", "OUTLINED = 10", "OUTLINED = 9"):

@@ -1,5 +1,6 @@
 """How the library speaks to its user: errors in the input, and notes on what it did about it."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -16,7 +17,8 @@ class Note(UserWarning):
     """Something that was left out or assumed, or a reason to distrust a result."""
 
     def __init__(self, text: str, kind: str = "warning", item: str = "") -> None:
-        super().__init__(f"{item} is left out: {text}" if kind == "left out" else text)
+        verb = "are" if re.match(r"(\d[\d,]*|The) [a-z]+s (of|in) ", item) else "is"
+        super().__init__(f"{item} {verb} left out: {text}" if kind == "left out" else text)
         self.record = {"kind": kind, "item": item, "text": text}
 
 

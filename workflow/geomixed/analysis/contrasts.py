@@ -48,7 +48,7 @@ def effects(
 
     Categories are compared with their first. A number's effect is per unit, between one standard
     deviation below and above its mean. A rate is per unit of time, over the times that enough
-    subjects reach. Whatever the term does not name, time included, stays at its mean.
+    subjects reach. Whatever the term does not name stays at its mean; time, within that reach.
     """
     found = Effects(Bootstrap(model, resamples, level, seed), summaries or summaries_of(model))
     return found.table(found.replicates(slice(None), progress))
@@ -103,7 +103,7 @@ class Effects:
 def _contrasts(model: GeodesicMixedModel, term: Term) -> list[Contrast]:
     """The products of a difference in each of the term's variables."""
     covariates, visits = model.covariates_, model.estimator_.visits
-    usual = np.r_[covariates.centre, visits.time.mean()]
+    usual = np.r_[covariates.centre, visits.time.clip(*reached(model)).mean()]
     names = sorted(term.variables, key=lambda name: name is TIME)
     design = model.estimator_.design
     # Where the effect itself changes over time, the reader must know when it is taken.

@@ -33,7 +33,7 @@ class Phylogenies(Kind):
     leaf_edges: bool = True
     roles = ("tree", "file")
     names_files = True
-    entry_noun = "split's length"
+    entry_noun = "split length"
 
     @property
     def space(self) -> Trees:

@@ -23,6 +23,7 @@ DASHES = ("-", "--", ":", "-.")
 METHOD_NAMES = {"two_step": "Two-step", "reml": "REML", "both": "Both methods"}
 LEGEND_ROWS = 7
 PAGE_WIDTH = 7.2  # inches
+DPI = 200
 
 mpl.rcParams.update(
     {
@@ -126,9 +127,10 @@ def save_figure(
         bottom += 0.12 * (text.count("\n") + 1)
     margin = (foot + 0.02) / height
     # Laid out once, and not again for each format.
+    figure.set_dpi(DPI)
     ConstrainedLayoutEngine(rect=(0, margin, 1, 1 - margin)).execute(figure)
     figure.set_layout_engine(None)
     for path in paths:
         undated = {"CreationDate": None} if str(path).endswith(".pdf") else {}
         with atomic(path) as scratch:
-            figure.savefig(scratch, dpi=200, metadata=undated)
+            figure.savefig(scratch, dpi=DPI, metadata=undated)

@@ -87,6 +87,8 @@ def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float)
 def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
     """What to say of a term, or of change over time, for each of the verdicts."""
     objects = "The " + re.split(" under | of ", evidence.kind.wording)[0]
+    if evidence.model.shape_ == (1,):
+        objects = "The values"
     if term is None:
         return (
             f"{objects} change over time",
