@@ -176,6 +176,15 @@ def test_a_stored_model_of_format_1_opens():
     assert list(model.subjects_) == ["007", "008", "009", "010"]
 
 
+def test_matrices_that_format_1_stored_whole_give_what_that_release_gave(tmp_path):
+    old = GeodesicMixedModel.load(ROOT / "tests/stored/matrices_format_1.npz")
+    old.save(tmp_path / "again.npz")
+    for model in (old, GeodesicMixedModel.load(tmp_path / "again.npz")):
+        fit = model.predict([[0.5, -0.5]], 0.4)[0]
+        close(fit[0], [1, -0.023583280587, -0.016071397560, 0.182384939610])
+        close(model.endpoints_[2, 1, 0], [1, 0.047822875904, -0.070011615818, 0.007258423967])
+
+
 def test_a_stored_model_of_format_2_opens():
     """Without noise, the quantiles are (0, 1, 2) + time² + 3 motion, and 5 more in arm b."""
     model = GeodesicMixedModel.load(ROOT / "tests/stored/model_format_2.npz")

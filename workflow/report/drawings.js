@@ -203,7 +203,9 @@ function matrixDrawing(stage, frames, { label, names, groups }) {
         mark.setAttribute("x", left + column * unit - 1);
         mark.setAttribute("y", top + row * unit - 1);
       }
-      const [now, change] = values.map((valueAt) => digits(valueAt(row, column), 2));
+      // Frames are packed with a small error, which must not pass for a value.
+      const shown = (value, limit) => digits(Math.abs(value) < limit / 500 ? 0 : value, 2);
+      const [now, change] = values.map((valueAt, k) => shown(valueAt(row, column), limits[k]));
       readout.textContent = row === column
         ? "The diagonal is left blank."
         : `${names[row]} with ${names[column]}: ${now}, a difference of ${change}`;

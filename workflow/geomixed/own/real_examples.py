@@ -49,7 +49,7 @@ def _storms(storms: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "storm": name,
-            "formed": np.where(formed.dt.month.between(8, 9), "peak season", "off peak"),
+            "season": np.where(formed.dt.month.between(8, 9), "Aug-Sep", "other months"),
             "days": (moment - formed) / pd.Timedelta(days=1),
             "latitude": storms["lat"],
             "longitude": storms["long"],
@@ -109,7 +109,7 @@ value_label: Departure delay (minutes)""",
         """\
 space: sphere
 columns: {subject: storm, time: days}
-formula: formed * time + I(time**2)
+formula: season * time + I(time**2)
 time_label: Days since the first record""",
     ),
     "routes": Example(
