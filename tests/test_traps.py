@@ -135,3 +135,11 @@ def test_a_figure_carries_its_cautions_and_shows_a_point_mass(tmp_path):
     words = " ".join(text.get_text() for text in figure.findobj(Text))
     assert "CAUTION: sizes change." in words and "Time: 2 (extrapolated)" in words
     assert "point mass" in words and figure.axes[0].get_ylim()[1] < 1
+
+
+def test_intervals_of_summaries_that_noise_biases_are_not_passed_off_as_confidence_intervals(rng):
+    factors = rng.normal(size=(24, 10, 30))
+    model = GeodesicMixedModel(Correlation(), "reml")
+    model.fit(unit_diagonal(factors @ factors.mT), np.arange(8).repeat(3), np.tile([0, 1, 2], 8))
+    with pytest.warns(Note, match="biases Mean absolute correlation, Modularity.* no confidence"):
+        analysis.effects(model, resamples=3)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geomixed.arrays import Array
+from geomixed.notes import listing, warn
 from geomixed.spaces.circle import nearest_turn
 
 
@@ -14,9 +15,19 @@ class Measures:
     names: list[str]
     of: Callable[[Array], Array]  # objects (..., *shape) to (..., len(names))
     periods: dict[str, float] = field(default_factory=dict)  # of those that are angles
+    biased: tuple[
+        str, ...
+    ] = ()  # those that noise in a fit shifts, so that bands can miss the truth
 
     def __call__(self, objects: Array) -> Array:
         return self.of(objects)
+
+    def warn_of_bias(self) -> None:
+        if self.biased:
+            warn(
+                f"Noise in the fit biases {listing(self.biased)}. Their bands and intervals show "
+                "that noise alone, and can miss the truth: they are no confidence intervals."
+            )
 
     def near(self, values: Array, reference: Array) -> Array:
         """Values (..., S) with each angle within half a turn of the reference, to be subtracted."""

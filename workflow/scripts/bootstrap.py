@@ -32,6 +32,7 @@ with job(globals()) as step:
             method=model.method,
             level=settings.level,
             names=summaries.names,
+            biased=[name in summaries.biased for name in summaries.names],
             periods=summaries.periods,
             profiles=levels,
             times=times,

@@ -8,7 +8,10 @@ from geomixed.plots.style import save_figure
 with job(globals()) as step:
     about = cautioned(step.input.about, step.input.diagnostics)
     results = storage.load_by_method(step.input.bands, "bands")
-    for result in results.values():
+    diagnostics = storage.load_by_method(step.input.diagnostics, "diagnostics")
+    for method, result in results.items():
+        if "drift" in diagnostics[method]["flags"]:
+            result["biased"] = [True] * len(result["names"])
         result["names"] = [step.params.kind.spoken(name, about) for name in result["names"]]
     if same_fit(step.input.diagnostics):
         results = {"both": next(iter(results.values()))}

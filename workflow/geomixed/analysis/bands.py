@@ -89,6 +89,7 @@ class Banding:
     def bands(self, replicates: Array) -> Bands:
         estimate = self._summarised(self.objects)
         if isinstance(self.summary, Measures):
+            self.summary.warn_of_bias()
             replicates = self.summary.near(replicates, estimate)
         return Bands(estimate, replicates, self.bootstrap.level, self._multiplier(estimate))
 

@@ -63,6 +63,7 @@ class Effects:
         self.contrasts = [each for term in design.terms for each in _contrasts(model, term)]
         if not self.contrasts:
             return
+        summaries.warn_of_bias()
         sizes = [len(each.weights) for each in self.contrasts]
         self.weights = block_diag(*(each.weights for each in self.contrasts))
         # Contrasts share points, so the fit is taken once at each covariate value and time.

@@ -294,8 +294,8 @@ def _report(quality: pd.DataFrame, outcomes: list[Outcome]) -> None:
         warn(f"{count} of {len(kept)} scans: {text}")
     if "repair" in quality:
         warn(
-            f"{quality['repair'].count()} of the matrices had negative eigenvalues. Their repair moved "
-            f"entries by up to {quality['repair'].max():.3f}."
+            f"{quality['repair'].count()} of the matrices had negative eigenvalues. Their repair "
+            f"moved entries by up to {quality['repair'].max():.3f}."
         )
     for scan in quality[quality["reason"] != ""].itertuples():
         left_out(scan.file, scan.reason)

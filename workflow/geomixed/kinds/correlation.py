@@ -54,7 +54,8 @@ class Correlations(Moments):
         def with_network(matrices: Array) -> Array:
             return np.concatenate([_means(matrices), self.networks.measures(matrices)], axis=-1)
 
-        return Measures([*names, "Modularity", "Global efficiency"], with_network)
+        names += ["Modularity", "Global efficiency"]
+        return Measures(names, with_network, biased=tuple(names[1:]))
 
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
         from geomixed.plots.matrices import fitted_matrices, without_diagonal

@@ -42,7 +42,8 @@ class Covariances(Moments):
             means = np.stack([variances.mean(axis=-1), mean_connectivity(matrices)], axis=-1)
             return np.concatenate([means, np.sqrt(variances[..., : len(own)])], axis=-1)
 
-        return Measures(["Mean variance", "Mean absolute correlation", *map(_sd_of, own)], of)
+        names = ["Mean variance", "Mean absolute correlation", *map(_sd_of, own)]
+        return Measures(names, of, biased=() if own else (names[1],))
 
     def entries(self, shape: Shape, about: About) -> Measures:
         names, half = about.names(shape[0]), super().entries(shape, about)

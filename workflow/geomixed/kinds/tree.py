@@ -25,6 +25,8 @@ from geomixed.spaces.trees.splits import is_interior
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+RESOLVED = "Resolved splits"
+
 
 @dataclass(frozen=True)
 class Phylogenies(Kind):
@@ -67,7 +69,7 @@ class Phylogenies(Kind):
             return [sum(tree.edges.values()), resolved]
 
         length = "Tree length" if self.leaf_edges else "Interior length"
-        return self._measures([length, "Resolved splits"], of)
+        return replace(self._measures([length, RESOLVED], of), biased=(RESOLVED,))
 
     def with_entries_of(self, space: Space, about: About) -> About:
         assert isinstance(space, Trees)

@@ -11,7 +11,7 @@ Section = dict[str, Any]
 SIMULATED = "SYNTHETIC data: simulated by the designs of the paper."
 # The page shows the first figure of a study or a simulation, and folds the others away.
 STUDY_FIGURES = {
-    "summaries": "Summaries over time, with confidence bands",
+    "summaries": "Summaries over time, with bands",
     "fit": "The fit by covariate",
     "bands": "Fitted quantile functions, with confidence bands",
     "located": "Where each term's effect lies",
@@ -20,13 +20,13 @@ STUDY_FIGURES = {
 }
 STUDY_TABLES = {
     "tests": "Tests of change over time, of each covariate and of each term",
-    "effects": "Effects of each term on the summaries, with confidence limits",
+    "effects": "Effects of each term on the summaries, with intervals",
     "located": "The entries that carry each term, with family-wise p-values",
     "pairs": "Effects on the mean edge of each pair of groups, with family-wise p-values",
     "checks": "Checks for designs that can give a false finding",
     "rmpe": "Prediction error over random splits of the subjects",
     "diagnostics": "Fréchet R², projections, the control's change and variance components",
-    "summaries": "Summaries over time, with confidence limits",
+    "summaries": "Summaries over time, with the limits of their bands",
     "notes": "Warnings, exclusions and assumptions",
 }
 TABLES = {

@@ -46,14 +46,15 @@ def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str)
         for k, ax in enumerate(block):
             _draw_summary(ax, result, levels, k)
             mark_unreached(ax, result["times"], about)
-            ax.set_ylabel(wrapped(names[k], 20))
+            mark = " *" if "biased" in result and result["biased"][k] else ""
+            ax.set_ylabel(wrapped(names[k], 20) + mark)
         heading = "\n".join(filter(None, [label, wrapped(about.label(covariate), 20)]))
         level_legend(block[: grid_columns(len(names))][-1], levels, heading)
     reading = "Grey dots are observations."
     if "reach" in first and np.ptp(first["reach"], axis=0).any():
         reading += " A line is faint where few of its subjects were seen."
     figure.suptitle(
-        wrapped(f"{title}. {reading} {omitted(len(names))}".strip(), figure_width(figure))
+        wrapped(f"{title}. {reading} {omitted(len(names))}".strip(), figure_width(figure), 5)
     )
     return figure
 

@@ -33,7 +33,12 @@ ByMethod = dict[str, dict[str, Any]]
 def summaries_figure(results: ByMethod, about: About) -> Figure:
     level = next(iter(results.values()))["level"]
     named = {METHOD_NAMES[method]: result for method, result in results.items()}
-    return summary_panels(named, about, f"Fits with pointwise {level:.0%} confidence bands")
+    biased = [each for result in results.values() for each in result.get("biased", [False])]
+    title = f"Fits with pointwise {level:.0%} confidence bands"
+    if any(biased):
+        title = "Fits with bands" if all(biased) else title
+        title += ". Those marked * are no confidence bands: they show noise, and miss the bias"
+    return summary_panels(named, about, title)
 
 
 def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:

@@ -44,6 +44,7 @@ def number(value: float, signed: bool = False) -> str:
 def amounts(evidence: Evidence, term: Term, found: bool) -> list[str]:
     """The clearest effects of a term that was found; else its first, with no direction claimed."""
     rows = evidence.effects[evidence.effects["term"] == term.name].dropna()
+    rows = rows[~rows["summary"].isin(evidence.biased)]  # Noise alone can move these.
     rows = rows.assign(position=rows["contrast"].factorize()[0])
     clear = rows[(rows["lower"] > 0) | (rows["upper"] < 0)]
     if found and len(clear):
@@ -55,7 +56,7 @@ def amounts(evidence: Evidence, term: Term, found: bool) -> list[str]:
     if found:
         return ["No summary shows it clearly.", *sentences]
     if len(clear) and clear.index[0] == rows.index[0]:
-        sentences.append("That interval leaves out zero, but the test does not bear it out.")
+        sentences.append("That range leaves out zero, but the test does not bear it out.")
     return sentences
 
 
@@ -106,7 +107,10 @@ def _amount(evidence: Evidence, term: Term, row: Any, claimed: bool) -> str:
             amount += (f" {per_time} and unit" if role == "rate" else " per unit") + at
     lead = f"{summary} {claim}" if claimed and claim else f"Estimate for {summary}{comparison}"
     limits = f"{number(row.lower, signed=True)} to {number(row.upper, signed=True)}"
-    return f"{lead}: {amount} ({100 * evidence.level:g}% interval {limits})."
+    span = (
+        "noise alone spans" if "drift" in evidence.flags else f"{100 * evidence.level:g}% interval"
+    )
+    return f"{lead}: {amount} ({span} {limits})."
 
 
 def _has_moment(evidence: Evidence, term: Term) -> bool:

@@ -16,6 +16,7 @@ OF_STUDY = {
     "figures": {
         "summaries": "Look for lines whose slopes or heights differ by more than their bands. A "
         "band is the uncertainty of the population's fit at that time, not the spread of subjects. "
+        "A mean object is less noisy than single ones, so its summaries can lie beside the dots. "
         + LEVELS,
         "fit": f"The fitted objects themselves, without their uncertainty. {LEVELS}",
         "bands": "At each probability, the value that this share of the distribution lies below. "
@@ -34,7 +35,7 @@ OF_STUDY = {
         "tests": "The statistic is about 1 where there is no effect. A term is tested without the "
         "terms that contain it. P-values are not corrected for the number of terms.",
         "effects": "A category is compared with the first, and a number's effect is per unit. "
-        "The limits hold for each row alone.",
+        "The limits hold for each row alone, and miss any bias that the warnings name.",
         "located": "All significant entries, and a few of the others. An estimate is a coefficient "
         "of the term, per unit or against the first category.",
         "pairs": "As for single entries, but averaged between two groups, which finds weak effects "

@@ -1,6 +1,7 @@
 """The tables of one study, read back as the findings and the page need them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -37,6 +38,10 @@ class Evidence:
     @property
     def terms(self) -> tuple[Term, ...]:
         return self.model.estimator_.model.terms
+
+    @cached_property
+    def biased(self) -> tuple[str, ...]:
+        return self.kind.summaries(self.model.shape_, self.about).biased
 
     @classmethod
     def load(cls, folder: Path, key: str, study: Study, level: float) -> "Evidence":
