@@ -137,7 +137,7 @@ def _heat_map(ax: Axes, matrix: Array, limit: float, about: About, signed: bool)
     )
     ax.spines[:].set_visible(False)
     ticks, names = _ticks(about, order)
-    size = 6.5 if len(names) <= 15 else 5
+    size = 6.5 if len(names) <= 10 else 5
     ax.set_xticks(ticks, names, rotation=90, size=size)
     ax.set_yticks(ticks, names, size=size)
     return image
