@@ -17,6 +17,8 @@ CAUTIONS = {
     "space": "the path may not follow these data around the space",
     "drift": "the {method} fit changes even with visits shuffled, so some change is an artefact",
 }
+# Under these, a fit is biased by more than its bands allow for.
+BIASING = frozenset({"two_step", "drift"})
 
 
 def cautioned(about_file: storage.PathLike, diagnostics: Iterable[storage.PathLike]) -> About:

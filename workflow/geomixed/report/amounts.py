@@ -8,6 +8,7 @@ import pandas as pd
 
 from geomixed.model.expressions import TIME, Column
 from geomixed.model.formula import Term
+from geomixed.pipeline.cautions import BIASING
 from geomixed.report.evidence import Evidence
 from geomixed.report.files import shown
 
@@ -107,9 +108,8 @@ def _amount(evidence: Evidence, term: Term, row: Any, claimed: bool) -> str:
             amount += (f" {per_time} and unit" if role == "rate" else " per unit") + at
     lead = f"{summary} {claim}" if claimed and claim else f"Estimate for {summary}{comparison}"
     limits = f"{number(row.lower, signed=True)} to {number(row.upper, signed=True)}"
-    span = (
-        "noise alone spans" if "drift" in evidence.flags else f"{100 * evidence.level:g}% interval"
-    )
+    biased = BIASING.intersection(evidence.flags)
+    span = "noise alone spans" if biased else f"{100 * evidence.level:g}% interval"
     return f"{lead}: {amount} ({span} {limits})."
 
 
