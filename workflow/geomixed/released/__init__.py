@@ -14,10 +14,10 @@ from typing import Any, ParamSpec, TypeVar
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-FORMER = "geomixed.released.former"
+RETIRED = "geomixed.released.retired"
 # Modules by a released name, and the modules that now hold their content.
 MOVED: dict[str, tuple[str, ...]] = {
-    "geomixed.analysis.resampling": (FORMER,),
+    "geomixed.analysis.resampling": (RETIRED,),
     "geomixed.fmri.bids": ("geomixed.fmri.finding.bids",),
     "geomixed.fmri.cohort": ("geomixed.fmri.cohorts.tables",),
     "geomixed.fmri.columns": ("geomixed.fmri.signals.columns",),
@@ -37,8 +37,8 @@ MOVED: dict[str, tuple[str, ...]] = {
     "geomixed.fmri.synthetic_files": ("geomixed.fmri.synthetic.files",),
     "geomixed.fmri.template": ("geomixed.fmri.preprocessing.template",),
     "geomixed.fmri.timeline": ("geomixed.fmri.cohorts.timeline",),
-    "geomixed.own.distributions": (FORMER,),
-    "geomixed.plots.fit": (FORMER,),
+    "geomixed.own.distributions": (RETIRED,),
+    "geomixed.plots.fit": (RETIRED,),
 }
 
 
@@ -48,7 +48,7 @@ def former(*names: str) -> Callable[[str], Any]:
     def attribute(name: str) -> Any:
         if name not in names:
             raise AttributeError(name)
-        return getattr(importlib.import_module(FORMER), name)
+        return getattr(importlib.import_module(RETIRED), name)
 
     return attribute
 
