@@ -78,7 +78,7 @@ def test_data_flows_one_way():
     layers, library = LAYERS.split(), ROOT / "workflow/geomixed"
     for path in set(library.rglob("*.py")) - {
         library / "__init__.py",
-        library / "released/former.py",
+        library / "released/retired.py",
     }:
         own = layers.index(path.relative_to(library).parts[0].removesuffix(".py"))
         for node in ast.walk(ast.parse(path.read_text())):
