@@ -18,7 +18,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from made_up_trees import excess_of_five_leaves, random_trees, tree_study
 
 NOISE = {"mild": 0.1, "strong": 0.3}  # SD of a subject and of a visit; edges are 0.1 to 1 long
-SIZES = [(50, 12), (500, 12), (50, 25), (50, 50), (50, 100)]
+SIZES = [(50, 12), (500, 12), (50, 25), (50, 50)]
 
 
 def speed() -> pd.DataFrame:
@@ -35,6 +35,7 @@ def speed() -> pd.DataFrame:
                 model.predict({"arm": ["control", "treated"]}, [0, 1])
                 end = time.process_time()
                 rows[subjects, leaves, conflict, method] = [end - start, end - fitted]
+                print(subjects, leaves, conflict, method, f"{end - start:.1f} s", flush=True)
     return pd.DataFrame(rows, ["all", "population"]).T.unstack()
 
 
