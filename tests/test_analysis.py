@@ -91,6 +91,9 @@ def test_a_rare_category_is_reported(rng):
     with pytest.warns(Note, match="site .* no band"):
         bands = confidence_bands(fit(study), study["covariates"][:2], 0, resamples=30)
     assert list(np.isnan(bands.lower[:, 0])) == [True, False]
+    with pytest.warns(Note, match="site .* no band"):
+        gap = confidence_bands(fit(study), study["covariates"][:2], 0, lambda y: y[0] - y[1])
+    assert np.isnan(gap.lower).all()
     with pytest.warns(Note, match="drawn again"):
         held_out_errors(fit(study), splits=20)
 

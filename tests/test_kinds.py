@@ -79,7 +79,7 @@ def test_every_kind_runs_from_a_table_to_the_page(tmp_path, rng):
 
 def test_the_new_kind_in_the_contributors_guide_runs_to_the_page(tmp_path, rng):
     """Its space, its file and its one line are added to a copy of the workflow."""
-    for part in ("workflow", "config", "profiles"):
+    for part in ("workflow", "config", "envs", "profiles"):
         shutil.copytree(ROOT / part, tmp_path / part)
     shutil.copy(ROOT / "Snakefile", tmp_path)
     guide = (ROOT / "CONTRIBUTING.md").read_text()

@@ -51,7 +51,7 @@ PAPER_FIGURES = [
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("runs") / "étude 1", np.random.default_rng(0)
-    for part in ("workflow", "config", "profiles"):
+    for part in ("workflow", "config", "envs", "profiles"):
         shutil.copytree(ROOT / part, folder / part)
     shutil.copy(ROOT / "Snakefile", folder)
     gompertz_table(COUNTRIES, [1990, 2000, 2019]).to_csv(folder / "tables.csv", index=False)

@@ -99,12 +99,15 @@ class Banding:
     def _multiplier(self, estimate: Array) -> Array:
         rows = self.query.rows_at_times
         quantiles = self.bootstrap.quantiles(rows.reshape(-1, rows.shape[-1]))
+        quantiles, model = quantiles.reshape(rows.shape[:2]), self.bootstrap.model
         (other,) = self.bootstrap.replicates(self.query, self.objects, slice(-1, None))
+        # No replicate moves a fit that rests on one subject, so an observation stands in.
+        other[np.isnan(quantiles)] = model.space_.from_chart(model.estimator_.points[:1].copy())
         by_row, by_time = (
             _depends(self._summarised, self.objects, other, estimate, axis) for axis in (0, 1)
         )
         multiplier = np.zeros(estimate.shape)
-        for (row, moment), quantile in np.ndenumerate(quantiles.reshape(rows.shape[:2])):
+        for (row, moment), quantile in np.ndenumerate(quantiles):
             moves = by_row[row] & by_time[moment]
             multiplier = np.maximum(multiplier, np.where(moves, quantile, 0))
         # What did not move in that one replicate, like a count, may still depend on any of them.
