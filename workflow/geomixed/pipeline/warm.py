@@ -28,6 +28,8 @@ PRELOADED = """snakemake.iocontainers snakemake.logging scipy.optimize geomixed.
 geomixed.pipeline.jobs geomixed.plots.style geomixed.report.files matplotlib.backends.backend_agg
 matplotlib.backends.backend_pdf fontTools.subset"""
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# glibc keeps this much freed memory, so that loops over large arrays don't fault it in each time.
+KEPT_MEMORY = {"MALLOC_TOP_PAD_": str(2**28)}
 LONGEST_FOLDER = 80  # bytes; a socket's whole address may have 107
 
 
@@ -43,7 +45,7 @@ def warm_python(python: str) -> str:
             [*shlex.split(python), "-m", __name__, str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=os.environ | dict.fromkeys(THREAD_LIMITS, "1"),
+            env=KEPT_MEMORY | os.environ | dict.fromkeys(THREAD_LIMITS, "1"),
         )
     atexit.register(server.communicate)
     client = Path(__file__).with_name("warm_client.py")

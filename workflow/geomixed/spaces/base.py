@@ -46,7 +46,11 @@ def sparse_rows(weights: Weights, entries: int) -> Iterator[csr_array]:
         width = np.diff(weights.indptr).max()
     step = max(1, entries // width)
     for first in range(0, count, step):
-        rows = csr_array(weights[first : first + step], copy=True)
+        rows = weights[first : first + step]
+        if not issparse(rows):  # scipy's own conversion takes several times as long
+            columns, starts = np.tile(np.arange(width), len(rows)), np.arange(len(rows) + 1) * width
+            rows = np.ravel(rows), columns, starts
+        rows = csr_array(rows, copy=True)
         rows.data[np.abs(rows.data) < 1e-14] = 0
         rows.eliminate_zeros()
         yield rows

@@ -52,8 +52,8 @@ def norm(vectors: Array) -> Array:
 
 def exp_map(base: Array, vectors: Array) -> Array:
     """cos‖v‖ · base + sin‖v‖ · v/‖v‖."""
-    length = norm(vectors)[..., None]
-    moved = np.cos(length) * base + np.sinc(length / np.pi) * vectors
+    length = np.maximum(norm(vectors), 1e-100)[..., None]
+    moved = np.cos(length) * base + np.sin(length) / length * vectors
     return moved / norm(moved)[..., None]
 
 
