@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geomixed import InputError
+from geomixed import InputError, analysis
 from geomixed.notes import collected
 from geomixed.own.study import own_sample, study_files
 from geomixed.pipeline.fitting import fit_sample
@@ -106,9 +106,25 @@ def test_the_mean_of_replicates_is_the_spaces_own(read):
     close(read(table, space="circle", replicates="mean")[0].objects, [10])
 
 
+@pytest.mark.parametrize("where", ["a.csv", "schools.csv"])
+def test_a_column_called_size_is_not_the_number_of_readings(where, read, tmp_path):
+    school, time = np.divmod(np.arange(60), 3)
+    rows = pd.DataFrame({"subject": school, "time": time, "size": 300 + 7 * school})
+    rows = rows.loc[rows.index.repeat(4 + 10 * time)]
+    rows["value"] = np.random.default_rng(0).normal(size=len(rows))
+    rows[["subject", "size"]].drop_duplicates().to_csv(tmp_path / "schools.csv", index=False)
+    rows.drop(columns=[] if where == "a.csv" else "size").to_csv(tmp_path / "a.csv", index=False)
+    question = {"method": "reml", "formula": "time + size"}
+    sample, notes = read(covariates=where, **SAMPLES, **question)
+    assert "size is your column" in notes and set(sample.size) == {4, 14, 24}
+    model = fit_sample(sample, Question(**question))
+    assert model.coded_covariates_.min() == 300
+    assert analysis.checks(model).loc["size", "flagged"]
+
+
 def test_replicates_keep_their_own_covariates_and_sizes(read):
     table = "subject,time,value,eye,size / a,0,1,left,10 / a,0,2,right,20 / a,1,3,left,30"
-    sample, _ = read(table, method="reml", formula="time + eye + size")
+    sample, _ = read(table, method="reml", formula="time + eye + size", columns={"size": "size"})
     assert list(sample.visits["eye"]) == ["left", "right", "left"]
     assert list(sample.size) == [10, 20, 30]
 

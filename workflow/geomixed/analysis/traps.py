@@ -65,7 +65,8 @@ class Checker:
         sizes = self.model.size_
         if sizes is None:
             return Finding(False, "The number of readings behind each object is not known.")
-        if SIZE in self.model.covariates_.levels:
+        named = self.model.estimator_.coded[:, self.model.covariates_.terms.get(SIZE, [])]
+        if np.array_equal(named, sizes[:, None]):  # A user's column of that name may be another.
             return Finding(False, "The model adjusts for the size of the objects.")
         unrelated = Finding(False, "The size of the objects does not follow time or a covariate.")
         x, logs = self.x, np.log(sizes)[:, None]

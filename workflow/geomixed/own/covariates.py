@@ -59,7 +59,8 @@ def read_covariates(
 
 def _names(study: OwnStudy, table: Table, source: Observations) -> list[str]:
     if study.formula:
-        names = [name for name in variables(study.formula) if name != "size"]
+        is_column = "size" not in study.columns and (table.has("size") or source.table.has("size"))
+        names = [name for name in variables(study.formula) if name != "size" or is_column]
         if unused := [name for name in study.use if name not in names]:
             assumed(f"{listing(unused)} is in `use` but not in the formula, and plays no part.")
     elif study.use or not study.covariates:

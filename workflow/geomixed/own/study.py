@@ -65,6 +65,7 @@ def own_sample(
     rows = observed.rows
     # A row without an outcome may still hold a covariate, or mark the first visit.
     covariates, visits = read_covariates(study, everything, rows)
+    _settle_size(study, observed, is_column="size" in covariates or "size" in visits)
     time, time_label = on_axis(rows, keys, table, study)
     window = (study.time_range[0], study.time_range[1]) if study.time_range else None
     if window and (outside := (~time.between(*window)).sum()):
@@ -105,17 +106,26 @@ def _sizes(study: OwnStudy, source: Observations, observed: Observed) -> Array |
     """The readings behind each object, unless a column tells."""
     if study.equal_sizes and observed.size is None:
         raise InputError("equal_sizes needs raw readings, counts or series. Remove it.")
-    in_formula = "size" in variables(study.formula)
-    if "size" in study.columns or (in_formula and source.has("size")):
+    if "size" in study.columns:
         rows = source.keys.assign(size=source.numbers("size"))
         source.require(rows["size"] > 0, "size", "is not a positive size. Correct it")
         if observed.rows.duplicated(KEYS).any():  # Replicates have a line each.
             return rows["size"][observed.rows.index].to_numpy()
         rows = unique_rows(rows.drop_duplicates(), KEYS, source.table)
         return observed.rows[KEYS].merge(rows, how="left")["size"].to_numpy()
-    if in_formula and observed.size is None:
-        raise InputError("The formula names size, which is not known. Set columns.size.")
     return observed.size
+
+
+def _settle_size(study: OwnStudy, observed: Observed, is_column: bool) -> None:
+    if "size" not in variables(study.formula):
+        return
+    if observed.size is None and not is_column:
+        raise InputError("The formula names size, which is not known. Set columns.size.")
+    if observed.size is not None and is_column:
+        assumed(
+            "In the formula, size is your column of that name, and not the number of readings "
+            "behind each object. To use that number, rename the column."
+        )
 
 
 def _data_line(study: OwnStudy, sample: Sample) -> str:
