@@ -70,6 +70,15 @@ def test_no_topology_of_five_leaves_has_a_better_mean(reach, rng):
         assert excess_of_five_leaves(mean, edges, weights) < 1e-8
 
 
+def test_a_mean_near_the_star_tree_has_two_short_edges():
+    trees = ["(A,(B,E):0.9468,(C,D):0.2498);", "(A,((B,D):0.5384,E):0.8705,C);"]
+    trees.append("(A,B,((C,D):0.8714,E):0.6953);")
+    weights, space = np.array([0.3427, 0.4147, 0.2426]), Trees(False).for_objects(trees)
+    mean = space.from_chart(space.means(weights[None], space.to_chart(trees)).points[0])
+    mean, *edges = (read_tree(tree, False).edges for tree in (mean, *trees))
+    assert len(mean) == 2 and excess_of_five_leaves(mean, edges, weights) < 1e-8
+
+
 @pytest.mark.parametrize("leaves", [5, 8, 12])
 def test_noise_free_paths_are_recovered_across_changes_of_topology(leaves, rng):
     """Theorem 1. The outer visits see the splits of the ends, which no method can guess."""
