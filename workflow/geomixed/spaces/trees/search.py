@@ -78,10 +78,10 @@ class Search:
             least = max(WORTH * loss, self.forest.rounding)
             for added in self._additions(kept, dropped, np.flatnonzero(free), least):
                 yield kept | added
-                # The slopes hold only while the new edges are short beside the others.
-                excess = max(added.values()) / min(kept.values(), default=np.inf)
-                if excess > 1 and not dropped:
-                    yield kept | {split: x / excess / 10 for split, x in added.items()}
+                if kept and not dropped:
+                    # The slopes hold only while the new edges are short beside the others.
+                    share = min(1, min(kept.values()) / max(added.values())) / 20
+                    yield kept | {split: share * x for split, x in added.items()}
         # F can have several minima in one orthant, if a split of negative weight crosses two edges.
         repelling = crossed[(self.negative @ self.forest.lengths > 0) & (crossed.sum(axis=1) > 1)]
         for split in compress(edges, repelling.any(axis=0)):
