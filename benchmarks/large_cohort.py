@@ -30,7 +30,7 @@ CONFIG = {
     "fmri": {
         "formula": "time + age",
         "splits": 1,
-        "scans": {"path": "scans.csv"},
+        "scans": {"path": "scans.csv", "synthetic": True},
         "atlas": {"labels": "regions.csv"},
         "cohort": {"table": "people.csv", "score": "age", "groups": [{"name": "synthetic"}]},
     },

@@ -108,6 +108,7 @@ fmri:
     kind: auto                  # raw, fmriprep, timeseries or matrix
     task: rest                  # scans named for another task are passed over; "" takes all
     pattern: '*'                # only files that match, e.g. "*seg-AAL*_timeseries.tsv"
+    synthetic: false            # the scans in path are made up: mark every output so
   cohort:
     # ADNIMERGE, a plain table or a BIDS folder; empty: the folder of the scans
     table: ''

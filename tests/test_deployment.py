@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,17 @@ def run(*arguments, cwd):
     )
     assert done.returncode == 0, done.stdout[-4000:]
     return done.stdout
+
+
+@contextmanager
+def slurm(accounting):
+    """CLUSTER is a script with the verbs start, run and stop for a one-node SLURM on loopback."""
+    run("env", f"ACCOUNTING={accounting:d}", CLUSTER, "start", cwd=ROOT)
+    profile = ["--profile", ROOT / "workflow/profiles/slurm"]
+    try:
+        yield [CLUSTER, "run", *command(), *profile, "--slurm-init-seconds-before-status-checks=2"]
+    finally:
+        run(CLUSTER, "stop", cwd=ROOT)
 
 
 @pytest.mark.install
@@ -51,7 +63,6 @@ def test_an_installed_package_runs_from_a_folder_with_a_space(source, tmp_path):
 
 @pytest.mark.slurm
 def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
-    """CLUSTER is a script with the verbs start, run and stop for a one-node SLURM on loopback."""
     config = QUICK | {
         "paper": ["simulation"],
         "simulation": {"runs": 4, "sizes": [20], "settings": ["I", "sphere"]},
@@ -61,27 +72,25 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
         init(folder)
     snakemake(local, config)
     (cluster / "settings.yaml").write_text(yaml.safe_dump(config))
-    options = [
-        "--profile",
-        ROOT / "workflow/profiles/slurm",
-        "--slurm-init-seconds-before-status-checks",
-        "2",
-    ]
-    run(CLUSTER, "start", cwd=tmp_path)
-    try:
-        output = run(
-            CLUSTER, "run", *command(), *options, "--configfile", "settings.yaml", cwd=cluster
-        )
-        wrong = ["--default-resources", "slurm_account=nobody", "--forceall"]
+    with slurm(accounting=False) as submit:
+        output = run(*submit, "--configfile", "settings.yaml", cwd=cluster)
+    assert "has been submitted with SLURM jobid" in output
+    assert tables(cluster) == tables(local)
+
+
+@pytest.mark.slurm
+def test_slurm_with_accounting_refuses_an_unknown_account_and_takes_a_known_one(tmp_path):
+    init(tmp_path)
+    with slurm(accounting=True) as submit:
+        submit += ["results/studies/example/sample.npz", "--default-resources"]
         refused = subprocess.run(
-            [CLUSTER, "run", *command(), *options, *wrong],
-            cwd=cluster,
+            [*submit, "slurm_account=nobody"],
+            cwd=tmp_path,
             capture_output=True,
             text=True,
             timeout=120,
         )
-    finally:
-        run(CLUSTER, "stop", cwd=tmp_path)
-    assert "has been submitted with SLURM jobid" in output
+        output = run(*submit, "slurm_account=root", cwd=tmp_path)
     assert refused.returncode and "SLURM does not take the account nobody" in refused.stderr
-    assert tables(cluster) == tables(local)
+    assert "Traceback" not in refused.stderr
+    assert "has been submitted with SLURM jobid" in output

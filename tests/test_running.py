@@ -49,10 +49,11 @@ def test_bad_scans_stop_nothing_and_an_added_one_is_the_only_one_preprocessed(tm
         folder.mkdir(parents=True)
         (folder / f"sub-{subject}_task-rest_bold.nii.gz").write_bytes(b"cut short")
 
-    config = {"fmri": {"scans": {"path": "bids"}}}
+    config = {"fmri": {"scans": {"path": "bids", "synthetic": True}}}
     add(2)
     snakemake(tmp_path, config, "scans")
-    assert "truncated" in pd.read_csv(tmp_path / "results/fmri/scans.csv")["reason"][0]
+    scans = pd.read_csv(tmp_path / "results/fmri/scans.csv")
+    assert "truncated" in scans["reason"][0] and scans["data"][0] == "SYNTHETIC"
     add(1)
     jobs = planned(snakemake(tmp_path, config, "scans", "--dry-run"))
     assert jobs == {"preprocess": 1, "plot_overlay": 1, "connectivity": 1, "scans": 1}
@@ -76,6 +77,7 @@ def test_a_mistake_ends_in_a_plain_sentence(config, cause, before_any_job, tmp_p
     assert cause in "\n".join(output.splitlines()[-6:])
     assert "Traceback" not in output
     assert (tmp_path / "results").exists() != before_any_job
+    assert not list(tmp_path.glob(".snakemake/locks/*"))
 
 
 def test_init_overwrites_nothing(tmp_path):

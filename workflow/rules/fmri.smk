@@ -18,7 +18,7 @@ GROUP_GRAPHS = expand("results/fmri/networks/{group}", group=GROUPS)
 
 
 def cohort_tables():
-    if SYNTHETIC:
+    if GENERATED:
         return []
     return plainly(cohort_files, Path(FMRI.cohort.table or SCAN_LIST))
 
@@ -68,6 +68,7 @@ rule fmri_sample:
             alpha=FMRI.alpha,
             reading=DIALECT,
             scan_list=SCAN_LIST,
+            generated=GENERATED,
             synthetic=SYNTHETIC,
         ),
         inputs=lambda wildcards: input_digest(cohort_tables()),

@@ -21,17 +21,18 @@ def check_slurm_accounts():
         try:
             test_account(account, logger)
         except WorkflowError as error:
-            raise InputError(
-                f"SLURM does not take the account {account}. Set slurm_account under "
+            # Not through plainly, whose abrupt end would leave the folder locked.
+            sys.exit(
+                f"{PROBLEM}SLURM does not take the account {account}. Set slurm_account under "
                 f"default-resources in the profile. {' '.join(str(error).split())}"
-            ) from None
+            )
 
 
 onstart:
     if workflow.local_exec:
         sys.executable = warm_python(sys.executable)
     elif workflow.executor_plugin.name == "slurm":
-        plainly(check_slurm_accounts)
+        check_slurm_accounts()
 
 
 onerror:

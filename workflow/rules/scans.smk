@@ -8,18 +8,19 @@ from geomixed.fmri.synthetic import phantom_scans
 from geomixed.readers.cells import Dialect
 
 FMRI = SETTINGS.fmri
-SYNTHETIC = not FMRI.scans.path
+GENERATED = not FMRI.scans.path
+SYNTHETIC = GENERATED or FMRI.scans.synthetic
 SCANS_IN_A_PART = 500
 MADE_UP = "results/fmri/synthetic"
 MADE_UP_LABELS = [(group.labels or [group.name])[0] for group in FMRI.cohort.groups]
-SCAN_LIST = f"{MADE_UP}/cohort/scans.csv" if SYNTHETIC else FMRI.scans.path
+SCAN_LIST = f"{MADE_UP}/cohort/scans.csv" if GENERATED else FMRI.scans.path
 ATLAS_FILES = [file for file in (FMRI.atlas.image, FMRI.atlas.labels) if file]
-PHANTOMS = phantom_scans(Path(MADE_UP), FMRI.synthetic.phantoms) if SYNTHETIC else []
+PHANTOMS = phantom_scans(Path(MADE_UP), FMRI.synthetic.phantoms) if GENERATED else []
 
 
 @functools.cache
 def all_scans():
-    if SYNTHETIC:
+    if GENERATED:
         return PHANTOMS
     return plainly(find_scans, Path(SCAN_LIST), FMRI.scans, DIALECT)
 
@@ -40,14 +41,14 @@ def image_files(wildcards):
     scan = images()[wildcards.scan]
     if scan.kind == "raw":
         plainly(require_raw_tools)
-    beside = [scan.path.with_suffix(".json")] if SYNTHETIC else companions(scan.path, scan.kind)
+    beside = [scan.path.with_suffix(".json")] if GENERATED else companions(scan.path, scan.kind)
     return [scan.path, *beside, *atlas_files()]
 
 
 @functools.cache
 def listed_files():
     """What the connectivity rule reads itself."""
-    if SYNTHETIC:
+    if GENERATED:
         return atlas_files()
     is_list = os.path.isfile(SCAN_LIST)
     files = [SCAN_LIST] if is_list else []
@@ -155,7 +156,7 @@ rule preprocess:
             reading=DIALECT if FMRI.atlas.labels else Dialect(),
             seed=SETTINGS.seed,
         ),
-        inputs=lambda wildcards: SYNTHETIC or input_digest(image_files(wildcards)),
+        inputs=lambda wildcards: GENERATED or input_digest(image_files(wildcards)),
         code=code("preprocess"),
     script:
         "../scripts/preprocess.py"
@@ -182,7 +183,7 @@ rule plot_overlay:
 
 
 SCAN_INPUTS = {
-    "cohort": rules.synthetic_cohort.output if SYNTHETIC else [],
+    "cohort": rules.synthetic_cohort.output if GENERATED else [],
     "listed": lambda wildcards: listed_files(),
     "preprocessed": lambda wildcards: expand(rules.preprocess.output, scan=images()),
 }

@@ -18,7 +18,7 @@ with job(globals()) as step:
     found = shared(step, len(scans), lambda rows: connector.connect_each(scans[rows], preprocessed))
     if found:
         matrices, quality, coverage = connector.completed(scans, preprocessed, **found)
-        inputs = {} if step.params.synthetic else storage.checksums(step.input.listed)
+        inputs = storage.checksums(step.input.listed) if settings.scans.path else {}
         for path in preprocessed.values():
             inputs |= storage.load(path, "scan")["inputs"]
         storage.save(

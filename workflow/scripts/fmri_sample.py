@@ -25,8 +25,8 @@ with job(globals()) as step:
         title=params.group.name,
         origin="synthetic" if params.synthetic else "real",
         data="SYNTHETIC cohort with a planted truth: not ADNI, and no finding about any disease."
-        if params.synthetic
-        else f"Data: {source}.",
+        if params.generated
+        else f"{'SYNTHETIC data' if params.synthetic else 'Data'}: {source}.",
         time_label="Years since the first scan",
         covariate_labels={"age": "Age", "adas13": "ADAS-13"},
         coordinates=stored["regions"],

@@ -27,6 +27,7 @@ class ScanSettings(Settings):
     pattern: str = setting(
         "*", 'only files that match, e.g. "*seg-AAL*_timeseries.tsv"', min_length=1
     )
+    synthetic: bool = setting(False, "the scans in path are made up: mark every output so")
 
 
 @dataclass(frozen=True)
