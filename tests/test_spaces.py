@@ -34,6 +34,14 @@ def test_metric_and_geodesic(space, rng):
         close(space.distance(a, space.geodesic(a, b, 0.3)), 0.3 * distance)
 
 
+@pytest.mark.parametrize("alpha", [0.5, 0.3, 1])
+def test_correlations_along_a_path_are_those_of_its_geodesic(alpha, rng):
+    space, t = Correlation(alpha), np.array([-2, 0, 0.4, 1, 3])
+    a, b = (objects_in(space, 10, rng) for _ in range(2))
+    ends = np.stack([space.to_chart(a), space.to_chart(b)], axis=1)
+    close(space.path_objects(ends, t), space.geodesic(a[:, None], b[:, None], t))
+
+
 @pytest.mark.parametrize(
     ("space", "objects", "cause"),
     [

@@ -12,6 +12,7 @@ from geomixed.analysis.bootstrap import Bootstrap
 from geomixed.analysis.summaries import default_summary
 from geomixed.arrays import Array
 from geomixed.measures import Measures
+from geomixed.model.design import at_times
 from geomixed.model.mixed import GeodesicMixedModel
 
 
@@ -79,7 +80,7 @@ class Banding:
         summary: Callable[[Array], Array] | None = None,
     ) -> None:
         self.bootstrap, self.query = bootstrap, bootstrap.model.query(z, time)
-        self.summary, self.one_time = summary or default_summary(bootstrap.model), not np.ndim(time)
+        self.summary, self.time = summary or default_summary(bootstrap.model), time
         self.objects = bootstrap.estimate(self.query)
 
     def replicates(self, which: slice, progress: bool = False) -> Array:
@@ -94,7 +95,7 @@ class Banding:
         return Bands(estimate, replicates, self.bootstrap.level, self._multiplier(estimate))
 
     def _summarised(self, objects: Array) -> Array:
-        return np.asarray(self.summary(objects[:, 0] if self.one_time else objects), float)
+        return np.asarray(self.summary(at_times(objects, self.time)), float)
 
     def _multiplier(self, estimate: Array) -> Array:
         rows = self.query.rows_at_times

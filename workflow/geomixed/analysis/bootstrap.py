@@ -46,13 +46,13 @@ class Bootstrap:
 
     def estimate(self, query: Query) -> Array:
         """The objects (m, T, ...) of the fit, never shrunk."""
-        paths = query.answer(self.model.space_, self.population.means)
-        if paths.projected.any():
+        objects, projected = query.answer(self.model.space_, self.population.means)
+        if projected.any():
             warn(
                 "A band or interval rests on a fit that left the space and was projected back, so "
                 "it may be shifted and too narrow. Stay nearer to the covariates and times seen."
             )
-        return self.model.space_.from_chart(paths.points)
+        return objects
 
     def replicates(
         self, query: Query, estimate: Array, which: slice, progress: bool = False
@@ -63,8 +63,8 @@ class Bootstrap:
             change = influence * multipliers[self.block]
             change -= (change @ self.x) @ self.loadings.T  # From observations to their residuals.
             coefficients = self.population.coefficients + self.root @ change
-            paths = query.answer(space, partial(self.population.means, coefficients=coefficients))
-            yield space.near(space.from_chart(paths.points), estimate)
+            means = partial(self.population.means, coefficients=coefficients)
+            yield space.near(query.answer(space, means)[0], estimate)
 
     def quantiles(self, contrasts: Array) -> Array:
         """(m,): the t quantile for each contrast of design rows (m, p); NaN if it has no variance.

@@ -11,6 +11,7 @@ from tqdm import trange
 from geomixed.analysis.summaries import summaries_of
 from geomixed.arrays import Array
 from geomixed.measures import Measures
+from geomixed.model.design import at_times
 from geomixed.model.estimators import Part
 from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.visits import ENDS
@@ -97,9 +98,8 @@ def no_change_control(
     for _ in trange(shuffles, disable=not progress):
         refit = replace(estimator, visits=estimator.visits.shuffled(rng))
         smoother = model.smoother_of(refit, refit.population)
-        paths.append(
-            model.objects(refit.design.query(coded, t).answer(model.space_, smoother.means), time)
-        )
+        path, _ = refit.design.query(coded, t).answer(model.space_, smoother.means)
+        paths.append(at_times(path, time))
     if len(t) > 1:
         ends = np.array(paths)[:, :, [t.argmin(), t.argmax()]]
         if message := drift(model, ends, summaries or summaries_of(model)):

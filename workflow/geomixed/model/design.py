@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from geomixed.arrays import Array
@@ -34,10 +35,12 @@ class Query:
     t: Array
     straight: bool
 
-    def answer(self, space: Space, means: Callable[[Array], Means]) -> Means:
-        """Points (m, T, D), and whether a mean behind them was projected."""
-        found = means(self.rows)
-        return Means(space.paths(found.points, self.t), found.projected) if self.straight else found
+    def answer(self, space: Space, means: Callable[[Array], Means]) -> tuple[Array, Array]:
+        """Objects (m, T, ...), and whether a mean behind them was projected."""
+        points, projected = means(self.rows)
+        if self.straight:
+            return space.path_objects(points, self.t), projected
+        return space.from_chart(points), projected
 
     @property
     def rows_at_times(self) -> Array:
@@ -45,6 +48,11 @@ class Query:
         if not self.straight:
             return self.rows
         return self.rows[:, :1] + self.t[..., None] * np.diff(self.rows, axis=1)
+
+
+def at_times(paths: Array, time: ArrayLike) -> Array:
+    """Paths (m, T, ...) as users get them: (m, ...) if they gave `time` as one number."""
+    return paths if np.ndim(time) else paths[:, 0]
 
 
 @dataclass(frozen=True)

@@ -117,10 +117,10 @@ class Estimator(ABC):
     def ends_of(self, part: Part) -> Means:
         return self._ends_from(part.seen, self.people[part.subjects])
 
-    def own_paths(self, seen: Seen, query: Query, coefficients: Array | None = None) -> Means:
-        """Points (n, T, D) of subjects with these observations, who need not be in the fit."""
+    def own_paths(self, seen: Seen, query: Query, coefficients: Array | None = None) -> Array:
+        """Objects (n, T, ...) of subjects with these observations, who need not be in the fit."""
         t = np.broadcast_to(ENDS if query.straight else query.t, query.rows.shape[:2])
-        return query.answer(self.space, lambda rows: self.own_means(seen, rows, t, coefficients))
+        return query.answer(self.space, lambda rows: self.own_means(seen, rows, t, coefficients))[0]
 
     def own_fits(self, part: Part, ends: Array) -> Array:
         """(N, D): the own paths of subjects with these ends (n, 2, D), at their visits."""

@@ -9,7 +9,7 @@ from geomixed.arrays import Array, as_finite
 from geomixed.large import take
 from geomixed.model import admission
 from geomixed.model.covariates import Coded, Covariates
-from geomixed.model.design import Design, Query
+from geomixed.model.design import Design, Query, at_times
 from geomixed.model.estimators import METHODS, Estimator, Reml, Seen
 from geomixed.model.formula import crossed_with_time, parse_formula
 from geomixed.model.inputs import Tables, rows_of, sort_covariates
@@ -163,25 +163,21 @@ class GeodesicMixedModel(Parameters):
             raise InputError(f"time must be one number or a list of them, not the shape {t.shape}.")
         return self.estimator_.design.query(self.covariates_.code(z), t.reshape(-1))
 
-    def objects(self, paths: Means, time: ArrayLike) -> Array:
-        """Points (m, T, D) as objects: (m, ...) if `time` is one number, else (m, T, ...)."""
-        return self.space_.from_chart(paths.points if np.ndim(time) else paths.points[:, 0])
-
     def predict(self, z: Any, time: ArrayLike) -> Array:
         """The population's objects at covariates z: (m, ...) at one time, (m, T, ...) at T.
 
         Covariates of the visit that z leaves out stay at their mean.
         """
         smoother, query = self.smoother_, self.query(z, time)
-        paths = query.answer(self.space_, smoother.means)
-        if paths.projected.any():
+        paths, projected = query.answer(self.space_, smoother.means)
+        if projected.any():
             what = "An end of the fitted geodesic" if query.straight else "The fitted path"
             moved = ", which moves the whole path" if query.straight else ""
             warn(
                 f"{what} left the space and was projected back{moved}. Stay nearer to the "
                 "covariates and times observed."
             )
-        return self.objects(paths, time)
+        return at_times(paths, time)
 
     def predict_subject(
         self,
@@ -246,8 +242,8 @@ class GeodesicMixedModel(Parameters):
 
     def along(self, ends: Means, time: ArrayLike) -> Array:
         """Objects on the geodesics between endpoints (m, 2, D), at times in the user's units."""
-        paths = self.space_.paths(ends.points, self.unit_time(time).reshape(-1))
-        return self.objects(Means(paths, ends.projected), time)
+        paths = self.space_.path_objects(ends.points, self.unit_time(time).reshape(-1))
+        return at_times(paths, time)
 
     @property
     def _shrunk_coefficients(self) -> Array | None:
@@ -255,7 +251,7 @@ class GeodesicMixedModel(Parameters):
 
     def _own(self, seen: Seen, coded: Array, time: ArrayLike) -> Array:
         query = self.query(Coded(coded), time)
-        return self.objects(self.estimator_.own_paths(seen, query, self._shrunk_coefficients), time)
+        return at_times(self.estimator_.own_paths(seen, query, self._shrunk_coefficients), time)
 
     def _check_parameters(self) -> None:
         if self.method not in METHODS:

@@ -161,6 +161,10 @@ class Space(ABC):
         """Points (m, T, D) between endpoints (m, 2, D), at t (T,) or (m, T)."""
         return self.point_geodesic(ends[:, :1], ends[:, 1:], t)
 
+    def path_objects(self, ends: Array, t: Array) -> Array:
+        """The objects (m, T, *shape) of `paths`."""
+        return self.from_chart(self.paths(ends, t))
+
     def describe(self) -> dict[str, Any]:
         parameters = {k: np.asarray(v).tolist() for k, v in asdict(self).items()}
         return {"name": self.name, **parameters}

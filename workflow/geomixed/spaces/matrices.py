@@ -109,6 +109,10 @@ class Correlation(PowerSPD):
         )
         return super().chart(objects)
 
+    def path_objects(self, ends: Array, t: Array) -> Array:
+        # from_chart rescales anyway, so no power of a rescaled matrix is taken only to be undone.
+        return self.from_chart(PowerSPD(self.alpha).paths(ends, t))
+
     def _rescaled(self, powers: Array) -> Array:
         return _power(self._unpowered(powers), self.alpha)[0]
 
