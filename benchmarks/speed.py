@@ -1,7 +1,8 @@
 """The three workloads as multiples of their floors: `python benchmarks/speed.py`.
 
 A workload is both steps and then prediction at 21 covariate values and both ends, input checks
-included, in CPU time on one thread. The best of several repeats counts.
+included, in CPU time on one thread. The timings take turns, since a machine's speed drifts, and the
+best of each counts.
 """
 
 import time
@@ -24,6 +25,7 @@ from geomixed.spaces import Correlation, Space, Sphere, Wasserstein
 from geomixed.spaces.matrices import unit_diagonal
 
 Z = np.linspace(0.05, 0.95, 21)
+ROUNDS = 6
 
 
 def distributions(size: int) -> Draw:
@@ -61,9 +63,9 @@ def looped(space: Space, draw: Draw) -> Array:
     )
 
 
-def seconds(call: Callable[[], Any], budget: float = 3) -> float:
+def seconds(call: Callable[[], Any], budget: float = 0.3) -> float:
     times: list[float] = []
-    while len(times) < 2 or sum(times) < budget:
+    while sum(times) < budget:
         start = time.process_time()
         call()
         times.append(time.process_time() - start)
@@ -83,18 +85,24 @@ def measure(
 ) -> dict[str, float]:
     draw, large = make(size), make(10 * size)
     np.testing.assert_allclose(batched(space, draw), looped(space, draw), atol=1e-6)
-    least, taken = seconds(partial(floor, draw.objects), 1), seconds(partial(batched, space, draw))
+    calls = [partial(floor, draw.objects), partial(looped, space, draw)] + [
+        partial(batched, space, each, method)
+        for method in ("two_step", "reml")
+        for each in (draw, large)
+    ]
+    rounds = [[seconds(call) for call in calls] for _ in range(ROUNDS)]
+    least, loop, taken, taken_large, reml, reml_large = np.min(rounds, axis=0)
     held = large.objects.nbytes + large.time.nbytes + large.subject.nbytes
-    reml = [seconds(partial(batched, space, each, "reml"), 1) for each in (draw, large)]
     return {
         "floor (ms)": 1000 * least,
         "fit (ms)": 1000 * taken,
         "fit / floor": taken / least,
-        "loop (ms)": 1000 * seconds(partial(looped, space, draw), 1),
-        "10n time / fit": seconds(partial(batched, space, large)) / taken,
+        "loop (ms)": 1000 * loop,
+        "10n time / fit": taken_large / taken,
         "10n peak / input": 1 + peak_bytes(partial(batched, space, large)) / held,
-        "reml (ms)": 1000 * reml[0],
-        "10n reml / reml": reml[1] / reml[0],
+        "reml (ms)": 1000 * reml,
+        "reml / fit": reml / taken,
+        "10n reml / reml": reml_large / reml,
     }
 
 
