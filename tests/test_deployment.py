@@ -27,6 +27,7 @@ def run(*arguments, cwd):
 @contextmanager
 def slurm(accounting):
     """CLUSTER is a script with the verbs start, run and stop for a one-node SLURM on loopback."""
+    assert CLUSTER.exists(), "Name the cluster's script in SLURM_ONE_NODE; see docs/clusters.md."
     run("env", f"ACCOUNTING={accounting:d}", CLUSTER, "start", cwd=ROOT)
     profile = ["--profile", ROOT / "workflow/profiles/slurm"]
     try:
