@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import threading
 import time
 from importlib import metadata
 
@@ -11,6 +12,7 @@ import pytest
 
 from geomixed.pipeline.launcher import init, snakemake_command
 from geomixed.pipeline.progress import closing_lines
+from geomixed.pipeline.stopping import handle_termination_in_a_thread
 from running import GEOMIXED, geomixed
 
 SAMPLE = "results/studies/example/sample.npz"
@@ -81,10 +83,31 @@ def test_ctrl_c_stops_in_one_line_and_the_same_command_goes_on(folder):
             assert run.poll() is None
             time.sleep(0.02)
         os.killpg(run.pid, signal.SIGINT)
-        lines = run.communicate()[1].splitlines()
+        try:
+            lines = run.communicate(timeout=120)[1].splitlines()
+        except subprocess.TimeoutExpired:
+            os.killpg(run.pid, signal.SIGKILL)
+            raise
     assert run.returncode == 130 and lines[-1].startswith("Stopped.") and len(lines) < 4
     geomixed(folder, *arguments)
     assert (folder / "results/studies/example/reml/model.npz").exists()
+
+
+def test_a_stop_that_comes_while_the_schedulers_lock_is_held_is_carried_out():
+    lock, stopped = threading.Lock(), threading.Event()
+
+    def stop(*_):
+        if lock.acquire(timeout=5):
+            stopped.set()
+
+    before = signal.signal(signal.SIGTERM, stop)
+    try:
+        handle_termination_in_a_thread()
+        with lock:
+            signal.raise_signal(signal.SIGTERM)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert stopped.wait(5)
 
 
 def test_a_failure_that_is_not_the_users_is_not_hidden(tmp_path):

@@ -5,6 +5,7 @@ import time
 from snakemake.exceptions import WorkflowError
 
 from geomixed.pipeline.jobs import problems_since
+from geomixed.pipeline.stopping import handle_termination_in_a_thread
 from geomixed.pipeline.warm import warm_python
 
 STARTED = time.time()
@@ -29,6 +30,7 @@ def check_slurm_accounts():
 
 
 onstart:
+    handle_termination_in_a_thread()
     if workflow.local_exec:
         sys.executable = warm_python(sys.executable)
     elif workflow.executor_plugin.name == "slurm":
