@@ -14,8 +14,8 @@ from references import ROOT
 STUDY = {"space": "euclidean", "observations": "a.csv"}
 # Each part of the library may import only from parts before it.
 LAYERS = """notes settings parsing released arrays large seeds storage spaces distributions
-networks readers sample measures plots kinds model analysis mortality fmri simulation own
-pipeline report"""
+networks readers sample measures plots kinds model analysis _mixed mortality fmri simulation
+own pipeline report"""
 
 
 def test_the_file_of_defaults_is_the_one_that_the_settings_write():
@@ -87,6 +87,4 @@ def test_data_flows_one_way():
                     "."
                 ).split(".")
                 assert top != "snakemake"
-                if getattr(node, "module", "") == "geomixed.analysis.overview":
-                    continue  # model.summary() calls on the analyses.
                 assert top != "geomixed" or layers.index(part) <= own, path

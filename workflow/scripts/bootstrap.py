@@ -1,10 +1,9 @@
 from functools import partial
 
-from geomixed import storage
+from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis.bands import Banding
 from geomixed.analysis.bootstrap import Bootstrap
 from geomixed.analysis.profiles import profile_reach, profiles, time_grid
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 from geomixed.pipeline.parts import shared
 from geomixed.sample import About

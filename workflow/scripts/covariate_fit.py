@@ -1,6 +1,5 @@
-from geomixed import storage
+from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis.profiles import profile_reach, profiles, time_grid
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 
 with job(globals()) as step:

@@ -1,10 +1,9 @@
 import numpy as np
 
-from geomixed import storage
+from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis.diagnostics import diagnose, drift, no_change_control
 from geomixed.analysis.profiles import time_grid
 from geomixed.analysis.traps import checks, warn_of_traps
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 from geomixed.sample import About
 

@@ -1,9 +1,8 @@
-from geomixed import storage
+from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis.bootstrap import Bootstrap
 from geomixed.analysis.contrasts import Effects
 from geomixed.analysis.prediction import intervals_of_everyone
 from geomixed.analysis.profiles import reached
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 from geomixed.pipeline.parts import shared
 from geomixed.sample import About

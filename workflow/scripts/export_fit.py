@@ -1,8 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from geomixed import storage
-from geomixed.model.mixed import GeodesicMixedModel
+from geomixed import GeodesicMixedModel, storage
 from geomixed.notes import left_out
 from geomixed.pipeline.jobs import job
 from geomixed.report.files import write_beside

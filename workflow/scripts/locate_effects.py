@@ -1,6 +1,5 @@
-from geomixed import storage
+from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis.location import locate_all
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 from geomixed.sample import About
 

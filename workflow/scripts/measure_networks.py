@@ -1,9 +1,8 @@
 import numpy as np
 
-from geomixed import storage
+from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis.profiles import profiles, time_grid
 from geomixed.fmri.measures import drawn_networks, network_measures
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 from geomixed.report.tables import at_profiles
 from geomixed.seeds import stream

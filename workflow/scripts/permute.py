@@ -1,9 +1,8 @@
 import pandas as pd
 
-from geomixed import storage
+from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis.permutation import change_test, covariate_tests, term_tests, terms_with
 from geomixed.model.expressions import TIME
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 
 with job(globals()) as step:

@@ -1,7 +1,6 @@
 import json
 
-from geomixed import storage
-from geomixed.model.mixed import GeodesicMixedModel
+from geomixed import GeodesicMixedModel, storage
 from geomixed.pipeline.jobs import job
 from geomixed.report.explorer import explorer
 from geomixed.sample import About

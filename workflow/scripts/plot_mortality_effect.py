@@ -2,8 +2,8 @@ from copy import deepcopy
 
 import numpy as np
 
+from geomixed import GeodesicMixedModel
 from geomixed.analysis.profiles import profiles, shown_times, sweep
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.cautions import cautioned
 from geomixed.pipeline.jobs import job
 from geomixed.plots.densities import levels_figure, sweep_figure

@@ -1,7 +1,7 @@
 import numpy as np
 
+from geomixed import GeodesicMixedModel
 from geomixed.analysis.profiles import shown_times
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.mortality.examples import fitted_examples, observed_examples
 from geomixed.pipeline.cautions import cautioned
 from geomixed.pipeline.jobs import job

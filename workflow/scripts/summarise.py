@@ -1,6 +1,5 @@
-from geomixed import storage
+from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis.summaries import observed
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 from geomixed.pipeline.parts import shared
 from geomixed.sample import About

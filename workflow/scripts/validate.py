@@ -1,8 +1,7 @@
 from functools import partial
 
-from geomixed import storage
+from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis.validation import held_out_errors, split_sizes
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.jobs import job
 from geomixed.pipeline.parts import shared
 from geomixed.pipeline.studies import NO_COVARIATES, SHRUNK

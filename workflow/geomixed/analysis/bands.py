@@ -12,8 +12,8 @@ from geomixed.analysis.bootstrap import Bootstrap
 from geomixed.analysis.summaries import default_summary
 from geomixed.arrays import Array
 from geomixed.measures import Measures
+from geomixed.model._fit import Fit
 from geomixed.model.design import at_times
-from geomixed.model.mixed import GeodesicMixedModel
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Bands:
 
 
 def confidence_bands(
-    model: GeodesicMixedModel,
+    model: Fit,
     z: Any,
     time: ArrayLike,
     summary: Callable[[Array], Array] | None = None,

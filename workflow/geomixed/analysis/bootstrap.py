@@ -9,8 +9,8 @@ from tqdm import tqdm
 
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
+from geomixed.model._fit import Fit
 from geomixed.model.design import Query
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.population import block_products
 from geomixed.notes import InputError, listing, warn
 from geomixed.seeds import stream
@@ -27,7 +27,7 @@ class Bootstrap:
     are held fixed, since to first order the fit does not depend on their errors.
     """
 
-    def __init__(self, model: GeodesicMixedModel, resamples: int, level: float, seed: int) -> None:
+    def __init__(self, model: Fit, resamples: int, level: float, seed: int) -> None:
         self.model, self.population, self.level = model, model.estimator_.population, level
         self.block = model.blocks_[self.population.subject]
         if not 0 < level < 1 or resamples < 2 or not self.block.any():

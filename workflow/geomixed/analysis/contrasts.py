@@ -13,9 +13,9 @@ from geomixed.analysis.profiles import reached, seen_values
 from geomixed.analysis.summaries import summaries_of
 from geomixed.arrays import Array
 from geomixed.measures import Measures
+from geomixed.model._fit import Fit
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import Term
-from geomixed.model.mixed import GeodesicMixedModel
 
 COLUMNS = ["term", "contrast", "summary", "estimate", "lower", "upper"]
 
@@ -36,7 +36,7 @@ class Contrast(NamedTuple):
 
 
 def effects(
-    model: GeodesicMixedModel,
+    model: Fit,
     summaries: Measures | None = None,
     *,
     level: float = 0.95,
@@ -101,7 +101,7 @@ class Effects:
         return self.summaries(objects[self.row, self.column])
 
 
-def _contrasts(model: GeodesicMixedModel, term: Term) -> list[Contrast]:
+def _contrasts(model: Fit, term: Term) -> list[Contrast]:
     """The products of a difference in each of the term's variables."""
     covariates, visits = model.covariates_, model.estimator_.visits
     usual = np.r_[covariates.centre, visits.time.clip(*reached(model)).mean()]
@@ -126,7 +126,7 @@ def _contrasts(model: GeodesicMixedModel, term: Term) -> list[Contrast]:
     return contrasts
 
 
-def _differences(model: GeodesicMixedModel, term: Term, name: Any) -> list[Difference]:
+def _differences(model: Fit, term: Term, name: Any) -> list[Difference]:
     if levels := model.covariates_.levels.get(name):
         codes = np.eye(len(levels))[:, 1:]
         return [

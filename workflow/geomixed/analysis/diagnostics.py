@@ -11,9 +11,9 @@ from tqdm import trange
 from geomixed.analysis.summaries import summaries_of
 from geomixed.arrays import Array
 from geomixed.measures import Measures
+from geomixed.model._fit import Fit
 from geomixed.model.design import at_times
 from geomixed.model.estimators import Part
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.visits import ENDS
 from geomixed.notes import warn
 from geomixed.seeds import stream
@@ -29,7 +29,7 @@ class Diagnostics:
     subject_r2: float  # and of each subject's own path
 
 
-def diagnose(model: GeodesicMixedModel) -> Diagnostics:
+def diagnose(model: Fit) -> Diagnostics:
     """R² = 1 − Σ d²(Y_ij, fit) / Σ d²(Y_ij, the Fréchet mean of all observations)."""
     estimator = model.estimator_
     space, points, visits = estimator.space, estimator.points, estimator.visits
@@ -66,7 +66,7 @@ def diagnose(model: GeodesicMixedModel) -> Diagnostics:
     return Diagnostics(subjects, residuals, *(1 - squares[:2] / (squares[2] or np.nan)))
 
 
-def _population_fit(model: GeodesicMixedModel, part: Part) -> tuple[Array, Array]:
+def _population_fit(model: Fit, part: Part) -> tuple[Array, Array]:
     """At the visits (N, D); and for each subject (n,), whether an end of it was projected."""
     design, means, seen = model.estimator_.design, model.smoother_.means, part.seen
     ends = means(design.query(model.estimator_.people[part.subjects], ENDS).rows)
@@ -79,7 +79,7 @@ def _population_fit(model: GeodesicMixedModel, part: Part) -> tuple[Array, Array
 
 
 def no_change_control(
-    model: GeodesicMixedModel,
+    model: Fit,
     z: Any,
     time: ArrayLike,
     *,
@@ -107,7 +107,7 @@ def no_change_control(
     return np.array(paths)
 
 
-def drift(model: GeodesicMixedModel, ends: Array, summaries: Measures) -> str:
+def drift(model: Fit, ends: Array, summaries: Measures) -> str:
     """What to say if the shuffled fits (shuffles, m, 2, ...) change by more than they scatter."""
     if len(ends) < FEWEST_SHUFFLES:
         return ""

@@ -8,8 +8,8 @@ import numpy as np
 
 from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK
+from geomixed.model._fit import Fit
 from geomixed.model.estimators import Whitening
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.population import block_products
 from geomixed.notes import InputError
 from geomixed.seeds import stream
@@ -113,7 +113,7 @@ def centring(whiten: Whitening) -> Whitening:
     return lambda values: whiten(values - values.mean(axis=0))
 
 
-def random_signs(model: GeodesicMixedModel, permutations: int, seed: int) -> Array:
+def random_signs(model: Fit, permutations: int, seed: int) -> Array:
     """(1 + permutations, B), of which the first row is all ones."""
     if permutations < 1:
         raise InputError("A test needs at least one permutation.")

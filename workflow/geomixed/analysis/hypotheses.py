@@ -7,9 +7,9 @@ import numpy as np
 
 from geomixed.analysis.flips import Hypothesis, centring
 from geomixed.arrays import Array
+from geomixed.model._fit import Fit
 from geomixed.model.estimators import Whitening
 from geomixed.model.formula import Term
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.notes import InputError, listing
 
 
@@ -19,7 +19,7 @@ class Posed(NamedTuple):
     columns: Array  # (M, k): those tested, whitened but in their own units
 
 
-def pose(model: GeodesicMixedModel, tested: Collection[int], absent: Collection[int] = ()) -> Posed:
+def pose(model: Fit, tested: Collection[int], absent: Collection[int] = ()) -> Posed:
     """That the `tested` terms have no effect, beside all others but the `absent` ones."""
     estimator = model.estimator_
     owner = estimator.design.owner
@@ -31,13 +31,13 @@ def pose(model: GeodesicMixedModel, tested: Collection[int], absent: Collection[
     return Posed(Hypothesis.of(whiten(null), own, model.blocks_[subject]), centring(whiten), own)
 
 
-def pose_term(model: GeodesicMixedModel, index: int) -> Posed:
+def pose_term(model: Fit, index: int) -> Posed:
     """Type II: the terms that contain this one are left out, so that no origin matters."""
     terms = model.estimator_.design.terms
     return pose(model, [index], [k for k in range(len(terms)) if _is_above(terms, k, index)])
 
 
-def term_index(model: GeodesicMixedModel, name: str) -> int:
+def term_index(model: Fit, name: str) -> int:
     terms = model.estimator_.design.terms
     for index, term in enumerate(terms):
         if term.is_named(name):

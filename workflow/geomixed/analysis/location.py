@@ -15,7 +15,7 @@ from geomixed.arrays import Array
 from geomixed.kinds import kind_of
 from geomixed.kinds.base import Kind
 from geomixed.large import BLOCK, in_blocks
-from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.model._fit import Fit
 from geomixed.model.population import block_products
 from geomixed.notes import InputError
 from geomixed.sample import About
@@ -35,7 +35,7 @@ class Located:
 
 
 def locate(
-    model: GeodesicMixedModel,
+    model: Fit,
     term: str,
     permutations: int = 999,
     seed: int = 0,
@@ -62,7 +62,7 @@ def locate(
 
 
 def locate_all(
-    model: GeodesicMixedModel, permutations: int, seed: int, kind: Kind, about: About
+    model: Fit, permutations: int, seed: int, kind: Kind, about: About
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of entries and of pairs for every term, which a first column names."""
     about = kind.with_entries_of(model.space_, about)
@@ -85,14 +85,14 @@ def locate_all(
 class _Entries:
     """The observations entry by entry, and their means by pair of groups."""
 
-    model: GeodesicMixedModel
+    model: Fit
     names: list[str]
     values: Array  # (N, entries)
     pairs: Array | None = None  # (G, 2) names
     pair_values: Array | None = None  # (N, G)
 
     @classmethod
-    def of(cls, model: GeodesicMixedModel, kind: Kind, about: About) -> "_Entries":
+    def of(cls, model: Fit, kind: Kind, about: About) -> "_Entries":
         entries = kind.entries(model.shape_, about)
         values = entries.gathered(observed(model, entries))
         if not (members := kind.entry_groups(model.shape_, about)):

@@ -9,7 +9,7 @@ import pandas as pd
 from geomixed.analysis.contrasts import effects
 from geomixed.analysis.permutation import term_tests
 from geomixed.analysis.traps import checks
-from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.model._fit import Fit
 from geomixed.notes import collected
 
 WIDTH = 100
@@ -45,7 +45,7 @@ class Overview:
         }
 
 
-def overview(model: GeodesicMixedModel, permutations: int, resamples: int, seed: int) -> Overview:
+def overview(model: Fit, permutations: int, resamples: int, seed: int) -> Overview:
     visits, terms = model.estimator_.visits, model.estimator_.design.terms
     data = f"{len(visits.time)} observations of {visits.size} subjects"
     if model.cluster_ is not None:

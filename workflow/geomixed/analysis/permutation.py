@@ -13,15 +13,15 @@ from geomixed.analysis.flips import Outcome, random_signs
 from geomixed.analysis.hypotheses import Posed, pose, pose_term
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
+from geomixed.model._fit import Fit
 from geomixed.model.expressions import TIME
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.notes import InputError, warn
 
 FEWEST_BLOCKS = 6
 
 
 def term_tests(
-    model: GeodesicMixedModel, permutations: int = 999, seed: int = 0, *, progress: bool = False
+    model: Fit, permutations: int = 999, seed: int = 0, *, progress: bool = False
 ) -> pd.DataFrame:
     """`statistic` and `p_value` by term, each tested without the terms that contain it.
 
@@ -35,7 +35,7 @@ def term_tests(
 
 
 def change_test(
-    model: GeodesicMixedModel, *, permutations: int = 999, seed: int = 0, progress: bool = False
+    model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
 ) -> Outcome:
     """H₀: at no covariate value does the population change, though single subjects may."""
     if not terms_with(model, TIME):
@@ -44,17 +44,17 @@ def change_test(
 
 
 def covariate_tests(
-    model: GeodesicMixedModel, *, permutations: int = 999, seed: int = 0, progress: bool = False
+    model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
 ) -> dict[Any, Outcome]:
     """For each covariate, H₀: given the others, it moves the population's path nowhere."""
     return _joint_tests(model, list(model.covariates_.levels), permutations, seed, progress)
 
 
-def terms_with(model: GeodesicMixedModel, variable: Any) -> list[int]:
+def terms_with(model: Fit, variable: Any) -> list[int]:
     return [k for k, term in enumerate(model.estimator_.design.terms) if variable in term.variables]
 
 
-def prepared_signs(model: GeodesicMixedModel, permutations: int, seed: int) -> Array:
+def prepared_signs(model: Fit, permutations: int, seed: int) -> Array:
     """The flips for a test, once the reasons to distrust it are raised."""
     signs = random_signs(model, permutations, seed)
     warn_of_traps(model, seed)
@@ -66,7 +66,7 @@ def prepared_signs(model: GeodesicMixedModel, permutations: int, seed: int) -> A
 
 
 def _joint_tests(
-    model: GeodesicMixedModel, variables: list[Any], permutations: int, seed: int, progress: bool
+    model: Fit, variables: list[Any], permutations: int, seed: int, progress: bool
 ) -> dict[Any, Outcome]:
     signs = prepared_signs(model, permutations, seed)
     return {
@@ -75,5 +75,5 @@ def _joint_tests(
     }
 
 
-def _test(model: GeodesicMixedModel, posed: Posed, signs: Array) -> Outcome:
+def _test(model: Fit, posed: Posed, signs: Array) -> Outcome:
     return posed.hypothesis.test(model.estimator_.linear.reduced, signs, posed.whiten)

@@ -10,17 +10,17 @@ from scipy.special import stdtrit
 from geomixed.analysis.summaries import observed, summaries_of
 from geomixed.arrays import Array
 from geomixed.measures import Measures
+from geomixed.model._fit import Fit
 from geomixed.model.estimators import Reml, Seen
 from geomixed.model.linear import Linear
 from geomixed.model.lines import Lines
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.subjects import one_subject, warn_of_wild_extrapolation
 from geomixed.notes import InputError, collected
 from geomixed.spaces.euclidean import Euclidean
 
 
 def prediction_intervals(
-    model: GeodesicMixedModel,
+    model: Fit,
     time: ArrayLike,
     *,
     subject: Any = None,
@@ -45,7 +45,7 @@ def prediction_intervals(
 
 
 def intervals_of_everyone(
-    model: GeodesicMixedModel, values: Array, time: float, summaries: Measures, level: float
+    model: Fit, values: Array, time: float, summaries: Measures, level: float
 ) -> pd.DataFrame:
     """The same for each subject of the fit, given the summaries (N, S) of its observations."""
     estimator = model.estimator_
@@ -56,7 +56,7 @@ def intervals_of_everyone(
 
 
 def _intervals(
-    model: GeodesicMixedModel,
+    model: Fit,
     values: Array,
     seen: Seen | None,
     coded: Array,

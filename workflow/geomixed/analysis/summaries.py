@@ -9,7 +9,7 @@ from geomixed.kinds import kind_of
 from geomixed.kinds.matrix import mean_connectivity
 from geomixed.large import BLOCK, in_blocks
 from geomixed.measures import Measures
-from geomixed.model.mixed import GeodesicMixedModel
+from geomixed.model._fit import Fit
 from geomixed.released import former
 from geomixed.sample import About
 
@@ -25,23 +25,23 @@ __all__ = [
 UNNAMED = About("", "real", "")
 
 
-def summaries_of(model: GeodesicMixedModel) -> Measures:
+def summaries_of(model: Fit) -> Measures:
     return kind_of(model.space).summaries(model.shape_, UNNAMED)
 
 
-def default_summary(model: GeodesicMixedModel) -> Callable[[Array], Array]:
+def default_summary(model: Fit) -> Callable[[Array], Array]:
     """The objects themselves where they are numbers, and otherwise their kind's summaries."""
     one = model.space_.from_chart(model.estimator_.points[:1].copy())
     return np.asarray if np.issubdtype(one.dtype, np.number) else summaries_of(model)
 
 
-def observed(model: GeodesicMixedModel, measures: Measures, rows: slice = slice(None)) -> Array:
+def observed(model: Fit, measures: Measures, rows: slice = slice(None)) -> Array:
     """(N, S): the measures of the observations."""
     space, points = model.space_, model.estimator_.points[rows]
     return in_blocks(lambda block: measures(space.from_chart(block.copy())), points, BLOCK // 8)
 
 
-def some_objects(model: GeodesicMixedModel) -> Array:
+def some_objects(model: Fit) -> Array:
     """The observations; of a large sample, an evenly spaced part."""
     points = model.estimator_.points
     return model.space_.from_chart(points[:: 1 + points.size // (4 * BLOCK)].copy())

@@ -10,9 +10,9 @@ from geomixed.analysis.flips import Hypothesis, centring, random_signs
 from geomixed.analysis.summaries import some_objects
 from geomixed.arrays import Array
 from geomixed.kinds import kind_of
+from geomixed.model._fit import Fit
 from geomixed.model.estimators import Reml
 from geomixed.model.inputs import SIZE
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.notes import InputError, collected, warn
 
 CHECKS = ("size", "dropout", "cohort", "curvature", "extrapolation", "scale")
@@ -29,18 +29,18 @@ class Finding(NamedTuple):
     message: str
 
 
-def checks(model: GeodesicMixedModel, seed: int = 0) -> pd.DataFrame:
+def checks(model: Fit, seed: int = 0) -> pd.DataFrame:
     """`flagged` and `message` for size, dropout, cohort, curvature, extrapolation and scale."""
     return pd.DataFrame(_findings(model, seed), pd.Index(CHECKS, name="check"))
 
 
-def warn_of_traps(model: GeodesicMixedModel, seed: int) -> None:
+def warn_of_traps(model: Fit, seed: int) -> None:
     for finding in _findings(model, seed):
         if finding.flagged:
             warn(finding.message)
 
 
-def _findings(model: GeodesicMixedModel, seed: int) -> list[Finding]:
+def _findings(model: Fit, seed: int) -> list[Finding]:
     if (key := f"checks {seed}") not in model.computed_:
         checker = Checker(model, seed)
         model.computed_[key] = [getattr(checker, name)() for name in CHECKS]
@@ -50,7 +50,7 @@ def _findings(model: GeodesicMixedModel, seed: int) -> list[Finding]:
 class Checker:
     """Three checks add a column to the model, and test it as reml would, whatever the method."""
 
-    def __init__(self, model: GeodesicMixedModel, seed: int) -> None:
+    def __init__(self, model: Fit, seed: int) -> None:
         self.model, self.visits = model, model.estimator_.visits
         self.signs, self.block = (
             random_signs(model, FLIPS, seed),

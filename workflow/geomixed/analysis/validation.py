@@ -5,8 +5,8 @@ from tqdm import tqdm
 
 from geomixed.arrays import Array
 from geomixed.large import BLOCK
+from geomixed.model._fit import Fit
 from geomixed.model.estimators import Estimator
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.population import Population
 from geomixed.model.shrinkage import Shrunk
 from geomixed.notes import InputError, assumed, warn
@@ -15,7 +15,7 @@ from geomixed.seeds import stream
 ATTEMPTS = 200
 
 
-def split_sizes(model: GeodesicMixedModel, n_train: int | None = None) -> tuple[int, int]:
+def split_sizes(model: Fit, n_train: int | None = None) -> tuple[int, int]:
     """Subjects to train and to test on; by default, two thirds train."""
     size = int((model.estimator_.visits.spread > 0).sum())
     needed = model.coded_covariates_.shape[1] + 2
@@ -35,7 +35,7 @@ def split_sizes(model: GeodesicMixedModel, n_train: int | None = None) -> tuple[
 
 
 def held_out_errors(
-    model: GeodesicMixedModel,
+    model: Fit,
     *,
     n_train: int | None = None,
     splits: int = 100,
@@ -71,7 +71,7 @@ def _distances(estimator: Estimator, smoother: Population | Shrunk, rows: Array)
 
 
 def training_sets(
-    model: GeodesicMixedModel, n_train: int | None, splits: int, seed: int, progress: bool = False
+    model: Fit, n_train: int | None, splits: int, seed: int, progress: bool = False
 ) -> list[Array]:
     """Who trains (n,) in each split. A set that cannot fit all covariates is drawn again."""
     estimator, rng = model.estimator_, stream(seed, "splits")

@@ -16,7 +16,7 @@ from geomixed.spaces import restore_space
 from geomixed.spaces.base import FlatSpace, Means
 
 if TYPE_CHECKING:
-    from geomixed.model.mixed import GeodesicMixedModel
+    from geomixed.model._fit import Fit
 
 # What a file of format 1 does not say.
 FORMAT_1: dict[str, Any] = {
@@ -31,7 +31,7 @@ FORMAT_1: dict[str, Any] = {
 }
 
 
-def save_model(model: "GeodesicMixedModel", path: storage.PathLike) -> None:
+def save_model(model: "Fit", path: storage.PathLike) -> None:
     estimator, variance, covariates = (
         model.estimator_,
         model.variance_components_,
@@ -71,7 +71,7 @@ def save_model(model: "GeodesicMixedModel", path: storage.PathLike) -> None:
         raise InputError("To be saved, ids and categories must be text or numbers.") from None
 
 
-def load_model(cls: type["GeodesicMixedModel"], path: storage.PathLike) -> Any:
+def load_model(cls: type["Fit"], path: storage.PathLike) -> Any:
     stored, version = storage.load_with_version(path, "model")
     stored = FORMAT_1 | stored
     options = {key: stored[key] for key in ("ddof", "formula", "shrink")}

@@ -11,11 +11,11 @@ from geomixed.model.visits import Visits
 from geomixed.notes import InputError, warn
 
 if TYPE_CHECKING:
-    from geomixed.model.mixed import GeodesicMixedModel
+    from geomixed.model._fit import Fit
 
 
 def one_subject(
-    model: "GeodesicMixedModel",
+    model: "Fit",
     subject: Any,
     covariates: Any,
     objects: Any,
@@ -48,7 +48,7 @@ def one_subject(
     return Seen(points, alone, model.covariates_.at_visits(coded, visits, len(times))), coded
 
 
-def warn_of_wild_extrapolation(model: "GeodesicMixedModel", own: Visits, t: Array) -> None:
+def warn_of_wild_extrapolation(model: "Fit", own: Visits, t: Array) -> None:
     first, last = model.estimator_.visits.reach()
     if model.method == "two_step" and own.spread.all():
         gain = np.max(1 / own.counts + (t - own.mean_time) ** 2 / own.spread)

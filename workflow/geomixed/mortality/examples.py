@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from geomixed._mixed import GeodesicMixedModel
 from geomixed.arrays import Array
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.mortality.populations import find_code
 from geomixed.notes import warn
 from geomixed.sample import Sample

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from geomixed._mixed import GeodesicMixedModel
 from geomixed.analysis.traps import LEAST_REACH
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.model.visits import Visits
 from geomixed.notes import warn
 from geomixed.sample import Sample

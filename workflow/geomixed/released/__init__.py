@@ -37,6 +37,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "geomixed.fmri.synthetic_files": ("geomixed.fmri.synthetic.files",),
     "geomixed.fmri.template": ("geomixed.fmri.preprocessing.template",),
     "geomixed.fmri.timeline": ("geomixed.fmri.cohorts.timeline",),
+    "geomixed.model.mixed": ("geomixed.model._fit", "geomixed._mixed"),
     "geomixed.own.distributions": (RETIRED,),
     "geomixed.plots.fit": (RETIRED,),
 }

@@ -6,9 +6,9 @@ from math import prod
 
 import numpy as np
 
+from geomixed._mixed import GeodesicMixedModel
 from geomixed.analysis.profiles import seen_values
 from geomixed.arrays import Array
-from geomixed.model.mixed import GeodesicMixedModel
 
 FIVE, THREE = (0.1, 0.25, 0.5, 0.75, 0.9), (0.1, 0.5, 0.9)
 # A number's quantiles and the count of times, from the finest grid to the coarsest.

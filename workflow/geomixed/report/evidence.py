@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from geomixed import storage
+from geomixed._mixed import GeodesicMixedModel
 from geomixed.kinds.base import Kind
 from geomixed.model.formula import Term
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.pipeline.agreement import same_fit
 from geomixed.pipeline.studies import Study
 from geomixed.report.files import read_csv

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from geomixed._mixed import GeodesicMixedModel
 from geomixed.analysis.profiles import seen_values
 from geomixed.arrays import Array
 from geomixed.kinds.base import Kind
 from geomixed.model.covariates import Coded
-from geomixed.model.mixed import GeodesicMixedModel
 from geomixed.notes import InputError, collected
 from geomixed.report.choices import Choices, choices, labels
 from geomixed.report.files import shown

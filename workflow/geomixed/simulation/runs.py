@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geomixed.model.mixed import GeodesicMixedModel
+from geomixed._mixed import GeodesicMixedModel
 from geomixed.notes import collected
 from geomixed.released import takes_mappings
 from geomixed.seeds import stream

@@ -1,4 +1,6 @@
-from typing import TYPE_CHECKING, Any, Self
+"""The model and its fit. The analyses are built on this, and `GeodesicMixedModel` on both."""
+
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -25,20 +27,8 @@ from geomixed.notes import InputError, listing, warn
 from geomixed.sample import complete_visits
 from geomixed.spaces.base import Means, Space
 
-if TYPE_CHECKING:
-    from geomixed.analysis.overview import Overview
 
-
-class GeodesicMixedModel(Parameters):
-    """Each subject follows a path of their own about the population's, which covariates move.
-
-    `method` is "two_step" (the paper's) or "reml". Only reml takes a `formula` other than the
-    paper's, (all covariates) * time. `shrink` pulls noisy effects towards zero in fits and
-    predictions. `time_range` is mapped to [0, 1] and defaults to the range of the data. `ddof=1`
-    makes the two-step weights divide by n − 1, as the R package frechet does; that is biased, and
-    serves only to compare with it.
-    """
-
+class Fit(Parameters):
     def __init__(
         self,
         space: Space,
@@ -199,14 +189,6 @@ class GeodesicMixedModel(Parameters):
             return self.predict(covariates, time)[0]
         warn_of_wild_extrapolation(self, seen.visits, self.unit_time(time).reshape(-1))
         return self._own(seen, coded, time)[0]
-
-    def summary(
-        self, *, permutations: int = 999, resamples: int = 200, seed: int = 0
-    ) -> "Overview":
-        """The data, the tests of the terms, their effects and the checks, ready to print."""
-        from geomixed.analysis.overview import overview  # The analyses are built on this class.
-
-        return overview(self, permutations=permutations, resamples=resamples, seed=seed)
 
     def save(self, path: storage.PathLike) -> None:
         """Write an .npz file. It holds the observations too, which inference needs."""
