@@ -5,11 +5,11 @@ import signal
 import subprocess
 import threading
 import time
-from importlib import metadata
 
 import pandas as pd
 import pytest
 
+from geomixed import __version__
 from geomixed.pipeline.launcher import init, snakemake_command
 from geomixed.pipeline.progress import closing_lines
 from geomixed.pipeline.stopping import handle_termination_in_a_thread
@@ -30,7 +30,7 @@ def replace(path, old, new):
 
 
 def test_version(tmp_path):
-    assert geomixed(tmp_path, "--version") == [metadata.version("geomixed")]
+    assert geomixed(tmp_path, "--version") == [__version__]
 
 
 @pytest.mark.parametrize("given", ["--cores 3", "-c3", "--cores=3", "-j 3", "--profile mine"])

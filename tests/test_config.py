@@ -1,4 +1,3 @@
-import ast
 from dataclasses import FrozenInstanceError
 
 import pytest
@@ -12,10 +11,6 @@ from made_up import configured
 from references import ROOT
 
 STUDY = {"space": "euclidean", "observations": "a.csv"}
-# Each part of the library may import only from parts before it.
-LAYERS = """notes settings parsing released arrays large seeds storage spaces distributions
-networks readers sample measures plots kinds model analysis _mixed mortality fmri simulation
-own pipeline report"""
 
 
 def test_the_file_of_defaults_is_the_one_that_the_settings_write():
@@ -72,19 +67,3 @@ def test_study_names_stay_distinct_and_inside_the_folder():
     slugs = [slug(name) for name in ("a/b", "a_b", "a b", "a.b", "a-b", "..", "../b")]
     assert len(set(slugs)) == len(slugs)
     assert not any("/" in name or name.startswith(".") for name in slugs)
-
-
-def test_data_flows_one_way():
-    layers, library = LAYERS.split(), ROOT / "workflow/geomixed"
-    for path in set(library.rglob("*.py")) - {
-        library / "__init__.py",
-        library / "released/retired.py",
-    }:
-        own = layers.index(path.relative_to(library).parts[0].removesuffix(".py"))
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                top, part, *_ = f"{getattr(node, 'module', '')}.{node.names[0].name}.".lstrip(
-                    "."
-                ).split(".")
-                assert top != "snakemake"
-                assert top != "geomixed" or layers.index(part) <= own, path

@@ -18,7 +18,7 @@ from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK, mapped, release
 from geomixed.notes import InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAPPED_FROM = 2**28  # bytes
 ALIGNMENT = 64
 ENTRY_HEADER = 30  # bytes before the name of a file in a zip

@@ -10,7 +10,6 @@ from geomixed.kinds.matrix import mean_connectivity
 from geomixed.large import BLOCK, in_blocks
 from geomixed.measures import Measures
 from geomixed.model._fit import Fit
-from geomixed.released import former
 from geomixed.sample import About
 
 __all__ = [
@@ -45,6 +44,3 @@ def some_objects(model: Fit) -> Array:
     """The observations; of a large sample, an evenly spaced part."""
     points = model.estimator_.points
     return model.space_.from_chart(points[:: 1 + points.size // (4 * BLOCK)].copy())
-
-
-__getattr__ = former("Summaries", "summaries_for")

@@ -14,7 +14,6 @@ from geomixed.readers.cells import Dialect
 from geomixed.readers.limits import check_limit
 from geomixed.readers.table import read_table, unique_rows
 from geomixed.readers.values import is_number
-from geomixed.released import takes_mappings
 
 AAL_CEREBRUM, AAL_WHOLE = 90, 116
 INDEX = ("index", "label", "id", "roi_label", "roi", "number")
@@ -68,13 +67,11 @@ class Atlas:
         return [self.labels[k] for k in self.used]
 
 
-@takes_mappings
 def require_atlas_image(settings: AtlasSettings) -> None:
     if not settings.image and (settings.labels or settings.regions):
         raise InputError("To take regions from images, set fmri.atlas.image to an image of labels.")
 
 
-@takes_mappings
 def load_atlas(settings: AtlasSettings, dialect: Dialect) -> Atlas:
     if settings.labels:
         atlas = _from_table(settings, dialect)

@@ -27,10 +27,9 @@ from geomixed.readers.cells import Dialect
 from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import read_matrix
 from geomixed.readers.numeric import read_array
-from geomixed.released import takes_mappings
 
 
-class Outcome(TypedDict):
+class _ScanResult(TypedDict):
     quality: dict[str, Any]  # with a `reason` if the scan is unusable
     notes: list[Record]
     lacking: list[str]  # regions
@@ -43,7 +42,6 @@ class LackingRegions(InputError):
 
 
 class Connector:
-    @takes_mappings
     def __init__(self, atlas: Atlas, settings: Fmri, dialect: Dialect) -> None:
         self.settings = settings
         self.dialect = dialect
@@ -77,7 +75,7 @@ class Connector:
         scans: list[Scan],
         preprocessed: dict[str, Path],
         matrices: Array,
-        outcomes: list[Outcome],
+        outcomes: list[_ScanResult],
     ) -> tuple[Array, pd.DataFrame, pd.DataFrame]:
         """What `connect_all` returns, after the steps that look at all scans together."""
         coverage = {
@@ -114,7 +112,7 @@ class Connector:
 
     def _outcome(
         self, scan: Scan, preprocessed: Path | None, most: int | None
-    ) -> tuple[Array | None, Outcome]:
+    ) -> tuple[Array | None, _ScanResult]:
         """Only a fault of the input excludes a scan. Any other exception stops the run."""
         quality: dict[str, Any] = {"volumes": None, "reason": ""}
         matrix, lacking = None, []
@@ -136,9 +134,9 @@ class Connector:
                 quality["reason"] = str(error)
                 lacking = error.regions if isinstance(error, LackingRegions) else []
         quality["notes"] = " ".join(note["text"] for note in notes)
-        return matrix, Outcome(quality=quality, notes=notes, lacking=lacking)
+        return matrix, _ScanResult(quality=quality, notes=notes, lacking=lacking)
 
-    def _drop_lacking_regions(self, outcomes: list[Outcome]) -> bool:
+    def _drop_lacking_regions(self, outcomes: list[_ScanResult]) -> bool:
         share = self.settings.quality.drop_regions_lacking_in
         if share is None:
             return False
@@ -285,7 +283,7 @@ def _stated_tr(path: Path, in_file: float | None) -> float | None:
     return float(tr) if isinstance(tr, int | float) and 0 < tr <= LONGEST_TR else None
 
 
-def _report(quality: pd.DataFrame, outcomes: list[Outcome]) -> None:
+def _report(quality: pd.DataFrame, outcomes: list[_ScanResult]) -> None:
     """What concerns many scans comes first, since the terminal shows only a few notes."""
     warn_of_many_lost(quality, quality["reason"] == "", "See results/fmri/scans.csv.")
     kept = [outcome for outcome in outcomes if not outcome["quality"]["reason"]]

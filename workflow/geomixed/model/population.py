@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, identity
 
 from geomixed.arrays import Array
-from geomixed.released import former
 from geomixed.spaces.base import FlatSpace, LowRank, Means, Space
 
 
@@ -92,6 +91,3 @@ def block_sums(weights: Array, block: Array) -> csc_array:
     return csc_array(
         (weights.ravel(), rows.ravel(), width * np.arange(size + 1)), (count * width, size)
     )
-
-
-__getattr__ = former("at_both_ends", "in_pairs", "is_estimable")

@@ -17,7 +17,6 @@ from geomixed.notes import InputError, assumed, listing, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import TABLE_ENDINGS, Source, sources_under
 from geomixed.readers.table import MissingColumns, Table, read_table, unique_rows
-from geomixed.released import as_settings, takes_mappings
 from geomixed.storage import PathLike
 
 __all__ = ["baseline_covariates", "parse_reply", "read_indicators", "yearly_covariates"]
@@ -39,7 +38,6 @@ def read_indicators(
 
     `country` is one of the codes `populations`, or that of any other country.
     """
-    indicators = [as_settings(Indicator, each) for each in indicators]
     lenders = settings.borrow_covariates.values()
     populations = [*populations, *(name for name in lenders if not known_code(name))]
     sources = sources_under(path, (*TABLE_ENDINGS, ".json"))
@@ -74,13 +72,12 @@ def read_indicators(
     return unique_rows(rows, ["country", "name", "year"], str(path))
 
 
-@takes_mappings
 def baseline_covariates(
     rows: pd.DataFrame, indicators: Sequence[Indicator], countries: list[str], settings: Mortality
 ) -> pd.DataFrame:
     """One row for each country: the value of the year asked for, or the nearest (earlier first)."""
     frame = pd.DataFrame(index=countries)
-    for indicator in (as_settings(Indicator, each) for each in indicators):
+    for indicator in indicators:
         year = indicator.year or settings.covariate_year or settings.first_year
         wanted = pd.DataFrame({"country": countries, "wanted": year})
         nearest = _nearest(rows[rows["name"] == indicator.name], wanted, settings)

@@ -15,14 +15,12 @@ from geomixed.distributions import (
 from geomixed.mortality.deaths import INFANT_AGE, TOLERANCE, expectancy
 from geomixed.mortality.settings import Mortality
 from geomixed.notes import assumed, warn
-from geomixed.released import takes_mappings
 from geomixed.spaces.wasserstein import midpoints
 
 CHILDHOOD = 15  # the age below which deaths are too steep to be smoothed
 SLICES = 10_000  # of probability, for the mean of a quantile function within each of its steps
 
 
-@takes_mappings
 def age_quantiles(deaths: Array, settings: Mortality) -> Array:
     """Quantiles (N, M) on [start_age, max_age] from deaths (N, years) that start at start_age."""
     start, end = settings.start_age, settings.max_age

@@ -15,12 +15,10 @@ from geomixed.mortality.settings import Indicator, Mortality
 from geomixed.mortality.wheels import INDICATOR_WHEEL, UN_WHEEL
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.cells import Dialect
-from geomixed.released import takes_mappings
 from geomixed.sample import About, Sample
 from geomixed.spaces.wasserstein import Wasserstein
 
 
-@takes_mappings
 def mortality_sample(
     life_tables: Path, covariates: Path, settings: Mortality, dialect: Dialect
 ) -> tuple[Sample, About]:

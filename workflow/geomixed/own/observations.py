@@ -11,7 +11,6 @@ from geomixed.readers.headers import MissingColumns
 from geomixed.readers.settings import Dialect
 from geomixed.readers.table import Table, read_table
 from geomixed.readers.wide import long_form
-from geomixed.released import former
 
 CELL_ROLES = ("value", "count", "weight", "file")  # what the cells of a wide table can be
 
@@ -59,6 +58,3 @@ def with_outcomes(source: Observations, outcome: Outcome) -> Observations:
     )
     source.require(source.keys["time"].notna(), "time", "is missing. Fill it in, or remove the row")
     return source
-
-
-__getattr__ = former("study_files", "read_times", "read_objects")

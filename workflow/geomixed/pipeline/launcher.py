@@ -4,9 +4,9 @@ import argparse
 import os
 import re
 import sys
-from importlib import metadata
 from pathlib import Path
 
+from geomixed._version import __version__
 from geomixed.notes import InputError
 from geomixed.own.example import example_files
 from geomixed.own.real_examples import EXAMPLES, real_example_files
@@ -96,7 +96,7 @@ def main() -> None:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="geomixed")
-    parser.add_argument("--version", action="version", version=metadata.version("geomixed"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     about = "write a commented config and an example"
     starting = commands.add_parser("init", help=about, description=about)

@@ -13,7 +13,6 @@ from geomixed.plots.style import (
     panels,
     wrapped,
 )
-from geomixed.released import former
 from geomixed.sample import About
 from geomixed.spaces.sphere import degrees
 
@@ -46,6 +45,3 @@ def globe_figure(paths: Array, observed: Array, profiles: pd.DataFrame, about: A
         ],
     )
     return figure
-
-
-__getattr__ = former("coordinate_figure")

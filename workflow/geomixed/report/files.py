@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomixed.released import former
 from geomixed.storage import PathLike, atomic, write_text
 
 # What a spreadsheet would run as a formula. A leading apostrophe marks it as text.
@@ -99,6 +98,3 @@ def latex(frame: pd.DataFrame, caption: str) -> str:
 
 def _as_text(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and re.match(FORMULA, value) else value
-
-
-__getattr__ = former("write_objects")

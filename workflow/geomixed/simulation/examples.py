@@ -4,7 +4,6 @@ import numpy as np
 
 from geomixed.arrays import Array
 from geomixed.notes import collected
-from geomixed.released import takes_mappings
 from geomixed.seeds import stream
 from geomixed.simulation.distributions import DistributionGenerator
 from geomixed.simulation.runs import fitted
@@ -17,7 +16,6 @@ LEVELS = (0.1, 0.5, 0.9)
 SETTINGS = ("I", "II", "III", "IV")
 
 
-@takes_mappings
 def perturbation_example(settings: Simulation, seed: int) -> Array:
     """Quantiles (α, 4, t, M) for the first subject of a run of setting IV.
 
@@ -36,7 +34,6 @@ def perturbation_example(settings: Simulation, seed: int) -> Array:
     return np.array(panels)
 
 
-@takes_mappings
 def covariate_example(settings: Simulation, seed: int) -> Array:
     """Quantiles (setting, [true, fitted], level of z, t, M)."""
     panels = []

@@ -5,7 +5,6 @@ import pandas as pd
 
 from geomixed._mixed import GeodesicMixedModel
 from geomixed.notes import collected
-from geomixed.released import takes_mappings
 from geomixed.seeds import stream
 from geomixed.simulation.designs import Draw, Generator
 from geomixed.simulation.directions import SphereGenerator
@@ -25,7 +24,6 @@ def fitted(generator: Generator, draw: Draw, method: str | None) -> GeodesicMixe
     return model.fit(draw.objects, draw.subject, draw.time, draw.covariates)
 
 
-@takes_mappings
 def simulate(setting: str, runs: range, settings: Simulation, seed: int) -> pd.DataFrame:
     """One row for each size, design and run, each from a random stream of its own.
 

@@ -15,13 +15,11 @@ from geomixed.fmri.signals.durations import usable_lengths, visit_numbers
 from geomixed.large import BLOCK, allocate, release
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed, collected, left_out, listing, repeat
-from geomixed.released import takes_mappings
 from geomixed.sample import Sample
 from geomixed.settings import Question
 from geomixed.spaces.matrices import Correlation
 
 
-@takes_mappings
 def group_sample(
     quality: pd.DataFrame,
     matrices: Array,

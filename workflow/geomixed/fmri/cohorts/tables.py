@@ -14,7 +14,6 @@ from geomixed.notes import InputError, assumed, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import existing_file
 from geomixed.readers.table import Names, Table, read_table, simplified, unique_rows
-from geomixed.released import takes_mappings
 from geomixed.settings import Question
 
 YEAR = np.timedelta64(36525 * 864, "s")
@@ -58,7 +57,6 @@ class Cohort:
     adni: bool
 
 
-@takes_mappings
 def read_cohort(
     files: list[Path], settings: CohortSettings, dialect: Dialect, question: Question = NO_FORMULA
 ) -> Cohort:

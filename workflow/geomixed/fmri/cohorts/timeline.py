@@ -6,7 +6,6 @@ import pandas as pd
 from geomixed.fmri.cohorts.tables import YEAR, session_key, session_months
 from geomixed.fmri.settings import CohortSettings
 from geomixed.notes import InputError, assumed, left_out, listing
-from geomixed.released import takes_mappings
 
 EPOCH = pd.Timestamp("2000-01-01")
 
@@ -63,7 +62,6 @@ def _planned(sessions: pd.Series, session_years: dict[str, float]) -> pd.Series:
     return stated.astype(float).fillna(session_months(sessions) / 12)
 
 
-@takes_mappings
 def at_first_scan(
     first: pd.DataFrame, rows: pd.DataFrame, settings: CohortSettings
 ) -> pd.DataFrame:

@@ -16,7 +16,6 @@ from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import files_under
 from geomixed.readers.table import read_table, unique_rows
-from geomixed.released import takes_mappings
 
 SUBJECT = ("subject", "participant_id", "subject_id", "ptid", "rid", "id", "bids_id")
 SESSION = ("session", "session_id", "viscode2", "viscode", "visit")
@@ -47,7 +46,6 @@ class Scan:
         return f"{stem}-{hashlib.sha256(str(self.path).encode()).hexdigest()[:8]}"
 
 
-@takes_mappings
 def find_scans(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
     scans = (
         _dated(_in_folder(path, settings), dialect)

@@ -19,7 +19,6 @@ from geomixed.fmri.settings import Preprocessing
 from geomixed.fmri.signals.denoise import FEWEST_VOLUMES, LONGEST_TR
 from geomixed.notes import InputError, assumed, listing, warn
 from geomixed.readers.limits import check_limit
-from geomixed.released import takes_mappings
 
 DAMAGED = (OSError, EOFError, ValueError, zlib.error, ImageFileError, HeaderDataError)
 
@@ -92,7 +91,6 @@ def with_slice_times(run: Run, path: Path, order: str | None) -> Run:
     return replace(run, slice_axis=int(turned_axis), slice_times=times)
 
 
-@takes_mappings
 def read_run(path: Path, settings: Preprocessing, raw: bool) -> Run:
     """The whole run in memory."""
     run = open_run(path, settings.drop_volumes)

@@ -8,10 +8,8 @@ from geomixed.fmri.preprocessing.fmriprep import from_fmriprep
 from geomixed.fmri.preprocessing.raw import from_raw
 from geomixed.fmri.preprocessing.tools import require_raw_tools
 from geomixed.fmri.settings import Preprocessing
-from geomixed.released import takes_mappings
 
 
-@takes_mappings
 def preprocess(
     path: Path, kind: str, atlas: Atlas, settings: Preprocessing, seed: int
 ) -> dict[str, Any]:

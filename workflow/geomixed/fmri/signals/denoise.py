@@ -8,7 +8,6 @@ from scipy.interpolate import make_interp_spline
 from geomixed.arrays import Array
 from geomixed.fmri.settings import Denoising
 from geomixed.notes import InputError, assumed
-from geomixed.released import takes_mappings
 
 HEAD_RADIUS = 50  # mm
 FILTER_PADDING = 33  # volumes that a fifth-order band-pass needs at each end
@@ -23,7 +22,6 @@ def framewise_displacement(motion: Array) -> Array:
     return steps[:, :3].sum(axis=1) + HEAD_RADIUS * steps[:, 3:].sum(axis=1)
 
 
-@takes_mappings
 def denoise(signals: Array, confounds: Array, keep: Array, tr: float, settings: Denoising) -> Array:
     """Clean signals (kept volumes, K) from signals (T, K) and confounds (T, C).
 

@@ -9,11 +9,9 @@ from geomixed.fmri.atlas import Atlas
 from geomixed.fmri.settings import SyntheticSettings
 from geomixed.fmri.synthetic.cohort import SyntheticCohort, phantom_scans
 from geomixed.notes import InputError
-from geomixed.released import takes_mappings
 from geomixed.seeds import stream
 
 
-@takes_mappings
 def write_cohort(
     folder: Path, atlas: Atlas, groups: list[str], settings: SyntheticSettings, seed: int
 ) -> None:
