@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from geomixed import storage
+from geomixed._version import __version__
 from geomixed.arrays import Array
 from geomixed.large import take
 from geomixed.notes import InputError, left_out, listing
-from geomixed.spaces import restore_space
+from geomixed.spaces._stored import restored_space, stored_space
 from geomixed.spaces.base import Space
 
 
@@ -70,7 +71,7 @@ class Sample:
         storage.save(
             path,
             "sample",
-            space=self.space.describe(),
+            space=stored_space(self.space, self.objects, in_chart=False),
             objects=self.objects,
             subject=self.subject,
             time=self.time,
@@ -82,9 +83,9 @@ class Sample:
 
     @classmethod
     def load(cls, path: storage.PathLike) -> "Sample":
-        stored = storage.load(path, "sample")
+        stored, version = storage.load_with_version(path, "sample")
         return cls(
-            restore_space(**stored["space"]),
+            restored_space(stored["space"], version, stored["objects"], in_chart=False),
             stored["objects"],
             stored["subject"],
             stored["time"],
@@ -146,13 +147,14 @@ class About:
         return self.covariate_labels.get(covariate, covariate)
 
     def save(self, path: storage.PathLike) -> None:
-        content = {"format_version": storage.FORMAT_VERSION, **asdict(self)}
+        content = {"format_version": storage.FORMAT_VERSION, "geomixed": __version__} | asdict(self)
         storage.write_text(path, json.dumps(content, indent=1, ensure_ascii=False))
 
     @classmethod
     def load(cls, path: storage.PathLike) -> "About":
         content = json.loads(Path(path).read_text("utf-8"))
         del content["format_version"]
+        content.pop("geomixed", None)
         return cls(**content)
 
 

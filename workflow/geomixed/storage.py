@@ -5,6 +5,7 @@ import json
 import os
 import struct
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib import format as npy
 
+from geomixed._version import __version__
 from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK, mapped, release
 from geomixed.notes import InputError
@@ -23,6 +25,18 @@ MAPPED_FROM = 2**28  # bytes
 ALIGNMENT = 64
 ENTRY_HEADER = 30  # bytes before the name of a file in a zip
 PathLike = str | os.PathLike[str]
+_CHECKED_AT_ONCE = 2**18  # bytes, which stay in the cache
+# Damage can look like any of zip's features: zipfile raises RuntimeError for those that it lacks.
+_UNREADABLE = (
+    OSError,
+    ValueError,
+    KeyError,
+    TypeError,
+    EOFError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 @contextmanager
@@ -51,7 +65,8 @@ def save(path: PathLike, kind: str, **content: Any) -> None:
         if array.dtype == object and all(isinstance(each, str) for each in array.flat):
             arrays[key] = array.astype(str)  # Python's own strings would need a pickle.
     text = json.dumps(header, default=_as_json)
-    arrays |= {"format_version": np.array(FORMAT_VERSION), "kind": np.array(kind)}
+    marks = {"format_version": FORMAT_VERSION, "geomixed": __version__, "kind": kind}
+    arrays |= {key: np.array(value) for key, value in marks.items()}
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, array in (arrays | {"header": np.array(text)}).items():
             _write_array(archive, f"{name}.npy", array)
@@ -71,10 +86,13 @@ def load_with_version(path: PathLike, kind: str) -> tuple[dict[str, Any], int]:
             }
         version, found = int(content.pop("format_version")), str(content.pop("kind"))
         header = json.loads(str(content.pop("header")), object_hook=_to_frame)
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        writer = content.pop("geomixed", "unknown")
+    except _UNREADABLE as error:
         raise InputError(f"{path} cannot be opened as a geomixed {kind} file: {error}.") from None
     if version > FORMAT_VERSION:
-        raise InputError(f"{path} has format version {version}. Upgrade geomixed to open it.")
+        raise InputError(
+            f"{path} has format version {version}, of geomixed {writer}. Upgrade to open it."
+        )
     if found != kind:
         raise InputError(f"{path} holds a {found}, not a {kind}.")
     return header | content, version
@@ -111,6 +129,7 @@ def _write_array(archive: zipfile.ZipFile, name: str, array: Array) -> None:
 
 
 def _read_array(file: IO[bytes], archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Array:
+    _verify(archive, entry)
     with archive.open(entry) as member:
         if entry.file_size >= MAPPED_FROM and entry.compress_type == zipfile.ZIP_STORED:
             npy.read_magic(member)
@@ -122,6 +141,18 @@ def _read_array(file: IO[bytes], archive: zipfile.ZipFile, entry: zipfile.ZipInf
                 return mapped(file, shape, dtype, start)
             member.seek(0)
         return npy.read_array(member, allow_pickle=False)
+
+
+def _verify(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
+    """zipfile compares the checksum only at an entry's end, which numpy or a map may not reach."""
+    with archive.open(entry) as member:
+        try:
+            while member.read(_CHECKED_AT_ONCE):
+                pass
+        except zipfile.BadZipFile:
+            raise zipfile.BadZipFile(
+                f"its part {entry.filename} is damaged. Delete the file, and make or copy it again"
+            ) from None
 
 
 def _as_json(value: Any) -> Any:

@@ -31,5 +31,10 @@ def kind_named(name: str) -> type[Kind]:
 
 
 def kind_of(space: Space) -> Kind:
-    """A space without a kind of its own is described by its coordinates."""
-    return kind_named(space.name if space.name in KINDS else "euclidean").of(space)
+    """A space without a kind of its own is described by its coordinates.
+
+    A user's space has one of our kinds only if it inherits its name from that kind's space.
+    """
+    ours = (each for each in type(space).__mro__ if each.__module__.startswith("geomixed."))
+    has_kind = space.name in KINDS and any(vars(each).get("name") == space.name for each in ours)
+    return kind_named(space.name if has_kind else "euclidean").of(space)

@@ -12,7 +12,7 @@ from geomixed.model.estimators import TwoStep
 from geomixed.model.variance import VarianceComponents
 from geomixed.model.visits import Visits
 from geomixed.notes import InputError
-from geomixed.spaces import restore_space
+from geomixed.spaces._stored import restored_space, stored_space
 from geomixed.spaces.base import FlatSpace, Means
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def save_model(model: "Fit", path: storage.PathLike) -> None:
         model.covariates_,
     )
     content = {
-        "space": model.space_.describe(),
+        "space": stored_space(model.space_, estimator.points, in_chart=True),
         "method": model.method,
         "ddof": int(model.ddof),
         "formula": model.formula,
@@ -76,7 +76,8 @@ def load_model(cls: type["Fit"], path: storage.PathLike) -> Any:
     stored = FORMAT_1 | stored
     options = {key: stored[key] for key in ("ddof", "formula", "shrink")}
     window = tuple(stored["time_range"])
-    model = cls(restore_space(**stored["space"]), stored["method"], window, **options)
+    space = restored_space(stored["space"], version, stored["points"], in_chart=True)
+    model = cls(space, stored["method"], window, **options)
     model.space_ = model.space
     model.time_range_, model.subjects_ = window, pd.Index(stored["subjects"]).to_numpy()
     reasons = stored["reasons"] or [ONE_TIME] * len(stored["excluded"])

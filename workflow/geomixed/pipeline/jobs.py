@@ -13,6 +13,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from geomixed._version import __version__
 from geomixed.notes import InputError, Note, Record, collected
 from geomixed.storage import FORMAT_VERSION, write_text
 
@@ -53,7 +54,8 @@ def job(namespace: dict[str, Any]) -> Iterator[Any]:
     if len(urgent) > SHOWN_NOTES:
         print(f"{NOTE}{len(urgent) - SHOWN_NOTES} more are in {step.log[0]}.", file=terminal)
     if path := step.output.get("notes"):
-        write_text(path, json.dumps({"format_version": FORMAT_VERSION, "notes": notes}, indent=1))
+        content = {"format_version": FORMAT_VERSION, "geomixed": __version__, "notes": notes}
+        write_text(path, json.dumps(content, indent=1))
     print(f"Took {time.monotonic() - start:.1f} s; {_usage()}")
 
 

@@ -45,6 +45,10 @@ KEPT: dict[str, tuple[str, str]] = {
     "geomixed.own.observations:study_files": (f"{RETIRED}:study_files", "own.study.study_files"),
     "geomixed.plots.vectors:coordinate_figure": (f"{RETIRED}:coordinate_figure", "Kind.draw_fit"),
     "geomixed.report.files:write_objects": (f"{RETIRED}:write_objects", "Kind.entries"),
+    "geomixed.spaces:restore_space": (
+        "geomixed.released._spaces:restore_space",
+        "the class itself",
+    ),
 }
 
 # Functions and methods that took a plain mapping where they now ask for typed settings.

@@ -1,10 +1,5 @@
 """The metric spaces that observations can live in."""
 
-import importlib
-import pkgutil
-from typing import Any
-
-from geomixed.notes import InputError
 from geomixed.spaces.base import FlatSpace, Space
 from geomixed.spaces.bures import BuresWasserstein
 from geomixed.spaces.circle import Circle
@@ -32,13 +27,3 @@ __all__ = [
     "Trees",
     "Wasserstein",
 ]
-
-
-def restore_space(name: str, **parameters: Any) -> Space:
-    """The inverse of `Space.describe`."""
-    if name not in Space.registry:
-        for module in pkgutil.iter_modules(__path__):
-            importlib.import_module(f"{__name__}.{module.name}")
-    if name not in Space.registry:
-        raise InputError(f"There is no space named '{name}'. Import the module that defines it.")
-    return Space.registry[name](**parameters)

@@ -89,8 +89,11 @@ class Space(ABC):
     object_ndim: ClassVar[int] = 1
 
     def __init_subclass__(cls) -> None:
+        # A user's space may share its name with one of ours, but does not take its place.
         if "name" in vars(cls):
-            Space.registry[cls.name] = cls
+            holder = Space.registry.get(cls.name)
+            if not (holder and holder.__module__.startswith("geomixed.")):
+                Space.registry[cls.name] = cls
 
     @abstractmethod
     def chart(self, objects: Array) -> Array:
