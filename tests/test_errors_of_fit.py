@@ -1,0 +1,80 @@
+"""Held-out errors and residuals equal those of least squares by hand."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import by_hand
+from geomixed import GeodesicMixedModel, analysis
+from geomixed.spaces import Euclidean
+from references import close
+
+pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
+
+
+def own_lines(study):
+    """(n, 2, D): each subject's intercept and slope."""
+    members = study["subject"] == np.unique(study["subject"])[:, None]
+    return np.array([np.polyfit(study["time"][k], study["objects"][k], 1)[::-1] for k in members])
+
+
+def on_lines(lines, time):
+    return lines[..., 0, :] + lines[..., 1, :] * time[:, None]
+
+
+@pytest.mark.parametrize(("n_train", "tested"), [(None, 2), (3, 3)])
+def test_every_held_out_subject_weighs_the_same_however_many_visits(n_train, tested, rng):
+    study = by_hand.uneven_trial(rng, 6)
+    lines, expected = own_lines(study), []
+    for test in map(list, combinations(range(6), tested)):
+        fitted = on_lines(np.delete(lines, test, axis=0).mean(axis=0), study["time"])
+        squares = pd.Series(np.sum((study["objects"] - fitted) ** 2, axis=1))
+        expected.append(np.sqrt(squares.groupby(study["subject"]).mean()[test].mean()))
+    model = GeodesicMixedModel(Euclidean()).fit(**study)
+    errors = analysis.held_out_errors(model, n_train=n_train, splits=20, covariates=False)
+    close(np.abs(errors[:, None] - expected).min(axis=1), np.zeros(20))
+    assert len(set(errors.round(9))) > 5
+
+
+def test_residuals_and_extrapolation_of_each_subject(rng):
+    study = by_hand.uneven_trial(rng) | {"covariates": None}
+    y, subject, time, lines = study["objects"], study["subject"], study["time"], own_lines(study)
+    found = analysis.diagnose(GeodesicMixedModel(Euclidean(), time_range=(2.5, 6.5)).fit(**study))
+
+    fits = on_lines(lines.mean(axis=0), time), on_lines(lines[subject], time), y.mean(axis=0)
+    population, own, total = (np.linalg.norm(y - fit, axis=1) for fit in fits)
+    columns = ["subject", "time", "from_population", "from_own_path"]
+    close(found.residuals[columns], np.column_stack([subject, time, population, own]))
+    close(found.r2, 1 - population @ population / (total @ total))
+    close(found.subject_r2, 1 - own @ own / (total @ total))
+
+    times, subjects = pd.Series(time).groupby(subject), found.subjects.set_index("subject")
+    close(subjects["visits"], times.size())
+    close(subjects["extrapolated_before"], (times.min() - 2.5).clip(0) / 4)
+    close(subjects["extrapolated_after"], (6.5 - times.max()).clip(0) / 4)
+    for end, at in {"start": 2.5, "end": 6.5}.items():
+        gain = 1 / times.size() + (at - times.mean()) ** 2 / times.var(ddof=0) / times.size()
+        close(subjects[f"noise_gain_{end}"], gain)
+
+
+def test_residuals_of_a_curved_fit_are_those_of_the_best_linear_predictor(rng):
+    study = by_hand.uneven_trial(rng)
+    y, time = study["objects"], study["time"]
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="time + I(time**2)").fit(**study)
+    x = np.vander(time, 3)
+    weights = by_hand.whitener(x, y, study["subject"], time)
+    residuals = y - x @ np.linalg.lstsq(weights @ x, weights @ y)[0]
+    found = analysis.diagnose(model).residuals
+    close(found["from_population"], np.linalg.norm(residuals, axis=1), 1e-4)
+    close(found["from_own_path"], np.linalg.norm(weights @ weights @ residuals, axis=1), 1e-4)
+
+
+def test_the_control_keeps_the_level_and_loses_the_change(rng):
+    subject, time = np.arange(30).repeat(3), np.tile([0, 1, 2], 30)
+    y = 5 * time + rng.normal(size=90)
+    model = GeodesicMixedModel(Euclidean()).fit(y, subject, time)
+    start, middle, end = analysis.no_change_control(model, None, [0, 1, 2]).squeeze().T
+    close(middle, np.full(20, y.mean()))
+    assert abs(np.mean(end - start)) < 1 < np.ptp(end - start)

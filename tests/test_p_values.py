@@ -1,0 +1,116 @@
+"""Statistics and p-values equal those from whole matrices and all patterns of signs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import by_hand
+from geomixed import GeodesicMixedModel, analysis
+from geomixed.spaces import Euclidean
+from references import close
+
+pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
+FLIPS, FLIP_ERROR = 9999, 0.02  # four standard errors of a p-value
+# By term, the columns beside which it is tested.
+NULLS = {"arm": ["one", "time"], "time": ["one", "arm"], "arm:time": ["one", "arm", "time"]}
+
+
+def trial(rng, cluster=None, coordinates=2):
+    """With ten blocks, and effects that make the variances depend on the design."""
+    study = by_hand.uneven_trial(rng, 20 if cluster else 10, coordinates)
+    if cluster:
+        study["covariates"][cluster] = np.arange(20) % 10
+        study["objects"] += rng.normal(size=(10, coordinates))[study["subject"] % 10]
+    study["objects"][:, 0] += by_hand.columns_of(study) @ [5, -1, 0.2, 0.7]
+    return study | {"cluster": cluster}
+
+
+def fit(study, method="reml", formula=None):
+    return GeodesicMixedModel(Euclidean(), method, formula=formula).fit(**study)
+
+
+def whitened(study, method, null, tested):
+    """The null design, the tested columns, the outcome and the blocks, in rows of equal weight."""
+    columns, subject, time = by_hand.columns_of(study), study["subject"], study["time"]
+    parts = columns[null].to_numpy(), columns[tested].to_numpy(), study["objects"]
+    if method == "reml":
+        weights = by_hand.whitener(parts[0], parts[2], subject, time)
+    else:
+        ends = [[1, time.min()], [1, time.max()]]
+        own = subject == np.unique(subject)[:, None]
+        lines = own[..., None] * columns[["one", "time"]].to_numpy()
+        weights, subject = np.vstack(ends @ np.linalg.pinv(lines)), np.unique(subject).repeat(2)
+    return *(weights @ part for part in parts), subject % 10
+
+
+def assert_agrees(found, expected):
+    assert found.statistic == pytest.approx(expected[0], rel=1e-3)
+    assert found.p_value == pytest.approx(expected[1], abs=FLIP_ERROR)
+
+
+@pytest.mark.parametrize("cluster", [None, "site"])
+@pytest.mark.parametrize("method", ["reml", "two_step"])
+def test_each_term_is_tested_under_the_model_without_it(method, cluster, rng):
+    study = trial(rng, cluster)
+    tests = analysis.term_tests(fit(study, method), FLIPS)
+    for term, null in NULLS.items():
+        assert_agrees(tests.loc[term], by_hand.flip_test(*whitened(study, method, null, [term])))
+
+
+@pytest.mark.parametrize("coordinates", [1, 100])
+def test_joint_tests_take_all_terms_of_a_variable(coordinates, rng):
+    study = trial(rng, coordinates=coordinates)
+    model = fit(study, formula="arm * time")
+    for found, variable in (
+        (analysis.change_test(model, permutations=FLIPS), "time"),
+        (analysis.covariate_tests(model, permutations=FLIPS)["arm"], "arm"),
+    ):
+        rows = whitened(study, "reml", NULLS[variable], [variable, "arm:time"])
+        assert_agrees(found, by_hand.flip_test(*rows))
+
+
+def test_six_clusters_cannot_give_less_than_two_in_sixty_four(rng):
+    study = by_hand.uneven_trial(rng, 30)
+    study["covariates"]["site"] = np.arange(30) % 6
+    study["objects"] += 5 * study["time"][:, None]
+    model = fit(study | {"cluster": "site"}, formula="time")
+    close(analysis.change_test(model, permutations=FLIPS).p_value, 2 / 64, 0.007)
+    close(analysis.locate(model, "time", FLIPS).p_adjusted, [2 / 64] * 2, 0.007)
+
+
+@pytest.mark.parametrize("cluster", [None, "site"])
+def test_each_entry_is_held_against_the_largest_of_all(cluster, rng):
+    study = trial(rng, cluster, coordinates=4)
+    study["objects"] *= [1, 2, 0.5, 1]
+    found = analysis.locate(fit(study), "arm:time", FLIPS)
+    null, tested, y, block = whitened(study, "reml", NULLS["arm:time"], ["arm:time"])
+    m = by_hand.residual_maker(null)
+    scores = (block == np.arange(10)[:, None]) @ ((m @ tested) * (m @ y))
+    squares, expected = by_hand.flips(null, tested, y / np.linalg.norm(scores, axis=0), block)
+    statistics = squares / expected[:, None]
+    exact = np.mean(statistics.max(axis=1)[:, None] >= statistics[0] * (1 - 1e-9), axis=0)
+    close(found.p_adjusted, exact, FLIP_ERROR)
+
+
+def test_a_constant_entry_is_not_found_and_hides_no_other(rng):
+    study = trial(rng)
+    alone = analysis.locate(fit(study), "arm:time")
+    study["objects"] = np.column_stack([study["objects"], np.full(len(study["time"]), 0.3)])
+    found = analysis.locate(fit(study), "arm:time")
+    close(found.p_adjusted, [*alone.p_adjusted, 1])
+    close(found.estimate, [*alone.estimate, 0], 1e-5)
+
+
+def test_an_entry_shows_the_mean_difference_that_is_clearest_for_its_error(rng):
+    arm = np.repeat(["a", "b", "c"], [15, 15, 3])
+    y = (
+        rng.normal(size=(3, 33, 2))
+        + np.outer(arm == "b", [-10, 1])
+        + np.outer(arm == "c", [13, 10])
+    )
+    visits = np.tile(np.arange(33), 3), np.arange(3).repeat(33)
+    model = GeodesicMixedModel(Euclidean()).fit(np.vstack(y), *visits, pd.DataFrame({"arm": arm}))
+    table = analysis.locate(model, "arm", 9).table
+    a, b, c = (y[:, arm == each].mean(axis=(0, 1)) for each in "abc")
+    assert list(table["contrast"]) == ["arm=b", "arm=c"]
+    close(table["estimate"], [(b - a)[0], (c - a)[1]])

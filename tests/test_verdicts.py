@@ -1,0 +1,50 @@
+"""The page calls a term found only if it survives Holm's correction."""
+
+import pandas as pd
+import pytest
+
+import by_hand
+from geomixed import GeodesicMixedModel, analysis
+from geomixed.kinds import kind_of
+from geomixed.report.evidence import Evidence
+from geomixed.report.findings import CHANGE, findings
+from geomixed.sample import About
+from geomixed.spaces import Euclidean
+
+pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
+
+
+@pytest.mark.parametrize(
+    ("p_values", "verdicts"),
+    [
+        # R's p.adjust(p, "holm") gives 0.048, 0.048, 0.048, where Bonferroni would fail two.
+        ([0.016, 0.024, 0.04], ["found", "found", "found"]),
+        # 0.06, 0.06, 0.06: the last would pass alone, but the first has stopped the steps.
+        ([0.02, 0.021, 0.022], ["tentative", "tentative", "tentative"]),
+        # 0.3, 0.06, 0.003
+        ([0.3, 0.03, 0.001], ["not found", "tentative", "found"]),
+    ],
+)
+def test_verdicts_follow_holm(p_values, verdicts, rng):
+    study = by_hand.uneven_trial(rng)
+    study["covariates"]["dose"] = rng.random(10)
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="time + arm + dose").fit(**study)
+    terms = [CHANGE, "arm", "dose"]
+    entries = [analysis.locate(model, t, 9).table.assign(term=t) for t in ("time", "arm", "dose")]
+    evidence = Evidence(
+        about=About("", "synthetic", ""),
+        kind=kind_of(model.space),
+        model=model,
+        level=0.95,
+        same_fit=True,
+        flags=[],
+        warnings=[],
+        left_out=0,
+        tests=pd.DataFrame({"method": "reml", "term": terms, "p_value": p_values}),
+        effects=analysis.effects(model, resamples=20).assign(method="reml"),
+        entries=pd.concat(entries).assign(method="reml", significant=False),
+        pairs=None,
+        checks=analysis.checks(model).reset_index(),
+    )
+    found = {each.test: each.verdict for each in findings(evidence)}
+    assert [found[term] for term in terms] == verdicts
