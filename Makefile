@@ -6,7 +6,7 @@ CORES ?= all
 ARGS ?=
 BIN := .venv/bin
 
-.PHONY: results test lint test-slurm test-install defaults pins
+.PHONY: results test lint test-slurm test-install mutants defaults pins
 
 results: .venv/ready
 	$(BIN)/geomixed run --cores $(CORES) $(ARGS)
@@ -25,6 +25,9 @@ test-slurm: .venv/ready
 
 test-install: .venv/ready
 	$(BIN)/python -m pytest -m install -ra $(ARGS)
+
+mutants: .venv/ready
+	nice $(BIN)/python tests/mutants/run.py $(ARGS)
 
 defaults: .venv/ready
 	$(BIN)/python -m geomixed.pipeline.defaults > config/config.yaml
