@@ -174,6 +174,24 @@ def _levels(column: pd.Series) -> list[Any] | None:
     return sorted(found, key=str)
 
 
+def _with_first(column: pd.Series, first: Any) -> pd.Series:
+    """The column as a category whose first level, the reference, is the one given."""
+    levels = _levels(column)
+    if levels is None:
+        raise InputError(
+            f"{column.name} holds numbers, so it has no reference level. To make them categories, "
+            f"write C({column.name}) in the formula."
+        )
+    chosen = [level for level in levels if level == first or str(level) == str(first)][:1]
+    if not chosen:
+        raise InputError(
+            f"The reference level of {column.name} must be one of {listing(levels, 20)}, not "
+            f"{first!r}."
+        )
+    order = chosen + [level for level in levels if level not in chosen]
+    return pd.Series(pd.Categorical(column, order), column.index, name=column.name)
+
+
 def _column_names(levels: dict[Any, list[Any] | None]) -> list[str]:
     return [
         label

@@ -21,6 +21,7 @@ from geomixed.spaces.base import Means, Space
 
 DEPENDENT = 1e-9  # the share of a column's length that those before it must leave unexplained
 MOST_COLUMNS = 1000
+_SAME_TIME, _MOST_TIMES = 1e-9, 200  # for C(time); the first in unit time
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,14 @@ class Design:
     hierarchical: bool
     kept: tuple[Array, ...] = ()  # of each term, the columns that no earlier term implies
     basis: Array | None = None  # (p, p) upper triangular; makes the fitted rows orthonormal
+    time_levels: Array | None = None  # with C(time), the sorted unit times that it knows
 
     def learn(self, coded: Array, t: Array) -> "Design":
         """Fit the transforms and the basis to the rows (M, c) and unit times (M,) of a fit."""
+        by_time = any(f._is_time_category for term in self.terms for f in term.factors)
+        return replace(self, time_levels=_distinct(t) if by_time else None)._learnt(coded, t)
+
+    def _learnt(self, coded: Array, t: Array) -> "Design":
         blocks = self._blocks(coded, t)
         if sum(block.shape[1] for block in blocks) > MOST_COLUMNS:
             raise InputError(f"The formula makes over {MOST_COLUMNS} columns. Merge categories.")
@@ -151,13 +157,29 @@ class Design:
         for term in self.terms:
             for factor in term.factors:
                 self._refuse_arithmetic_on_categories(factor)
-            blocks.append(reduce(_products, [f.expression.value(values) for f in term.factors]))
+            blocks.append(reduce(_products, [self._value(f, values, t) for f in term.factors]))
             if not np.isfinite(blocks[-1]).all():
                 raise InputError(
                     f"The term {term.name} is not finite at some values of "
                     f"{listing(term.variables)}, as the logarithm is not at 0. Change the formula."
                 )
         return blocks
+
+    def _value(self, factor: Factor, values: dict[Any, Array], t: Array) -> Array:
+        if self.time_levels is None or not factor._is_time_category:
+            return factor.expression.value(values)
+        at_level = np.abs(t[:, None] - np.roll(self.time_levels, -1)) <= _SAME_TIME
+        if (unknown := ~at_level.any(axis=1)).any():
+            raise InputError(
+                f"{factor.text} knows only the times {listing(self._times(self.time_levels), 12)}, "
+                f"and not {listing(self._times(np.unique(t[unknown])))}. Ask for one of those, or "
+                "fit a curve, such as bs(time, df=4)."
+            )
+        return at_level.astype(float)
+
+    def _times(self, t: Array) -> list[str]:
+        start, end = self.window
+        return [f"{time:.10g}" for time in np.round(start + (end - start) * t, 10) + 0.0]
 
     def _variables(self, coded: Array, t: Array) -> dict[Any, Array]:
         start, end = self.window
@@ -176,6 +198,8 @@ class Design:
 
     def _labels(self, factor: Factor) -> list[str]:
         name = factor.expression.variables[0]
+        if self.time_levels is not None and factor._is_time_category:
+            return [f"time={time}" for time in self._times(np.roll(self.time_levels, -1))]
         if levels := self.covariates.levels.get(name):
             return [
                 f"{name}={level}" for level in levels[1:] + levels[:1] * (not self.hierarchical)
@@ -207,7 +231,9 @@ class Design:
                 made_up[:, columns] = np.eye(len(levels))[rng.integers(len(levels), size=size), 1:]
             else:
                 made_up[:, columns[0]] = mixed(np.sort(coded[:, columns[0]]))
-        needed = _triangle(self.columns(made_up, mixed(np.sort(t))))[1] >= DEPENDENT
+        levels_of_time = self.time_levels
+        times = mixed(np.sort(t)) if levels_of_time is None else rng.choice(levels_of_time, size)
+        needed = _triangle(self.columns(made_up, times))[1] >= DEPENDENT
         kept = tuple(np.flatnonzero(needed[self.owner == k]) for k in range(len(self.terms)))
         for term, columns in zip(self.terms, kept, strict=True):
             if not columns.size:
@@ -229,6 +255,17 @@ class Design:
             f"The term {self.terms[index].name} cannot be estimated: in this data, {label} "
             f"{cause}. Remove a term, merge categories, or add visits."
         )
+
+
+def _distinct(t: Array) -> Array:
+    times = np.unique(t)
+    times = times[np.r_[True, np.diff(times) > 2 * _SAME_TIME]]
+    if len(times) > _MOST_TIMES:
+        raise InputError(
+            f"There are {len(times)} distinct times, too many for time as a category. Round them "
+            "to the planned visits, or fit a curve, such as bs(time, df=4)."
+        )
+    return times
 
 
 def _products(left: Array, right: Array) -> Array:

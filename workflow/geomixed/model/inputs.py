@@ -2,13 +2,16 @@
 
 import difflib
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
+from geomixed.model._random_parts import RandomPart
+from geomixed.model.covariates import _with_first
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import Term
 from geomixed.notes import InputError, assumed, listing, warn
@@ -22,6 +25,8 @@ class Tables:
     people: pd.DataFrame  # indexed by id; may hold more subjects than were observed
     visits: pd.DataFrame | None  # a row for each object
     cluster: pd.Series | None  # indexed by id
+    # A row for each object, and a column of labels for each name after the bar of a random part.
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def sort_covariates(
@@ -32,6 +37,8 @@ def sort_covariates(
     cluster: Any,
     terms: list[Term] | None,
     id_name: Any = None,
+    parts: Sequence[RandomPart] = (),
+    reference: Mapping[Any, Any] | None = None,
 ) -> Tables:
     """The columns that the terms name, or all without terms, by whether they vary by visit."""
     people, by_visit = _by_id(_frame(covariates, "covariates"), ids, id_name)
@@ -39,6 +46,8 @@ def sort_covariates(
     if given is not None and len(given) != len(ids):
         raise InputError(f"visits must have a row for each of the {len(ids)} objects.")
     given = pd.DataFrame(index=range(len(ids))) if given is None else given.reset_index(drop=True)
+    if terms is not None:
+        terms = [*terms, *(term for part in parts for term in part.terms)]
     wanted = _wanted(terms, [*people.columns, *given.columns], size is not None, cluster)
 
     baseline, varying = [], {}
@@ -56,13 +65,58 @@ def sort_covariates(
             varying[name] = people[name].reset_index(drop=True)
         else:
             raise _varies(name, people[name])
-    own = people if len(baseline) == people.shape[1] and terms is None else people[baseline].copy()
+    untouched = len(baseline) == people.shape[1] and terms is None and not reference
+    own = people if untouched else people[baseline].copy()
     tables = _one_row_each(own), pd.DataFrame(varying, given.index) if varying else None
     factors = [factor for term in terms or [] for factor in term.factors if factor.categorical]
     for table in (each for each in tables if each is not None):
         for name in {factor.expression.variables[0] for factor in factors} & set(table.columns):
             table[name] = table[name].astype("category")
-    return Tables(*tables, None if cluster is None else _clusters(people, cluster))
+    _put_first(reference or {}, [table for table in tables if table is not None])
+    groups = {
+        name: _labels(name, part, ids, people, by_visit, given)
+        for part in parts
+        for name in part.group_columns
+    }
+    clusters = None if cluster is None else _clusters(people, cluster)
+    return Tables(*tables, clusters, pd.DataFrame(groups, given.index))
+
+
+def _labels(
+    name: Any,
+    part: RandomPart,
+    ids: Array,
+    people: pd.DataFrame,
+    by_visit: bool,
+    given: pd.DataFrame,
+) -> Array:
+    """(N,): each object's group. It is missing where the subject has no row."""
+    if name in people and not _varies_within(people[name]):
+        if name in given and _varies_within(given[name].set_axis(ids)):
+            raise InputError(f"{name} is in covariates and in visits, and differs. Rename one.")
+        return np.asarray(_one_row_each(people[name]).reindex(ids))
+    if name in given:
+        return np.asarray(given[name])
+    if name not in people:
+        known = ["subject", "time", *map(str, dict.fromkeys([*people.columns, *given.columns]))]
+        raise InputError(f"{part.text} groups by {name}, which is no column. {_hint(name, known)}")
+    if not by_visit:
+        raise _varies(name, people[name])
+    return np.asarray(people[name])
+
+
+def _put_first(reference: Mapping[Any, Any], tables: list[pd.DataFrame]) -> None:
+    for name, level in reference.items():
+        table = next((each for each in tables if name in each), None)
+        if table is None:
+            known = [str(column) for each in tables for column in each]
+            raise InputError(f"reference names {name}, which is no covariate. {_hint(name, known)}")
+        table[name] = _with_first(table[name], level)
+
+
+def _hint(name: Any, known: list[str]) -> str:
+    close = difflib.get_close_matches(str(name), known, 1)
+    return f"Did you mean {close[0]}?" if close else f"It can name {listing(known, 20)}."
 
 
 def rows_of(people: pd.DataFrame, subjects: Array) -> pd.DataFrame:
@@ -159,8 +213,7 @@ def _wanted(terms: list[Term] | None, columns: list[Any], sized: bool, cluster: 
     known = ["time", *map(str, dict.fromkeys(columns)), *([SIZE] if sized else [])]
     for name in names:
         if name not in columns and not (name == SIZE and sized):
-            close = difflib.get_close_matches(name, known, 1)
-            hint = f"Did you mean {close[0]}?" if close else f"It can name {listing(known, 20)}."
+            hint = _hint(name, known)
             raise InputError(f"The formula names {name}, which is no covariate. {hint}")
     return names
 
