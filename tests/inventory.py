@@ -6,12 +6,24 @@ At a release, `python tests/inventory.py > tests/releases/RELEASE/names.txt` lis
 import ast
 import importlib
 import inspect
+import re
 from pathlib import Path
 
 import geomixed
 
 LIBRARY = Path(geomixed.__file__).parent
+RELEASES = Path(__file__).with_name("releases")
 PLAIN = (type(None), bool, int, float, str)
+
+
+def releases():
+    return sorted(path.parent.name for path in RELEASES.glob("*/names.txt"))
+
+
+def released(release):
+    """What `inventory` gave at this release."""
+    lines = (RELEASES / release / "names.txt").read_text().splitlines()
+    return dict(re.fullmatch(r"([^(]+)(.*)", line).groups() for line in lines)
 
 
 def modules(folder=LIBRARY):

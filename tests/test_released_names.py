@@ -7,15 +7,7 @@ from pkgutil import resolve_name
 
 import pytest
 
-from inventory import call_of, is_ours, members
-from references import ROOT
-
-RELEASES = ROOT / "tests/releases"
-
-
-def released(release):
-    lines = (RELEASES / release / "names.txt").read_text().splitlines()
-    return dict(re.fullmatch(r"([^(]+)(.*)", line).groups() for line in lines)
+from inventory import call_of, is_ours, members, released
 
 
 def parameters(call):

@@ -12,12 +12,31 @@ from geomixed.spaces.circle import nearest_turn
 
 @dataclass(frozen=True)
 class Measures:
+    """Named summaries of objects, for the analyses that take a `summary`. Call it on objects.
+
+    Parameters
+    ----------
+    names : list (S,) of str
+    of : callable
+        Maps objects (..., *shape) to their values (..., S).
+    periods : dict, optional
+        The period of each summary that is an angle, by its name.
+    biased : tuple of str, optional
+        The summaries that noise in a fit shifts, so that bands can miss the truth.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from geomixed import Measures
+    >>> spread = Measures(["Range"], lambda quantiles: np.ptp(quantiles, axis=-1, keepdims=True))
+    >>> spread(np.array([[1, 2, 4], [0, 5, 9]])).tolist()
+    [[3], [9]]
+    """
+
     names: list[str]
-    of: Callable[[Array], Array]  # objects (..., *shape) to (..., len(names))
-    periods: dict[str, float] = field(default_factory=dict)  # of those that are angles
-    biased: tuple[
-        str, ...
-    ] = ()  # those that noise in a fit shifts, so that bands can miss the truth
+    of: Callable[[Array], Array]
+    periods: dict[str, float] = field(default_factory=dict)
+    biased: tuple[str, ...] = ()
 
     def __call__(self, objects: Array) -> Array:
         return self.of(objects)

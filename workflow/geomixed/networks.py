@@ -22,7 +22,29 @@ LOUVAIN_SEARCHES = 3
 
 @dataclass(frozen=True)
 class Networks(Settings):
-    """The `networks` settings, and the measures that follow from them."""
+    """The `networks` settings, and the measures that follow from them.
+
+    Parameters
+    ----------
+    density : float, default 0.15
+        The share of edges kept, by absolute value.
+    min_correlation : float, optional
+        If set, the signed correlations from this value up are kept instead.
+    communities : {"leading_eigenvector", "fast_greedy", "louvain"}
+        How communities are found; by default in the first way.
+    edge_length : {"inverse_weight", "weight"}
+        The length of an edge in global efficiency; by default the first.
+    positive_only : bool, default False
+        Negative correlations are never edges.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from geomixed import Networks
+    >>> matrix = np.array([[1, 0.6, -0.5], [0.6, 1, 0.1], [-0.5, 0.1, 1]])
+    >>> list(Networks(min_correlation=0.3).graph(matrix).edges)
+    [(0, 1)]
+    """
 
     density: float = setting(0.15, "the share of edges kept, by absolute value", ge=0, le=1)
     min_correlation: float | None = setting(
@@ -75,7 +97,27 @@ class Networks(Settings):
         return float(np.mean(correlations < 0)) if correlations.size else 0.0
 
     def graph(self, matrix: Array, names: Sequence[str] | None = None) -> "networkx.Graph":
-        """Nodes have their `community`, and edges their `weight` and signed `correlation`."""
+        """A correlation matrix as a graph.
+
+        Parameters
+        ----------
+        matrix : array (K, K)
+        names : sequence (K,) of str, optional
+            Of the nodes, which are otherwise numbered from 0.
+
+        Returns
+        -------
+        networkx.Graph
+            Nodes have their `community`, and edges their `weight` and signed `correlation`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from geomixed import Networks
+        >>> matrix = np.array([[1, 0.6, -0.5], [0.6, 1, 0.1], [-0.5, 0.1, 1]])
+        >>> Networks(density=2 / 3).graph(matrix, ["a", "b", "c"]).edges["a", "c"]
+        {'weight': 0.5, 'correlation': -0.5}
+        """
         import networkx
 
         adjacency = self.adjacency(matrix)
@@ -95,7 +137,24 @@ class Networks(Settings):
         return global_efficiency(inverse if self.edge_length == "inverse_weight" else adjacency)
 
     def measures(self, matrices: Array) -> Array:
-        """(..., 2): modularity and global efficiency of matrices (..., K, K)."""
+        """The modularity and the global efficiency of correlation matrices.
+
+        Parameters
+        ----------
+        matrices : array (..., K, K)
+
+        Returns
+        -------
+        array (..., 2)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from geomixed import Networks
+        >>> two_pairs = np.kron(np.eye(2), [[1, 0.6], [0.6, 1]])
+        >>> Networks(density=1 / 3).measures(two_pairs).round(6).tolist()
+        [0.5, 0.2]
+        """
         graphs = map(self.adjacency, matrices.reshape(-1, *matrices.shape[-2:]))
         values = [
             (modularity(each, self.membership(each)), self.efficiency(each)) for each in graphs

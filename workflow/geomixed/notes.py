@@ -10,11 +10,46 @@ Record = dict[str, str]
 
 
 class InputError(ValueError):
-    """A mistake that the user can mend. The message names the place, the cause and the mend."""
+    """A mistake that the user can mend. The message names the place, the cause and the mend.
+
+    Examples
+    --------
+    >>> from geomixed import InputError
+    >>> from geomixed.spaces import Wasserstein
+    >>> try:
+    ...     Wasserstein(lower=1, upper=0)
+    ... except InputError as error:
+    ...     print(error)
+    The lower bound 1 must be below the upper, 0.
+    """
 
 
 class Note(UserWarning):
-    """Something that was left out or assumed, or a reason to distrust a result."""
+    """Something that was left out or assumed, or a reason to distrust a result.
+
+    Parameters
+    ----------
+    text : str
+        What happened, or why the item is left out.
+    kind : {"warning", "assumed", "left out"}, default "warning"
+    item : str, optional
+        What is left out.
+
+    Attributes
+    ----------
+    record : dict
+        The `kind`, `item` and `text`.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from geomixed.spaces import Circle
+    >>> with warnings.catch_warnings(record=True) as notes:
+    ...     warnings.simplefilter("always")
+    ...     _ = Circle().to_chart([10, 400, 500])
+    >>> notes[0].message.record["kind"], str(notes[0].message)
+    ('assumed', '2 angles lie outside the period of 360, and are wrapped.')
+    """
 
     def __init__(self, text: str, kind: str = "warning", item: str = "") -> None:
         verb = "are" if re.match(r"(\d[\d,]*|The) [a-z]+s (of|in) ", item) else "is"

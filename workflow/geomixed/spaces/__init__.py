@@ -1,6 +1,6 @@
 """The metric spaces that observations can live in."""
 
-from geomixed.spaces.base import FlatSpace, Space
+from geomixed.spaces.base import FlatSpace, Means, Space, Tangent, require
 from geomixed.spaces.bures import BuresWasserstein
 from geomixed.spaces.circle import Circle
 from geomixed.spaces.composition import Composition
@@ -21,9 +21,12 @@ __all__ = [
     "Laplacian",
     "LogCholesky",
     "LogEuclidean",
+    "Means",
     "PowerSPD",
     "Space",
     "Sphere",
+    "Tangent",
     "Trees",
     "Wasserstein",
+    "require",
 ]

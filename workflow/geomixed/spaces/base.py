@@ -57,12 +57,45 @@ def sparse_rows(weights: Weights, entries: int) -> Iterator[csr_array]:
 
 
 class Means(NamedTuple):
+    """Fréchet means, as `Space.means` returns them.
+
+    Parameters
+    ----------
+    points : array (m, D)
+        The means, in the space's chart.
+    projected : array (m,) of bool
+        True where the edge of the space held the mean back.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Means
+    >>> import numpy as np
+    >>> Means(np.array([[0.0, 1.0]]), np.array([False])).points.shape
+    (1, 2)
+    """
+
     points: Array
-    projected: Array  # True where the edge of the space held the mean back
+    projected: Array
 
 
 class Tangent(NamedTuple):
-    """Linear coordinates of some points, in which lengths are distances, and the way back."""
+    """Linear coordinates of some points, in which lengths are distances, and the way back.
+
+    Parameters
+    ----------
+    vectors : array (N, D′)
+        The coordinates of each point.
+    lift : callable
+        Maps coordinates (..., D′) back to points (..., D).
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Tangent
+    >>> import numpy as np
+    >>> tangent = Tangent(np.array([[2.0], [4.0]]), lambda vectors: vectors / 2)
+    >>> tangent.lift(tangent.vectors).tolist()
+    [[1.0], [2.0]]
+    """
 
     vectors: Array
     lift: Callable[[Array], Array]
@@ -77,13 +110,47 @@ class InvalidObject(InputError):
 
 
 def require(valid: Array, problem: str) -> None:
-    """Refuse the first object for which any entry of `valid` (N, ...) is false."""
+    """Refuse the first object that a space cannot take.
+
+    Parameters
+    ----------
+    valid : array (N, ...) of bool
+        An object is refused if any of its entries is false.
+    problem : str
+        The end of the sentence "The object at index 3 …", with the mend.
+
+    Raises
+    ------
+    InputError
+        In the workflow, it names the file and the line in place of the index.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import require
+    >>> import numpy as np
+    >>> require(np.array([[1, 2], [3, 0]]) > 0, "has an amount of zero")
+    Traceback (most recent call last):
+    geomixed.spaces.base.InvalidObject: The object at index 1 has an amount of zero.
+    """
     if not valid.all():
         raise InvalidObject(int(valid.reshape(len(valid), -1).all(axis=1).argmin()), problem)
 
 
 @dataclass(frozen=True)
 class Space(ABC):
+    """A metric space with geodesics, and the base class of a curved space of your own.
+
+    Give it a `name`, and define `chart`, `means`, `point_distance`, `point_geodesic` and `tangent`.
+    Override `from_chart` if points differ from objects, and set `object_ndim` if an object is not a
+    vector. A space with parameters is a frozen dataclass. `FlatSpace` needs much less.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Space, Sphere
+    >>> isinstance(Sphere(), Space), Sphere.name, Sphere.object_ndim
+    (True, 'sphere', 1)
+    """
+
     registry: ClassVar[dict[str, type["Space"]]] = {}
     name: ClassVar[str]
     object_ndim: ClassVar[int] = 1
@@ -97,23 +164,116 @@ class Space(ABC):
 
     @abstractmethod
     def chart(self, objects: Array) -> Array:
-        """A new array of points (N, D) for objects; `InvalidObject` for any outside."""
+        """Map objects to points. A space defines this, and callers use `to_chart`.
+
+        Parameters
+        ----------
+        objects : array (N, *shape)
+            They are not changed. `require` refuses any that lie outside the space.
+
+        Returns
+        -------
+        array (N, D)
+            A new array of points.
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Euclidean
+        >>> import numpy as np
+        >>> Euclidean(scale=[1, 10]).chart(np.array([[1.0, 50.0]])).tolist()
+        [[1.0, 5.0]]
+        """
 
     @abstractmethod
     def means(self, weights: Weights, points: Array) -> Means:
-        """argmin_μ Σ_j w_kj d²(μ, y_j) for each row k of (m, N) signed weights that sum to 1."""
+        """argmin_μ Σ_j w_kj d²(μ, y_j), for each row k of the weights.
+
+        Parameters
+        ----------
+        weights : array (m, N)
+            Signed, with rows that sum to 1. The estimators also give sparse arrays,
+            and products of two thin arrays. All three allow `weights @ points` and `weights[a:b]`.
+        points : array (N, D)
+            The y_j.
+
+        Returns
+        -------
+        Means
+            `points` (m, D), and `projected` (m,).
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Sphere
+        >>> import numpy as np
+        >>> Sphere().means(np.array([[0.5, 0.5]]), np.eye(2)).points.round(3).tolist()
+        [[0.707, 0.707]]
+        """
 
     @abstractmethod
     def point_distance(self, a: Array, b: Array) -> Array:
-        """Distances (...) between points (..., D)."""
+        """The distances between points.
+
+        Parameters
+        ----------
+        a, b : array (..., D)
+            Their leading axes broadcast.
+
+        Returns
+        -------
+        array (...)
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Euclidean
+        >>> import numpy as np
+        >>> Euclidean().point_distance(np.zeros(2), np.array([[3.0, 4.0]])).tolist()
+        [5.0]
+        """
 
     @abstractmethod
     def point_geodesic(self, start: Array, end: Array, t: Array) -> Array:
-        """γ(t) with γ(0) = start and γ(1) = end; (..., D), (..., D) and (...) broadcast."""
+        """The points γ(t) of the geodesics with γ(0) = start and γ(1) = end.
+
+        Parameters
+        ----------
+        start, end : array (..., D)
+        t : array (...)
+            It may lie outside [0, 1]. The leading axes of all three broadcast.
+
+        Returns
+        -------
+        array (..., D)
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Euclidean
+        >>> import numpy as np
+        >>> Euclidean().point_geodesic(np.zeros(1), np.ones(1), np.array([0.5, 2])).tolist()
+        [[0.5], [2.0]]
+        """
 
     @abstractmethod
     def tangent(self, points: Array) -> Tangent:
-        """Linear coordinates for variance components and tests."""
+        """Linear coordinates for variance components and tests.
+
+        Parameters
+        ----------
+        points : array (N, D)
+            All observations. A curved space takes its tangent at their mean.
+
+        Returns
+        -------
+        Tangent
+            `vectors` (N, D′), and `lift` for the way back.
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Sphere
+        >>> import numpy as np
+        >>> vectors, lift = Sphere().tangent(np.eye(2))
+        >>> np.allclose(lift(vectors), np.eye(2))
+        True
+        """
 
     def for_objects(self, objects: ArrayLike) -> Self:
         """The space in which these observations are fitted, with what it must learn from them."""
@@ -124,7 +284,23 @@ class Space(ABC):
         return as_floats(objects, "objects")
 
     def from_chart(self, points: Array) -> Array:
-        """Objects (..., *shape) of points (..., D)."""
+        """Map points back to objects.
+
+        Parameters
+        ----------
+        points : array (..., D)
+
+        Returns
+        -------
+        array (..., *shape)
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Euclidean
+        >>> import numpy as np
+        >>> Euclidean(scale=[1, 10]).from_chart(np.array([1.0, 5.0])).tolist()
+        [1.0, 50.0]
+        """
         return points
 
     def from_format_1(self, points: Array) -> Array:
@@ -144,7 +320,23 @@ class Space(ABC):
         return []
 
     def to_chart(self, objects: ArrayLike) -> Array:
-        """Check objects (N, *shape) and map them to points (N, D)."""
+        """Check objects, and map them to the points on which all computing is done.
+
+        Parameters
+        ----------
+        objects : array-like (N, *shape)
+
+        Returns
+        -------
+        array (N, D)
+            Of a symmetric matrix, a point may hold one half alone.
+
+        Examples
+        --------
+        >>> from geomixed.spaces import PowerSPD
+        >>> PowerSPD().to_chart([[[4, 0], [0, 9]]]).shape
+        (1, 3)
+        """
         array = self.as_array(objects)
         if array.ndim != self.object_ndim + 1 or array.size == 0:
             shape = ("(N,)", "(N, D)", "(N, K, K)")[self.object_ndim]
@@ -152,11 +344,46 @@ class Space(ABC):
         return self.chart(np.ascontiguousarray(array))
 
     def distance(self, a: ArrayLike, b: ArrayLike) -> Array:
-        """Distance between objects; leading axes broadcast."""
+        """The distances between objects.
+
+        Parameters
+        ----------
+        a, b : array-like (..., *shape)
+            Single objects, or stacks of them whose leading axes broadcast.
+
+        Returns
+        -------
+        array (...)
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Euclidean
+        >>> Euclidean().distance([0, 0], [[3, 4], [0, 1]]).tolist()
+        [5.0, 1.0]
+        """
         return self.point_distance(*self._pair(a, b))
 
     def geodesic(self, start: ArrayLike, end: ArrayLike, t: ArrayLike) -> Array:
-        """The object at t on the way from start (t = 0) to end (t = 1); leading axes broadcast."""
+        """The objects on the shortest way from one object to another.
+
+        Parameters
+        ----------
+        start, end : array-like (..., *shape)
+            The objects at t = 0 and at t = 1.
+        t : float or array-like (...)
+            Outside [0, 1] the way is extended, as far as the space allows. The leading axes of all
+            three broadcast.
+
+        Returns
+        -------
+        array (..., *shape)
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Wasserstein
+        >>> Wasserstein().geodesic([0, 1, 2], [2, 5, 8], 0.5).tolist()
+        [1.0, 3.0, 5.0]
+        """
         first, last = self._pair(start, end)
         return self.from_chart(self.point_geodesic(first, last, as_finite(t, "t")))
 
@@ -184,12 +411,51 @@ class Space(ABC):
 
 
 class FlatSpace(Space):
-    """A part of a linear chart with a Euclidean distance: a mean is an average, then projected."""
+    """A part of a linear chart with a Euclidean distance: a mean is an average, then projected.
+
+    For a space of your own, give it a `name`, `chart` and `from_chart`. Override `project` if an
+    average can leave the space.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import FlatSpace, require
+    >>> import numpy as np
+    >>> class Amounts(FlatSpace):
+    ...     name = "amounts"
+    ...
+    ...     def chart(self, objects):
+    ...         require(objects > 0, "has an amount that is not positive")
+    ...         return np.log(objects)
+    ...
+    ...     def from_chart(self, points):
+    ...         return np.exp(points)
+    >>> Amounts().geodesic([1], [100], 0.5).round(6).tolist()
+    [10.0]
+    """
 
     convex: ClassVar[bool] = True
 
     def project(self, points: Array) -> Means:
-        """Bring rows (m, D) of the chart back into the space. May overwrite them."""
+        """Bring averages back into the space.
+
+        Parameters
+        ----------
+        points : array (m, D)
+            Rows of the chart, which may be overwritten.
+
+        Returns
+        -------
+        Means
+            The `points` (m, D) in the space, and which of them were `projected` (m,).
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Wasserstein
+        >>> import numpy as np
+        >>> points, projected = Wasserstein().project(np.array([[3.0, 1.0, 5.0]]))
+        >>> points.tolist(), projected.tolist()
+        ([[2.0, 2.0, 5.0]], [True])
+        """
         return Means(points, np.zeros(len(points), bool))
 
     def unit_length(self, dimension: int) -> float:

@@ -60,6 +60,12 @@ class BuresWasserstein(Space):
     That is the Wasserstein distance of centred normal distributions, and min ‖A^½ − B^½ U‖_F over
     orthogonal U. Points are the roots A^½. Observations must be definite. A mean that negative
     weights make singular counts as projected.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import BuresWasserstein
+    >>> float(BuresWasserstein().distance([[1, 0], [0, 1]], [[16, 0], [0, 25]]).round(6))
+    5.0
     """
 
     name = "bures_wasserstein"

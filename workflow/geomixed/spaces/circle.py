@@ -23,6 +23,17 @@ class Circle(Space):
 
     Points are unit vectors in the plane. Fits lie in [0, period). A mean that negative weights
     bring to rest opposite an observation counts as projected.
+
+    Parameters
+    ----------
+    period : float, default 360
+        One whole turn, such as 24 for hours.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Circle
+    >>> float(Circle(period=24).distance(23, 2).round(6))
+    3.0
     """
 
     period: float = 360

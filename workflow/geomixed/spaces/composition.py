@@ -70,8 +70,17 @@ METRICS: dict[str, Space] = {"sqrt": Roots(), "aitchison": LogRatios()}
 class Composition(Space):
     """Shares, per cents or counts (N, D). Each row is divided by its sum, and fits sum to 1.
 
-    "sqrt" has d(p, q) = arccos Σ √(p_k q_k), and takes zeros. "aitchison" has the Euclidean
-    distance of the centred logarithms.
+    Parameters
+    ----------
+    metric : {"sqrt", "aitchison"}, default "sqrt"
+        "sqrt" has d(p, q) = arccos Σ √(p_k q_k), and takes zeros. "aitchison" has the Euclidean
+        distance of the centred logarithms.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Composition
+    >>> Composition("aitchison").geodesic([50, 50], [90, 10], 0.5).round(6).tolist()
+    [0.75, 0.25]
     """
 
     metric: str = "sqrt"

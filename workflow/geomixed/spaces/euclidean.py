@@ -12,7 +12,16 @@ from geomixed.spaces.base import FlatSpace, require
 class Euclidean(FlatSpace):
     """Vectors (N, D) with d(a, b) = ‖(a − b) / scale‖. Scalars (N,) count as (N, 1).
 
-    `scale` (D,) standardises the coordinates for the distance. Fits stay in their own units.
+    Parameters
+    ----------
+    scale : array-like (D,), optional
+        Standardises the coordinates for the distance. Fits stay in their own units.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Euclidean
+    >>> float(Euclidean(scale=[1, 10]).distance([0, 0], [3, 40]))
+    5.0
     """
 
     scale: ArrayLike | None = None

@@ -19,6 +19,13 @@ class Laplacian(FlatSpace):
 
     A mean is the Laplacian without negative edges that is nearest to the average. Objects may
     also be networkx graphs, whose nodes are put in sorted order.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Laplacian
+    >>> weak, strong = Laplacian.from_edges([[("a", "b", 1)], [("a", "b", 3)]])
+    >>> float(Laplacian().distance(weak, strong))
+    4.0
     """
 
     name = "laplacian"
@@ -26,7 +33,23 @@ class Laplacian(FlatSpace):
 
     @staticmethod
     def from_adjacency(weights: ArrayLike) -> Array:
-        """Laplacians of edge weights (..., K, K). The diagonal, of loops, plays no part."""
+        """The Laplacians of edge weights.
+
+        Parameters
+        ----------
+        weights : array-like (..., K, K)
+            Symmetric. The diagonal, of loops, plays no part.
+
+        Returns
+        -------
+        array (..., K, K)
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Laplacian
+        >>> Laplacian.from_adjacency([[0, 2], [2, 0]]).tolist()
+        [[2.0, -2.0], [-2.0, 2.0]]
+        """
         laplacians = -as_floats(weights, "edge weights")
         diagonal = np.einsum("...kk->...k", laplacians)
         diagonal[...] = 0
@@ -35,7 +58,23 @@ class Laplacian(FlatSpace):
 
     @staticmethod
     def adjacency(laplacians: ArrayLike) -> Array:
-        """The edge weights (..., K, K) of Laplacians."""
+        """The edge weights of Laplacians, such as those of a fit.
+
+        Parameters
+        ----------
+        laplacians : array-like (..., K, K)
+
+        Returns
+        -------
+        array (..., K, K)
+            With zeros on the diagonal.
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Laplacian
+        >>> Laplacian.adjacency([[2, -2], [-2, 2]]).tolist()
+        [[0.0, 2.0], [2.0, 0.0]]
+        """
         array = as_floats(laplacians, "Laplacians")
         return np.where(np.eye(array.shape[-1], dtype=bool), 0, 0.0 - array)
 
@@ -43,7 +82,25 @@ class Laplacian(FlatSpace):
     def from_edges(
         cls, networks: Sequence[Sequence[tuple[Any, ...]]], nodes: Sequence[Any] | None = None
     ) -> Array:
-        """Laplacians (N, K, K) of lists of (a, b, weight), or of (a, b) for a weight of 1."""
+        """The Laplacians of lists of edges.
+
+        Parameters
+        ----------
+        networks : sequence (N,) of lists
+            Each edge is (a, b, weight), or (a, b) for a weight of 1.
+        nodes : sequence (K,), optional
+            The order of rows and columns. By default, all nodes that occur, sorted.
+
+        Returns
+        -------
+        array (N, K, K)
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Laplacian
+        >>> Laplacian.from_edges([[("a", "b", 2), ("b", "c")]])[0].diagonal().tolist()
+        [2.0, 3.0, 1.0]
+        """
         import networkx  # slow to import
 
         graphs = []
@@ -54,7 +111,26 @@ class Laplacian(FlatSpace):
 
     @classmethod
     def from_graphs(cls, graphs: Sequence[Any], nodes: Sequence[Any] | None = None) -> Array:
-        """Laplacians (N, K, K) of networkx graphs, over the `nodes` or all nodes, sorted."""
+        """The Laplacians of networkx graphs.
+
+        Parameters
+        ----------
+        graphs : sequence (N,) of networkx.Graph
+            Undirected. An edge without a `weight` has the weight 1.
+        nodes : sequence (K,), optional
+            The order of rows and columns. By default, all nodes that occur, sorted.
+
+        Returns
+        -------
+        array (N, K, K)
+
+        Examples
+        --------
+        >>> from geomixed.spaces import Laplacian
+        >>> import networkx
+        >>> Laplacian.from_graphs([networkx.path_graph(3)])[0].diagonal().tolist()
+        [1.0, 2.0, 1.0]
+        """
         import networkx
 
         nodes = nodes_of(graphs) if nodes is None else list(nodes)

@@ -38,9 +38,20 @@ class SymmetricChart(FlatSpace):
 
 @dataclass(frozen=True)
 class PowerSPD(SymmetricChart):
-    """Semi-definite matrices with d(A, B) = ‖A^α − B^α‖_F / α; α = 1 is the Frobenius distance.
+    """Semi-definite matrices (N, K, K) with d(A, B) = ‖A^α − B^α‖_F / α.
 
     A mean is the average of the powers, with negative eigenvalues set to zero, mapped back.
+
+    Parameters
+    ----------
+    alpha : float, default 0.5
+        The positive power α. With 1, this is the Frobenius distance.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import PowerSPD
+    >>> PowerSPD().geodesic([[1, 0], [0, 1]], [[9, 0], [0, 1]], 0.5).round(6).tolist()
+    [[4.0, 0.0], [0.0, 1.0]]
     """
 
     alpha: float = 0.5
@@ -95,7 +106,21 @@ class PowerSPD(SymmetricChart):
 
 @dataclass(frozen=True)
 class Correlation(PowerSPD):
-    """`PowerSPD`, with means and geodesics rescaled to a unit diagonal: D^-½ S D^-½."""
+    """Correlation matrices (N, K, K), with the distance of `PowerSPD`.
+
+    Means and geodesics are rescaled to a unit diagonal: D^-½ S D^-½.
+
+    Parameters
+    ----------
+    alpha : float, default 0.5
+        The positive power α. With 1, this is the Frobenius distance.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Correlation
+    >>> Correlation().geodesic([[1, 0], [0, 1]], [[1, 0.8], [0.8, 1]], 0.5).round(2).tolist()
+    [[1.0, 0.45], [0.45, 1.0]]
+    """
 
     name = "correlation"
     convex = False
@@ -121,7 +146,14 @@ class Correlation(PowerSPD):
 
 
 class LogCholesky(FlatSpace):
-    """Definite matrices LLᵀ, flat in the strict lower part of L and the log of its diagonal."""
+    """Definite matrices LLᵀ (N, K, K), flat in the strict lower part of L and its log diagonal.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import LogCholesky
+    >>> LogCholesky().geodesic([[1, 0], [0, 1]], [[16, 0], [0, 1]], 0.5).round(6).tolist()
+    [[4.0, 0.0], [0.0, 1.0]]
+    """
 
     name = "log_cholesky"
     object_ndim = 2
@@ -141,7 +173,14 @@ class LogCholesky(FlatSpace):
 
 
 class LogEuclidean(SymmetricChart):
-    """Definite matrices with d(A, B) = ‖log A − log B‖_F."""
+    """Definite matrices (N, K, K) with d(A, B) = ‖log A − log B‖_F.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import LogEuclidean
+    >>> LogEuclidean().geodesic([[1, 0], [0, 4]], [[100, 0], [0, 1]], 0.5).round(6).tolist()
+    [[10.0, 0.0], [0.0, 2.0]]
+    """
 
     name = "log_euclidean"
 

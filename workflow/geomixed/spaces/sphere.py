@@ -18,6 +18,12 @@ class Sphere(Space):
 
     Under negative weights a mean can come to rest on the antipode of an observation, past which
     the geodesic is no longer a shortest path. Such a mean counts as projected.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Sphere
+    >>> float(Sphere().distance([1, 0, 0], [0, 1, 0]).round(4))
+    1.5708
     """
 
     name = "sphere"

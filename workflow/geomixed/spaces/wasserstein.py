@@ -20,6 +20,19 @@ class Wasserstein(FlatSpace):
 
     d²(P, Q) = ∫ (P⁻¹ − Q⁻¹)² ≈ mean_m (p_m − q_m)². A mean is the average of the quantiles, made
     monotone by least squares and then clipped to the bounds.
+
+    Parameters
+    ----------
+    lower, upper : float, optional
+        The bounds of all distributions. Without one, that side is open.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Wasserstein
+    >>> float(Wasserstein().distance([0, 1, 2, 3], [2, 3, 4, 5]))
+    2.0
+    >>> Wasserstein(lower=0).geodesic([1, 4], [2, 4], -3).tolist()
+    [0.0, 4.0]
     """
 
     lower: float | None = None

@@ -32,11 +32,25 @@ BOUNDARY = (
 class Trees(Space):
     """Unrooted trees on one set of leaves, as Newick strings (N,), with the BHV distance.
 
-    `leaf_edges=False` is the paper's distance, over interior edges only. A fit learns `leaves` and
-    the observed `splits` from its trees. A mean counts as projected if it holds an edge at length
-    0, or has a split that none of its trees has.
+    A mean counts as projected if it holds an edge at length 0, or has a split that none of its
+    trees has. A point has a slot for each edge that a tree can have: its length, then the words of
+    its split.
 
-    A point has a slot for each edge that a tree can have: its length, then the words of its split.
+    Parameters
+    ----------
+    leaf_edges : bool, default True
+        False gives the paper's distance, over interior edges only.
+    leaves : tuple of str
+        The names of the leaves, which a fit learns from its trees.
+    splits : tuple of int
+        The splits that were observed, as bit masks. A fit learns these too.
+
+    Examples
+    --------
+    >>> from geomixed.spaces import Trees
+    >>> first, second = "((a:1,b:1):2,c:1,d:1);", "((a:1,c:1):3,b:1,d:1);"
+    >>> float(Trees().distance(first, second))
+    5.0
     """
 
     leaf_edges: bool = True
