@@ -31,6 +31,7 @@ def crossed_with_time(covariates: Iterable[Any]) -> list[Term]:
 
 def parse_formula(formula: str) -> list[Term]:
     """The fixed terms beside the intercept, main effects first."""
+    random_parts(formula)  # A part that cannot be read is not to be passed over.
     intercept, terms = parse_terms(split(formula)[0], formula)
     if not intercept:
         raise InputError(f"The formula {formula!r} has no intercept, which a mean needs. Keep it.")
