@@ -68,6 +68,8 @@ def chosen_tests(mutant, known):
     """Those that meet it and fit the budget: the quickest first, but not many cases of one."""
     at_line = known.tests_at.get(str(mutant.path), {})
     covering = {test for line in mutant.statement or at_line for test in at_line.get(line, ())}
+    if mutant.statement is None and not covering:  # a module of constants
+        covering = known.seconds
     cases, rank = Counter(), {}
     for test in sorted(covering, key=known.seconds.get):
         function = test.split("[")[0]

@@ -47,7 +47,6 @@ def _survey(paths, folders):
     tracer = coverage.Coverage(None, include=[f"{each}/*" for each in folders], config_file=False)
     watcher = _Watcher(tracer)
     signal.signal(signal.SIGPROF, lambda *_: pytest.skip("slow"))
-    subprocess.Popen.__init__ = lambda *_, **__: pytest.skip("starts another program")
     _silence()
     with tracer.collect():
         pytest.main([*OPTIONS, *paths], [watcher])
@@ -61,6 +60,9 @@ def _survey(paths, folders):
 class _Watcher:
     def __init__(self, tracer):
         self.tracer, self.seconds, self.failed = tracer, {}, []
+
+    def pytest_collection_finish(self):
+        subprocess.Popen.__init__ = lambda *_, **__: pytest.skip("starts another program")
 
     def pytest_runtest_logstart(self, nodeid):
         self.tracer.switch_context(nodeid)
