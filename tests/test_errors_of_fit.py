@@ -78,3 +78,14 @@ def test_the_control_keeps_the_level_and_loses_the_change(rng):
     start, middle, end = analysis.no_change_control(model, None, [0, 1, 2]).squeeze().T
     close(middle, np.full(20, y.mean()))
     assert abs(np.mean(end - start)) < 1 < np.ptp(end - start)
+
+
+def test_subjects_with_one_visit_are_never_held_out(rng):
+    study = by_hand.uneven_trial(rng) | {"covariates": None}
+    more = {"objects": [[50, 50]], "subject": [10], "time": [4]}
+    wider = study | {key: np.concatenate([study[key], more[key]]) for key in more}
+    errors = [
+        analysis.held_out_errors(GeodesicMixedModel(Euclidean(), "reml").fit(**each), splits=3)
+        for each in (study, wider)
+    ]
+    close(*errors, 1e-4)

@@ -114,3 +114,10 @@ def test_an_entry_shows_the_mean_difference_that_is_clearest_for_its_error(rng):
     a, b, c = (y[:, arm == each].mean(axis=(0, 1)) for each in "abc")
     assert list(table["contrast"]) == ["arm=b", "arm=c"]
     close(table["estimate"], [(b - a)[0], (c - a)[1]])
+
+
+def test_many_coordinates_give_the_same_tests_after_saving(rng, tmp_path):
+    model = fit(trial(rng, "site", coordinates=200))
+    model.save(tmp_path / "model.npz")
+    stored = GeodesicMixedModel.load(tmp_path / "model.npz")
+    pd.testing.assert_frame_equal(analysis.term_tests(stored), analysis.term_tests(model))
