@@ -122,9 +122,7 @@ def test_exclusions_and_synthetic_data_are_named(folder):
 def test_a_second_run_does_nothing_even_after_a_reinstall(folder):
     for script in (folder / "workflow/scripts").iterdir():
         script.touch()
-    with edited(
-        folder / "workflow/geomixed/model/mixed.py", "Each subject follows", "Everyone follows"
-    ):
+    with edited(folder / "workflow/geomixed/_mixed.py", "Each subject follows", "Everyone follows"):
         assert "Nothing to be done" in snakemake(folder, CONFIG, root=folder)
 
 

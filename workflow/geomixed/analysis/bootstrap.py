@@ -7,9 +7,11 @@ import numpy as np
 from scipy.special import stdtrit
 from tqdm import tqdm
 
+from geomixed.analysis._shared_noise import SharedNoise, mixed_quantiles, root_of
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
+from geomixed.model._units import resampled
 from geomixed.model.design import Query
 from geomixed.model.population import block_products
 from geomixed.notes import InputError, listing, warn
@@ -25,24 +27,36 @@ class Bootstrap:
     variance 1. So the variance is Bell and McCaffrey's (2002), as are the degrees of freedom.
     A replicate is linear in the observations, so it is a Fréchet mean too. Variance components
     are held fixed, since to first order the fit does not depend on their errors.
+
+    What the fit's covariance puts down to sites or waves is taken out of that, and drawn from
+    their own scatter instead.
     """
 
     def __init__(self, model: Fit, resamples: int, level: float, seed: int) -> None:
         self.model, self.population, self.level = model, model.estimator_.population, level
-        self.block = model.blocks_[self.population.subject]
-        if not 0 < level < 1 or resamples < 2 or not self.block.any():
-            raise InputError("Intervals need 0 < level < 1, two resamples, and two subjects.")
+        self._units = resampled(model)
+        self.block = self._units.of_rows(self.population.subject)
+        if not 0 < level < 1 or resamples < 2:
+            raise InputError("Intervals need 0 < level < 1 and two resamples.")
         warn_of_traps(model, seed)
         values, axes = np.linalg.eigh(self.population.information)
         self.root = (axes / np.sqrt(values)) @ axes.T
         self.x, self.loadings = self.population.x @ self.root, self.population.loadings @ self.root
-        self.leverage = block_products(self.loadings, self.x, self.block)
+        self._white = self.population.covariance.whiten(self.x)
+        self.leverage = block_products(self._white, self._white, self.block)
         shares, axes = np.linalg.eigh(self.leverage)
         alone = shares > 1 - 1e-8
         self.only_one = (axes * alone[:, None, :]) @ axes.mT
         gain = np.where(alone, 0, 1 / np.sqrt((1 - shares).clip(1e-8)))
         self.correction = (axes * gain[:, None, :]) @ axes.mT
-        self.multipliers = _multipliers(resamples, len(shares), stream(seed, "bootstrap"))
+        self._shared = [
+            SharedNoise(part, self.x, self.loadings, model.estimator_.linear.reduced)
+            for part in self.population.covariance.shared(self.block)
+        ]
+        self._own = root_of(np.eye(len(values)) - sum(each.assumed for each in self._shared))
+        draws = [len(shares), *(each.draws for each in self._shared)]
+        self._starts = np.cumsum(draws)[:-1]
+        self.multipliers = _multipliers(resamples, sum(draws), stream(seed, "bootstrap"))
 
     def estimate(self, query: Query) -> Array:
         """The objects (m, T, ...) of the fit, never shrunk."""
@@ -58,10 +72,13 @@ class Bootstrap:
         self, query: Query, estimate: Array, which: slice, progress: bool = False
     ) -> Iterator[Array]:
         space = self.model.space_
-        influence = np.einsum("jab,jb->aj", self.correction[self.block], self.loadings)
+        influence = np.einsum("jab,jb->ja", self.correction[self.block], self._white) @ self._own
         for multipliers in tqdm(self.multipliers[which], disable=not progress):
-            change = influence * multipliers[self.block]
+            signs, *others = np.split(multipliers, self._starts)
+            change = self.population.covariance.onto_visits(influence * signs[self.block, None]).T
             change -= (change @ self.x) @ self.loadings.T  # From observations to their residuals.
+            for part, own in zip(self._shared, others, strict=True):
+                change += part.change(own)
             coefficients = self.population.coefficients + self.root @ change
             means = partial(self.population.means, coefficients=coefficients)
             yield space.near(query.answer(space, means)[0], estimate)
@@ -72,19 +89,32 @@ class Bootstrap:
         With a_b = (I − H_b)^-½ c and g_b = H_b a_b, the blocks' terms have the covariance
         C = diag(a_bᵀg_b) − ggᵀ under the working model, and (tr C)² / tr C² degrees of freedom.
         """
-        c = contrasts @ self.root
+        whole = contrasts @ self.root
+        c = whole @ self._own
         a = np.einsum("bpq,mq->mbp", self.correction, c)
         g = np.einsum("bpq,mbq->mbp", self.leverage, a)
         own, shared = np.vecdot(a, g), np.vecdot(g, g)
         squares = np.sum(own**2 - 2 * own * shared, axis=1) + np.sum((g.mT @ g) ** 2, axis=(1, 2))
         freedom = np.sum(own - shared, axis=1) ** 2 / np.maximum(squares, 1e-300)
-        alone = np.vecdot(c @ self.only_one.sum(axis=0), c) > ALONE * np.vecdot(c, c)
+        alone = np.vecdot(c @ self.only_one.sum(axis=0), c) > ALONE * np.vecdot(whole, whole)
+        if self._units.one_subject:
+            alone |= ~self._units.replicate(self._white, whole)
         if alone.any():
             self._warn_of_lone_values()
-        return np.where(alone, np.nan, stdtrit(freedom.clip(1), (1 + self.level) / 2))
+        quantiles = stdtrit(freedom.clip(1), (1 + self.level) / 2)
+        if self._shared:
+            own = np.vecdot(c, c)
+            quantiles = mixed_quantiles(whole, own, freedom.clip(1), self._shared, self.level)
+        return np.where(alone, np.nan, quantiles)
 
     def _warn_of_lone_values(self) -> None:
         model, names = self.model, []
+        if self._units.one_subject:
+            warn(
+                "With one subject, only conditions that alternate over many visits get an "
+                "interval. Levels and trends get none."
+            )
+            return
         block = model.blocks_[model.estimator_.visits.subject]
         for name, columns in model.covariates_.terms.items():
             values, value = np.unique(
@@ -93,7 +123,7 @@ class Bootstrap:
             holders = np.bincount(np.unique(np.column_stack([value, block]), axis=0)[:, 0])
             if (model.covariates_.levels[name] or len(values) == 2) and holders.min() == 1:
                 names.append(name)
-        unit = "subject" if model.cluster_ is None else "cluster"
+        unit = "subject" if self._units.count == len(model.subjects_) else "cluster"
         what = f"A value of {listing(names)} belongs to" if names else "A part of the fit rests on"
         warn(f"{what} one {unit} alone, so its fit has no band or interval.")
 

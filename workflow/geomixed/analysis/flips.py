@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK
 from geomixed.model._fit import Fit
+from geomixed.model._units import resampled
 from geomixed.model.estimators import Whitening
 from geomixed.model.population import block_products
 from geomixed.notes import InputError
@@ -18,9 +19,17 @@ LEVERAGE_STEPS = 100
 TIES = 1 - 1e-7
 
 
-class Outcome(NamedTuple):
+class _Verdict(NamedTuple):
     statistic: float
     p_value: float
+
+
+class _Judge(Protocol):
+    """A second test, for columns that flips of the blocks alone would wrongly find."""
+
+    def p_value(self, y: Array, signs: Array) -> float: ...
+
+    def entry_p_values(self, values: Array, signs: Array) -> Array: ...
 
 
 class Moments(NamedTuple):
@@ -44,6 +53,7 @@ class Hypothesis:
     null: Array
     x: Array
     block: Array  # (M,)
+    judges: tuple[_Judge, ...] = ()  # The p-value is the largest of theirs and the flips'.
 
     @classmethod
     def of(cls, null: Array, columns: Array, block: Array) -> "Hypothesis":
@@ -53,7 +63,7 @@ class Hypothesis:
     def residuals(self, y: Array) -> Array:
         return y - self.null @ (self.null.T @ y)
 
-    def test(self, y: Array, signs: Array, whiten: Whitening = np.asarray) -> Outcome:
+    def test(self, y: Array, signs: Array, whiten: Whitening = np.asarray) -> _Verdict:
         """Of an outcome (N, D). The first row of `signs` (1 + P, B) flips nothing."""
         explained, moments = np.zeros(len(signs)), []
         for columns in self.column_blocks(y):
@@ -65,7 +75,9 @@ class Hypothesis:
             else:
                 explained += np.sum((signs @ scores) ** 2, axis=1)
         statistics = explained / self.expected(moments, signs)
-        return Outcome(float(statistics[0]), float(np.mean(statistics >= TIES * statistics[0])))
+        p_values = [judge.p_value(y, signs) for judge in self.judges]
+        p_value = np.max([np.mean(statistics >= TIES * statistics[0]), *p_values])
+        return _Verdict(float(np.nan if np.isnan(p_value) else statistics[0]), float(p_value))
 
     def column_blocks(self, y: Array) -> list[slice]:
         """Of an outcome (N, D), so that neither it nor its scores are large."""
@@ -117,5 +129,9 @@ def random_signs(model: Fit, permutations: int, seed: int) -> Array:
     """(1 + permutations, B), of which the first row is all ones."""
     if permutations < 1:
         raise InputError("A test needs at least one permutation.")
-    flips = stream(seed, "flips").choice([-1.0, 1.0], (permutations, model.blocks_.max() + 1))
+    return _signs(resampled(model).count, permutations, seed)
+
+
+def _signs(count: int, permutations: int, seed: int) -> Array:
+    flips = stream(seed, "flips").choice([-1.0, 1.0], (permutations, count))
     return np.vstack([np.ones_like(flips[0]), flips])

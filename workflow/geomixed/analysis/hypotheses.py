@@ -1,22 +1,13 @@
 """From the terms of a model to hypotheses about them."""
 
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 
-from geomixed.analysis.flips import Hypothesis, centring
-from geomixed.arrays import Array
+from geomixed.analysis._testing import Posed, pose_columns
 from geomixed.model._fit import Fit
-from geomixed.model.estimators import Whitening
 from geomixed.model.formula import Term
 from geomixed.notes import InputError, listing
-
-
-class Posed(NamedTuple):
-    hypothesis: Hypothesis
-    whiten: Whitening  # for any outcome (N, D)
-    columns: Array  # (M, k): those tested, whitened but in their own units
 
 
 def pose(model: Fit, tested: Collection[int], absent: Collection[int] = ()) -> Posed:
@@ -24,11 +15,8 @@ def pose(model: Fit, tested: Collection[int], absent: Collection[int] = ()) -> P
     estimator = model.estimator_
     owner = estimator.design.owner
     columns = estimator.design.columns(estimator.coded, estimator.visits.time)
-    null = np.linalg.qr(columns[:, ~np.isin(owner, [*tested, *absent])])[0]
-    # Variance components estimated with the terms in the model would favour them.
-    whiten, subject = estimator.whitening(null)
-    own = whiten(columns[:, np.isin(owner, list(tested))])
-    return Posed(Hypothesis.of(whiten(null), own, model.blocks_[subject]), centring(whiten), own)
+    null = columns[:, ~np.isin(owner, [*tested, *absent])]
+    return pose_columns(model, null, columns[:, np.isin(owner, list(tested))])
 
 
 def pose_term(model: Fit, index: int) -> Posed:

@@ -9,15 +9,17 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from geomixed.analysis.flips import Outcome, random_signs
-from geomixed.analysis.hypotheses import Posed, pose, pose_term
+from geomixed.analysis._testing import verdict
+from geomixed.analysis.flips import _Verdict, random_signs
+from geomixed.analysis.hypotheses import pose, pose_term
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
+from geomixed.model._units import FEWEST_UNITS, resampled
 from geomixed.model.expressions import TIME
 from geomixed.notes import InputError, warn
 
-FEWEST_BLOCKS = 6
+FEWEST_BLOCKS = FEWEST_UNITS
 
 
 def term_tests(
@@ -29,14 +31,14 @@ def term_tests(
     """
     signs, terms = prepared_signs(model, permutations, seed), model.estimator_.design.terms
     rounds = tqdm(range(len(terms)), disable=not progress)
-    outcomes = [_test(model, pose_term(model, index), signs) for index in rounds]
+    outcomes = [verdict(model, pose_term(model, index), signs) for index in rounds]
     names = pd.Index([term.name for term in terms], name="term")
-    return pd.DataFrame(outcomes, names, list(Outcome._fields))
+    return pd.DataFrame(outcomes, names, list(_Verdict._fields))
 
 
 def change_test(
     model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
-) -> Outcome:
+) -> _Verdict:
     """H₀: at no covariate value does the population change, though single subjects may."""
     if not terms_with(model, TIME):
         raise InputError("The formula has no term in time, so there is no change to test. Add one.")
@@ -45,9 +47,10 @@ def change_test(
 
 def covariate_tests(
     model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
-) -> dict[Any, Outcome]:
+) -> dict[Any, _Verdict]:
     """For each covariate, H₀: given the others, it moves the population's path nowhere."""
-    return _joint_tests(model, list(model.covariates_.levels), permutations, seed, progress)
+    names = [name for name in model.covariates_.levels if terms_with(model, name)]
+    return _joint_tests(model, names, permutations, seed, progress)
 
 
 def terms_with(model: Fit, variable: Any) -> list[int]:
@@ -58,22 +61,27 @@ def prepared_signs(model: Fit, permutations: int, seed: int) -> Array:
     """The flips for a test, once the reasons to distrust it are raised."""
     signs = random_signs(model, permutations, seed)
     warn_of_traps(model, seed)
-    if signs.shape[1] < FEWEST_BLOCKS:
+    units = resampled(model)
+    if units.count == 1:
+        warn("One subject is too few to test. reml can test conditions in one, from 18 visits.")
+    elif units.too_few:
         warn(
-            f"With {signs.shape[1]} subjects, no test can reach p = 0.05, however large the effect."
+            f"With {units.count} {units.noun}, no test can reach p = 0.05, however large the "
+            "effect."
+        )
+    elif units.one_subject:
+        warn(
+            f"There is one subject, so tests and intervals rest on {units.count} {units.noun}. "
+            "They are about that subject alone."
         )
     return signs
 
 
 def _joint_tests(
     model: Fit, variables: list[Any], permutations: int, seed: int, progress: bool
-) -> dict[Any, Outcome]:
+) -> dict[Any, _Verdict]:
     signs = prepared_signs(model, permutations, seed)
     return {
-        name: _test(model, pose(model, terms_with(model, name)), signs)
+        name: verdict(model, pose(model, terms_with(model, name)), signs)
         for name in tqdm(variables, disable=not progress)
     }
-
-
-def _test(model: Fit, posed: Posed, signs: Array) -> Outcome:
-    return posed.hypothesis.test(model.estimator_.linear.reduced, signs, posed.whiten)

@@ -1,6 +1,6 @@
 """Checks for designs that can give a false finding."""
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from geomixed.analysis.summaries import some_objects
 from geomixed.arrays import Array
 from geomixed.kinds import kind_of
 from geomixed.model._fit import Fit
+from geomixed.model._units import resampled
 from geomixed.model.estimators import Reml
 from geomixed.model.inputs import SIZE
 from geomixed.notes import InputError, collected, warn
@@ -35,6 +36,8 @@ def checks(model: Fit, seed: int = 0) -> pd.DataFrame:
 
 
 def warn_of_traps(model: Fit, seed: int) -> None:
+    if "checked elsewhere" in model.computed_:
+        return
     for finding in _findings(model, seed):
         if finding.flagged:
             warn(finding.message)
@@ -54,7 +57,7 @@ class Checker:
         self.model, self.visits = model, model.estimator_.visits
         self.signs, self.block = (
             random_signs(model, FLIPS, seed),
-            model.blocks_[self.visits.subject],
+            resampled(model).of_rows(self.visits.subject),
         )
         estimator = model.estimator_
         self.x = np.linalg.qr(estimator.design.rows(estimator.coded, self.visits.time))[0]
@@ -193,7 +196,7 @@ class Checker:
             return None
         if not self._is_new(column - column.mean()):
             return 1.0
-        whiten = partial(mixed.lines.whiten, mixed.variance.ratio)
+        whiten = mixed.population.covariance.whiten
         hypothesis = Hypothesis.of(whiten(mixed.x), whiten(column[:, None]), self.block)
         return hypothesis.test(mixed.linear.reduced, self.signs, centring(whiten)).p_value
 

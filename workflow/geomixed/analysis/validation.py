@@ -3,6 +3,7 @@
 import numpy as np
 from tqdm import tqdm
 
+from geomixed.analysis._splits import eligible, together
 from geomixed.arrays import Array
 from geomixed.large import BLOCK
 from geomixed.model._fit import Fit
@@ -17,7 +18,7 @@ ATTEMPTS = 200
 
 def split_sizes(model: Fit, n_train: int | None = None) -> tuple[int, int]:
     """Subjects to train and to test on; by default, two thirds train."""
-    size = int((model.estimator_.visits.spread > 0).sum())
+    size = int(eligible(model).sum())
     needed = model.coded_covariates_.shape[1] + 2
     if n_train is not None and n_train >= size:
         assumed(
@@ -53,7 +54,7 @@ def held_out_errors(
     estimator = model.estimator_ if covariates else model.estimator_.without_covariates()
     visits, errors = estimator.visits, []
     for train in tqdm(training_sets(model, n_train, splits, seed)[only], disable=not progress):
-        rows = np.flatnonzero(((visits.spread > 0) & ~train)[visits.subject])
+        rows = np.flatnonzero((eligible(model) & ~train)[visits.subject])
         smoother = model.smoother_of(estimator, estimator.train(train))
         squares = _distances(estimator, smoother, rows) ** 2
         errors.append(np.average(squares, weights=1 / visits.counts[visits.subject[rows]]))
@@ -75,14 +76,14 @@ def training_sets(
 ) -> list[Array]:
     """Who trains (n,) in each split. A set that cannot fit all covariates is drawn again."""
     estimator, rng = model.estimator_, stream(seed, "splits")
-    eligible, (n_train, n_test) = estimator.visits.spread > 0, split_sizes(model, n_train)
-    unit = np.arange(len(eligible)) if model.cluster_ is None else model.blocks_
-    units = np.unique(unit[eligible])
+    taking_part, (n_train, n_test) = eligible(model), split_sizes(model, n_train)
+    unit = together(model)
+    units = np.unique(unit[taking_part])
     count = int(np.clip(round(len(units) * n_train / (n_train + n_test)), 1, len(units) - 1))
     sets, redrawn = [], 0
     for _ in tqdm(range(splits), disable=not progress):
         for _ in range(ATTEMPTS):
-            train = eligible & np.isin(unit, rng.choice(units, count, replace=False))
+            train = taking_part & np.isin(unit, rng.choice(units, count, replace=False))
             if estimator.population.is_estimable(train):
                 break
             redrawn += 1

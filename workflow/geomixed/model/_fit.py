@@ -1,5 +1,7 @@
 """The model and its fit. The analyses are built on this, and `GeodesicMixedModel` on both."""
 
+from collections.abc import Mapping
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -10,22 +12,29 @@ from geomixed import storage
 from geomixed.arrays import Array, as_finite
 from geomixed.large import take
 from geomixed.model import admission
+from geomixed.model._bound_parts import Labels
+from geomixed.model._covariance import Who
+from geomixed.model._random import Random
+from geomixed.model._random_parts import random_parts
+from geomixed.model._units import resampled
+from geomixed.model._usual_parts import is_level_and_slope, usual_parts
+from geomixed.model._words import in_words
 from geomixed.model.covariates import Coded, Covariates
 from geomixed.model.design import Design, Query, at_times
 from geomixed.model.estimators import METHODS, Estimator, Reml, Seen
-from geomixed.model.formula import crossed_with_time, parse_formula
+from geomixed.model.expressions import TIME
+from geomixed.model.formula import Term, crossed_with_time, parse_formula
 from geomixed.model.inputs import Tables, rows_of, sort_covariates
 from geomixed.model.linear import Linear
 from geomixed.model.parameters import Parameters
 from geomixed.model.population import Population
 from geomixed.model.shrinkage import Shrunk, shrink
 from geomixed.model.stored import load_model, save_model
-from geomixed.model.subjects import one_subject, warn_of_wild_extrapolation
-from geomixed.model.variance import VarianceComponents
+from geomixed.model.subjects import _warn_of_forecast, _who, one_subject, warn_of_wild_extrapolation
 from geomixed.model.visits import Visits
 from geomixed.notes import InputError, listing, warn
-from geomixed.sample import complete_visits
 from geomixed.spaces.base import Means, Space
+from geomixed.spaces.euclidean import Euclidean
 
 
 class Fit(Parameters):
@@ -38,40 +47,78 @@ class Fit(Parameters):
         ddof: int = 0,
         formula: str | None = None,
         shrink: bool = False,
+        weights: str | None = None,
+        reference: Mapping[Any, Any] | None = None,
     ) -> None:
         self.space, self.method, self.time_range, self.ddof = space, method, time_range, ddof
         self.formula, self.shrink = formula, shrink
+        self.weights, self.reference = weights, reference
         self._check_parameters()
+        self._labels: dict[Any, Labels] = {}  # the columns that group the visits
         self._estimator: Estimator | None = None
 
     def fit(
         self,
         objects: ArrayLike,
         subject: ArrayLike,
-        time: ArrayLike,
+        time: ArrayLike | None,
         covariates: pd.DataFrame | None = None,
         *,
         visits: pd.DataFrame | None = None,
         size: ArrayLike | None = None,
         cluster: Any = None,
     ) -> Self:
-        """One id and one time for each object, in any order; covariates indexed by id.
+        """Fit the model to objects that are given in any order.
 
-        `visits` (covariates of the visit) and `size` (the readings behind an object) follow the
-        order of the objects. `cluster` names a column of `covariates`, whose subjects are resampled
-        together.
+        Parameters
+        ----------
+        objects : array (N, ...)
+            The observations, in the form that the space takes.
+        subject : array (N,)
+            The id of each object's subject.
+        time : array (N,) or None
+            The time of each object, as a number; None for a study without time.
+        covariates : DataFrame, optional
+            A row for each subject, indexed by id. A long table whose rows follow the objects
+            serves too.
+        visits : DataFrame (N rows), optional
+            Covariates of the visit, and groups such as a batch, in the order of the objects.
+        size : array (N,), optional
+            The number of readings behind each object.
+        cluster : column name, optional
+            A column of `covariates`, whose subjects are resampled together.
+
+        Returns
+        -------
+        GeodesicMixedModel
+            The model itself, fitted.
+
+        Examples
+        --------
+        >>> from geomixed import GeodesicMixedModel
+        >>> from geomixed.spaces import Euclidean
+        >>> model = GeodesicMixedModel(Euclidean()).fit([1, 3, 2, 6], list("aabb"), [0, 1, 0, 1])
+        >>> model.predict(None, 1).round(2)
+        array([[4.5]])
         """
         self._check_parameters()
         self._estimator = None
         self.space_ = self.space.for_objects(objects)
-        points, times = self.space_.to_chart(objects), as_finite(time, "time")
+        points = self.space_.to_chart(objects)
+        times = np.zeros(len(points)) if time is None else as_finite(time, "time")
         ids = admission.checked_ids(subject, times, len(points))
         sizes = admission.checked_sizes(size, len(points))
         terms = parse_formula(self.formula) if self.formula else None
-        id_name = getattr(subject, "name", None)
-        tables = sort_covariates(ids, covariates, visits, sizes, cluster, terms, id_name)
+        parts, id_name = random_parts(self.formula), getattr(subject, "name", None)
+        admission._require_inputs(self, time is not None, sizes is not None)
+        tables = sort_covariates(
+            ids, covariates, visits, sizes, cluster, terms, id_name, parts, self.reference
+        )
 
-        rows, seen = self._admit(ids, times, complete_visits(tables.visits, ids, times))
+        complete = admission._complete(tables, ids, times)
+        self.time_range_ = (0.0, 0.0) if time is None else admission._window(self, times[complete])
+        rows, seen = self._admit(ids, times, complete)
+        self._labels = {name: Labels.of(each[rows]) for name, each in tables.groups.items()}
         self.size_, self.cluster_ = None if sizes is None else sizes[rows], cluster
         self.clusters_: Array | None = None
         if tables.cluster is not None:
@@ -79,13 +126,16 @@ class Fit(Parameters):
         varying = self._learn_covariates(tables, rows)
         if self.method == "two_step":
             admission.require_paper_model(terms, self.covariates_)
-        if not seen.spread.any():
+        if self.has_time_ and not parts and not seen.spread.any():
             admission.report_single_visits(self.formula)
+        admission._report_left_out_parts(parts, seen)
 
         if not isinstance(rows, slice):
             points = take(points, np.flatnonzero(rows))
         estimator = self.adopt(points, seen, varying)
         try:
+            if isinstance(estimator, Reml):
+                estimator._structure.require_support(estimator.x)
             for doubt in estimator.doubts() + self.space_.doubts(
                 estimator.points, seen.subject, seen.time
             ):
@@ -118,11 +168,16 @@ class Fit(Parameters):
         estimator = self.estimator_
         if self._shrunk_coefficients is None:
             return self.space_.from_chart(estimator.ends.points.copy())
-        return self._own(estimator.seen, estimator.people, self.time_range_)
+        return self._of_everyone(estimator.people, self.time_range_)
 
     @property
-    def variance_components_(self) -> VarianceComponents | None:
-        """The covariance of the endpoints and the error variance; None for two_step."""
+    def has_time_(self) -> bool:
+        """Whether the fit was given times. If not, `time_range_` is (0, 0)."""
+        return bool(self.time_range_[0] < self.time_range_[1])
+
+    @property
+    def variance_components_(self) -> Any:
+        """Of the random parts and the error, which `.named()` lists; None for two_step."""
         return self.estimator_.variance if isinstance(self.estimator_, Reml) else None
 
     @property
@@ -131,34 +186,58 @@ class Fit(Parameters):
 
         The numbers follow the sorted labels, so that the order of the rows changes no draw.
         """
-        labels = self.subjects_ if self.clusters_ is None else self.clusters_
-        return np.unique(labels.astype(str), return_inverse=True)[1]
+        return resampled(self).of_subjects
 
     @property
     def shape_(self) -> tuple[int, ...]:
         """Of one object."""
         return self.space_.from_chart(self.estimator_.points[:1].copy()).shape[1:]
 
-    def unit_time(self, time: ArrayLike) -> Array:
+    def unit_time(self, time: ArrayLike | None) -> Array:
         start, end = self.time_range_
-        return (as_finite(time, "time") - start) / (end - start)
+        if time is None and self.has_time_:
+            raise InputError("Give the time at which the fit is wanted.")
+        times = as_finite(0 if time is None else time, "time")
+        if not self.has_time_ and times.any():
+            raise InputError("The model was fitted without time. Give none.")
+        return (times - start) / ((end - start) or 1)
 
     def user_time(self, t: ArrayLike) -> Array:
         start, end = self.time_range_
         return start + (end - start) * np.asarray(t)
 
-    def query(self, z: Any, time: ArrayLike) -> Query:
+    def query(self, z: Any, time: ArrayLike | None) -> Query:
         t = self.unit_time(time)
         if t.ndim > 1:
             raise InputError(f"time must be one number or a list of them, not the shape {t.shape}.")
         return self.estimator_.design.query(self.covariates_.code(z), t.reshape(-1))
 
-    def predict(self, z: Any, time: ArrayLike) -> Array:
-        """The population's objects at covariates z: (m, ...) at one time, (m, T, ...) at T.
+    def predict(self, z: Any, time: ArrayLike | None = None) -> Array:
+        """The population's objects at some covariates and times.
 
-        Covariates of the visit that z leaves out stay at their mean.
+        Parameters
+        ----------
+        z : DataFrame, dict, array (m, p) or None
+            The covariates, by name or in the order of their columns. Those of the visit that are
+            left out stay at their mean. None suits a model without covariates.
+        time : number, array (T,) or None
+            When; None for a study without time. A time beyond the observations warns.
+
+        Returns
+        -------
+        array
+            (m, ...) at one time, and (m, T, ...) at T.
+
+        Examples
+        --------
+        >>> from geomixed import GeodesicMixedModel
+        >>> from geomixed.spaces import Euclidean
+        >>> model = GeodesicMixedModel(Euclidean()).fit([1, 3, 2, 6], list("aabb"), [0, 1, 0, 1])
+        >>> model.predict(None, [0, 0.5, 1])[0, :, 0].round(2)
+        array([1.5, 3. , 4.5])
         """
         smoother, query = self.smoother_, self.query(z, time)
+        _warn_of_forecast(self, query.t)
         paths, projected = query.answer(self.space_, smoother.means)
         if projected.any():
             what = "An end of the fitted geodesic" if query.straight else "The fitted path"
@@ -171,56 +250,138 @@ class Fit(Parameters):
 
     def predict_subject(
         self,
-        time: ArrayLike,
+        time: ArrayLike | None = None,
         *,
         subject: Any = None,
         covariates: Any = None,
         objects: ArrayLike | None = None,
         visit_times: ArrayLike | None = None,
         visits: pd.DataFrame | None = None,
+        visit_sizes: ArrayLike | None = None,
     ) -> Array:
-        """One subject's objects: (...) at one time, (T, ...) at T.
+        """One subject's own path: of a subject of the fit, or of a new one.
 
-        Name a `subject` of the fit, or describe a new one by a row of `covariates` and by the
-        `objects` seen at `visit_times`, if there are any, with the covariates of those `visits`.
+        Parameters
+        ----------
+        time : number, array (T,) or None
+            When; None for a study without time.
+        subject : id, optional
+            A subject of the fit. Its path includes the effects of its site and of the waves.
+        covariates : DataFrame, dict or array of one row, optional
+            A new subject's covariates. Beside `subject`, only those of the visit, as a condition.
+        objects : array (V, ...), optional
+            What was seen of the new subject, who is taken to come from a new site and new waves.
+        visit_times : array (V,), optional
+            The times of those objects.
+        visits : DataFrame (V rows), optional
+            The covariates of those visits.
+        visit_sizes : array (V,), optional
+            The readings behind those objects, under `weights="size"`.
+
+        Returns
+        -------
+        array
+            (...) at one time, and (T, ...) at T.
+
+        Examples
+        --------
+        >>> from geomixed import GeodesicMixedModel
+        >>> from geomixed.spaces import Euclidean
+        >>> model = GeodesicMixedModel(Euclidean()).fit([1, 3, 2, 6], list("aabb"), [0, 1, 0, 1])
+        >>> model.predict_subject(0.5, subject="b").round(2)
+        array([4.])
         """
         seen, coded = one_subject(self, subject, covariates, objects, visit_times, visits)
         if seen is None:
             return self.predict(covariates, time)[0]
         warn_of_wild_extrapolation(self, seen.visits, self.unit_time(time).reshape(-1))
-        return self._own(seen, coded, time)[0]
+        return self._own(seen, _who(self, seen, coded, subject, visit_sizes), time)[0]
+
+    def in_words(self) -> list[str]:
+        """What was fitted, and what its tests and intervals rest on.
+
+        Returns
+        -------
+        list of str
+            Whole sentences.
+
+        Examples
+        --------
+        >>> from geomixed import GeodesicMixedModel
+        >>> from geomixed.spaces import Euclidean
+        >>> model = GeodesicMixedModel(Euclidean()).fit([1, 3, 2, 6], list("aabb"), [0, 1, 0, 1])
+        >>> model.in_words()[0]
+        "The population's mean follows time."
+        """
+        return in_words(self)
 
     def save(self, path: storage.PathLike) -> None:
-        """Write an .npz file. It holds the observations too, which inference needs."""
+        """Write the model to a file. It holds the observations too, which inference needs.
+
+        Parameters
+        ----------
+        path : str or Path
+            The .npz file to write.
+
+        Examples
+        --------
+        >>> from geomixed import GeodesicMixedModel
+        >>> from geomixed.spaces import Euclidean
+        >>> model = GeodesicMixedModel(Euclidean()).fit([1, 3, 2, 6], list("aabb"), [0, 1, 0, 1])
+        >>> model.save("model.npz")
+        """
         save_model(self, path)
 
     @classmethod
     def load(cls, path: storage.PathLike) -> Self:
+        """Open a model that this or an earlier release has saved.
+
+        Parameters
+        ----------
+        path : str or Path
+            The .npz file.
+
+        Returns
+        -------
+        GeodesicMixedModel
+            The fitted model.
+
+        Examples
+        --------
+        >>> from geomixed import GeodesicMixedModel
+        >>> from geomixed.spaces import Euclidean
+        >>> model = GeodesicMixedModel(Euclidean()).fit([1, 3, 2, 6], list("aabb"), [0, 1, 0, 1])
+        >>> model.save("model.npz")
+        >>> GeodesicMixedModel.load("model.npz").subjects_.tolist()
+        ['a', 'b']
+        """
         return load_model(cls, path)
 
     def adopt(self, points: Array, visits: Visits, varying: Array) -> Estimator:
         """Make the estimator for these points, once the covariates are learnt."""
         paper = self.method == "two_step" or not self.formula
-        terms = (
+        terms: list[Term] = (
             crossed_with_time(self.covariates_.levels)
             if paper
             else parse_formula(str(self.formula))
         )
+        if not self.has_time_:
+            terms = [term for term in terms if TIME not in term.variables]
         design = Design(tuple(terms), self.covariates_, self.time_range_, hierarchical=paper)
         coded = self.coded_covariates_[visits.subject]
         if self.covariates_.of_visits:
             coded = np.hstack([coded, varying])
         self._estimator = METHODS[self.method](
-            Linear(self.space_, points), visits, coded, design, self.ddof
+            Linear(self.space_, points), visits, coded, design, self.ddof, self._random(visits)
         )
         self.computed_: dict[str, Any] = {}  # what analyses keep for each other
         return self._estimator
 
     def smoother_of(self, estimator: Estimator, population: Population) -> Population | Shrunk:
         """A population fit as this model would use it: shrunk, if it asks for that."""
-        return (
-            shrink(population, estimator.design.owner, self.blocks_) if self.shrink else population
-        )
+        if not self.shrink or len(self.subjects_) == 1:
+            return population
+        return shrink(population, estimator.design.owner, self.blocks_)
 
     def along(self, ends: Means, time: ArrayLike) -> Array:
         """Objects on the geodesics between endpoints (m, 2, D), at times in the user's units."""
@@ -231,19 +392,44 @@ class Fit(Parameters):
     def _shrunk_coefficients(self) -> Array | None:
         return self.smoother_.coefficients if isinstance(self.smoother_, Shrunk) else None
 
-    def _own(self, seen: Seen, coded: Array, time: ArrayLike) -> Array:
-        query = self.query(Coded(coded), time)
-        return at_times(self.estimator_.own_paths(seen, query, self._shrunk_coefficients), time)
+    def _own(self, seen: Seen, who: Who, time: ArrayLike | None) -> Array:
+        query = self.query(Coded(who.coded), time)
+        paths = self.estimator_.own_paths(seen, query, self._shrunk_coefficients, who)
+        return at_times(paths, time)
+
+    def _of_everyone(self, coded: Array, time: ArrayLike | None) -> Array:
+        """(n, T, ...): every subject's own path, at their coded covariates (n, c)."""
+        return self._own(self.estimator_.seen, Who(coded, np.arange(len(coded))), time)
+
+    def _of_values(self, values: Array) -> Self:
+        """The same design fitted by reml to other numbers (N, k), with variances of their own."""
+        estimator, other = self.estimator_, copy(self)
+        other.space = other.space_ = Euclidean()
+        other.method, other.ddof, other.shrink = "reml", 0, False
+        varying = estimator.coded[:, self.coded_covariates_.shape[1] :]
+        fitted = other.adopt(values, estimator.visits, varying)
+        if isinstance(estimator, Reml):
+            fitted.restore(design=estimator.design, x=estimator.x)
+        other.computed_["checked elsewhere"] = True
+        return other
+
+    def _random(self, visits: Visits) -> Random | None:
+        parts = random_parts(self.formula) or usual_parts(visits, self.has_time_)
+        usual = len(parts) == 1 and is_level_and_slope(parts[0]) and not self.weights
+        if self.method == "two_step" or (usual and visits.size > 1):
+            return None
+        return Random(parts, self._labels, self.size_ if self.weights else None)
 
     def _check_parameters(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"The method must be one of {listing(METHODS)}, not {self.method!r}.")
         if self.ddof not in (0, 1) or (self.ddof and self.method != "two_step"):
             raise InputError("ddof must be 0, or 1 with the two-step method.")
+        if self.weights not in (None, "size"):
+            raise InputError(f'weights must be "size" or None, not {self.weights!r}.')
 
     def _admit(self, ids: Array, times: Array, complete: Array) -> tuple[Array | slice, Visits]:
-        """Set the time range and the subjects. Returns the rows taken, and their visits."""
-        self.time_range_ = admission.time_window(self.time_range, times[complete])
+        """Set the subjects. Returns the rows taken, and their visits."""
         codes, names = pd.factorize(ids)
         visits = Visits(codes, self.unit_time(times), len(names))
         reasons = admission.exclusions(

@@ -1,17 +1,25 @@
 """Which observations a fit takes, and what it refuses."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from geomixed.arrays import Array, as_finite
+from geomixed.model._random_parts import SUBJECT, RandomPart, random_parts
+from geomixed.model._usual_parts import is_level_and_slope
 from geomixed.model.covariates import Covariates
-from geomixed.model.formula import Term, crossed_with_time
-from geomixed.model.inputs import rows_of
+from geomixed.model.expressions import TIME
+from geomixed.model.formula import Term, crossed_with_time, parse_formula
+from geomixed.model.inputs import Tables, rows_of
 from geomixed.model.visits import Visits
-from geomixed.notes import InputError, left_out, listing, warn
+from geomixed.notes import InputError, assumed, left_out, listing, warn
+from geomixed.sample import complete_visits
+
+if TYPE_CHECKING:
+    from geomixed.model._fit import Fit
 
 ONE_TIME = "it has one distinct time, and the two-step method needs two (reml can use it)"
 NO_VISIT = "all its visits lack a covariate"
@@ -37,7 +45,8 @@ def cluster_labels(cluster: pd.Series, subjects: Array) -> Array:
     if own.nunique() < FEWEST_CLUSTERS:
         raise InputError(
             f"Too few clusters: {cluster.name} has {own.nunique()}, and resampling needs "
-            f"{FEWEST_CLUSTERS}. Make it a covariate in the formula instead."
+            f"{FEWEST_CLUSTERS}. Name it in the formula instead, as a covariate or as "
+            f"(1 | {cluster.name})."
         )
     return own.to_numpy().astype(str)
 
@@ -48,6 +57,64 @@ def require_paper_model(terms: list[Term] | None, covariates: Covariates) -> Non
         raise InputError(
             "The method two_step fits only the paper's model, (baseline covariates) * time. "
             "For another formula, or for covariates of the visit, use the method reml."
+        )
+
+
+def _require_inputs(model: "Fit", has_time: bool, has_sizes: bool) -> None:
+    """Refuse a design that asks for what the fit was not given, or that its method lacks."""
+    parts = random_parts(model.formula)
+    if model.weights and not has_sizes:
+        raise InputError(
+            "The weights follow the size of the objects, which is not known. Give `size` (for a "
+            "study, `columns.size`), or remove `weights`."
+        )
+    if model.method == "two_step":
+        asked = [part.text for part in parts if not is_level_and_slope(part)]
+        asked += ["weights"] * bool(model.weights) + ["a study without time"] * (not has_time)
+        if asked:
+            raise InputError(
+                "The method two_step fits only the paper's model, in which each subject follows a "
+                f"line in time. For {asked[0]}, use the method reml."
+            )
+    terms = parse_formula(model.formula) if model.formula else []
+    timed = [term.name for term in terms if TIME in term.variables]
+    timed += [part.text for part in parts if TIME in (*part.by, *part.variables)]
+    timed += ["time_range"] * (model.time_range not in (None, (0, 0)))
+    if timed and not has_time:
+        raise InputError(
+            f"The study has no time, which {timed[0]} needs. Remove it, or give times."
+        )
+
+
+def _complete(tables: Tables, ids: Array, times: Array) -> Array:
+    """(N,): the visits that have all their covariates and groups."""
+    columns = [each for each in (tables.visits, tables.groups) if each is not None and each.size]
+    table = pd.concat(columns, axis=1) if columns else None
+    unique = None if table is None else table.loc[:, ~table.columns.duplicated()]
+    return complete_visits(unique, ids, times)
+
+
+def _window(model: "Fit", times: Array) -> tuple[float, float]:
+    """Where visits are categories, the range begins and ends at one."""
+    start, end = time_window(model.time_range, times)
+    terms = parse_formula(model.formula) if model.formula else []
+    terms += [term for part in random_parts(model.formula) for term in part.terms]
+    if not any(factor._is_time_category for term in terms for factor in term.factors):
+        return start, end
+    inside = times[(start <= times) & (times <= end)]
+    if len(np.unique(inside)) < 2:
+        raise InputError("time_range must hold two of the visits' times. Widen it, or remove it.")
+    if (inside.min(), inside.max()) != (start, end):
+        assumed(f"The time range is that of its visits, {inside.min():.5g} to {inside.max():.5g}.")
+    return float(inside.min()), float(inside.max())
+
+
+def _report_left_out_parts(parts: Sequence[RandomPart], visits: Visits) -> None:
+    repeated = visits.size > 1 and visits.counts.max() > 1
+    if parts and repeated and not any(SUBJECT in part.by for part in parts):
+        assumed(
+            "The formula has random parts, but none for subject, so as in lme4 the subjects have "
+            "none. Unless another part stands for them, add (1 | subject)."
         )
 
 
@@ -83,7 +150,10 @@ def checked_sizes(size: ArrayLike | None, count: int) -> Array | None:
 
 def time_window(time_range: tuple[float, float] | None, times: Array) -> tuple[float, float]:
     if times.min() == times.max():
-        raise InputError("All visits have the same time. The model needs two distinct times.")
+        raise InputError(
+            "All visits have the same time. Give two distinct times, or none for a study of "
+            "conditions."
+        )
     if time_range is None:
         return float(times.min()), float(times.max())
     window = as_finite(time_range, "time_range")

@@ -7,7 +7,6 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from geomixed.arrays import Array
@@ -51,7 +50,7 @@ class Query:
         return self.rows[:, :1] + self.t[..., None] * np.diff(self.rows, axis=1)
 
 
-def at_times(paths: Array, time: ArrayLike) -> Array:
+def at_times(paths: Array, time: Any) -> Array:
     """Paths (m, T, ...) as users get them: (m, ...) if they gave `time` as one number."""
     return paths if np.ndim(time) else paths[:, 0]
 

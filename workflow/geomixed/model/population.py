@@ -1,12 +1,13 @@
 """The covariate fit that both methods share: a linear smoother, read as Fréchet weights."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, identity
 
 from geomixed.arrays import Array
+from geomixed.model._covariance import Covariance
 from geomixed.spaces.base import FlatSpace, LowRank, Means, Space
 
 
@@ -28,6 +29,7 @@ class Population:
     loadings: Array  # (M, p)
     counts: Array  # (n,)
     ddof: int = 0
+    covariance: Covariance = field(default_factory=Covariance)  # V, of the points
 
     def reweighted(self, counts: Array) -> "Population":
         return replace(self, counts=counts)
@@ -75,7 +77,9 @@ def in_rows(means: Means, count: int) -> Means:
 
 
 def into_space(space: Space, points: Array) -> Means:
-    """The mean of one point is that point, brought into the space."""
+    """The mean of one point is that point, brought into the space. May overwrite them."""
+    if isinstance(space, FlatSpace):
+        return space.project(points)
     return space.means(csr_array(identity(len(points))), points)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from geomixed import storage
+from geomixed.model._bound_parts import Labels
 from geomixed.model.admission import ONE_TIME
 from geomixed.model.covariates import Covariates
-from geomixed.model.estimators import TwoStep
-from geomixed.model.variance import VarianceComponents
+from geomixed.model.estimators import Reml, TwoStep
 from geomixed.model.visits import Visits
 from geomixed.notes import InputError
 from geomixed.spaces._stored import restored_space, stored_space
@@ -29,14 +29,12 @@ FORMAT_1: dict[str, Any] = {
     "clusters": None,
     "size": None,
 }
+# Nor does one of format 2.
+_FORMAT_2: dict[str, Any] = {"weights": None, "reference": [], "groups": [], "group_labels": []}
 
 
 def save_model(model: "Fit", path: storage.PathLike) -> None:
-    estimator, variance, covariates = (
-        model.estimator_,
-        model.variance_components_,
-        model.covariates_,
-    )
+    estimator, covariates = model.estimator_, model.covariates_
     content = {
         "space": stored_space(model.space_, estimator.points, in_chart=True),
         "method": model.method,
@@ -59,8 +57,14 @@ def save_model(model: "Fit", path: storage.PathLike) -> None:
         "points": estimator.points,
         "subject": estimator.visits.subject,
         "time": estimator.visits.time,
-        "variance": variance and [variance.ratio.tolist(), float(variance.error)],
+        "variance": None,
+        "weights": model.weights,
+        "reference": list((model.reference or {}).items()),
+        "groups": [(name, labels.are_numbers) for name, labels in model._labels.items()],
+        "group_labels": np.array([labels.values for labels in model._labels.values()]),
     }
+    if isinstance(estimator, Reml):
+        content["variance"] = estimator._structure.stored(estimator.variance)
     if isinstance(estimator, TwoStep):
         content |= {"ends": estimator.ends.points, "projected": estimator.ends.projected}
     if isinstance(estimator.space, FlatSpace) and estimator.linear.is_wide:
@@ -73,11 +77,12 @@ def save_model(model: "Fit", path: storage.PathLike) -> None:
 
 def load_model(cls: type["Fit"], path: storage.PathLike) -> Any:
     stored, version = storage.load_with_version(path, "model")
-    stored = FORMAT_1 | stored
-    options = {key: stored[key] for key in ("ddof", "formula", "shrink")}
+    stored = FORMAT_1 | _FORMAT_2 | stored
+    options = {key: stored[key] for key in ("ddof", "formula", "shrink", "weights")}
+    options["reference"] = dict(stored["reference"]) or None
     window = tuple(stored["time_range"])
     space = restored_space(stored["space"], version, stored["points"], in_chart=True)
-    model = cls(space, stored["method"], window, **options)
+    model = cls(space, stored["method"], window if window[0] < window[1] else None, **options)
     model.space_ = model.space
     model.time_range_, model.subjects_ = window, pd.Index(stored["subjects"]).to_numpy()
     reasons = stored["reasons"] or [ONE_TIME] * len(stored["excluded"])
@@ -87,6 +92,12 @@ def load_model(cls: type["Fit"], path: storage.PathLike) -> Any:
     )
     model.coded_covariates_, model.size_ = stored["covariates"], stored["size"]
     model.cluster_, model.clusters_ = stored["cluster"], stored["clusters"]
+    model._labels = {
+        name: Labels(values, are_numbers)
+        for (name, are_numbers), values in zip(
+            stored["groups"], stored["group_labels"], strict=True
+        )
+    }
 
     visits = Visits(stored["subject"], stored["time"], len(model.subjects_))
     if version == 1:
@@ -96,7 +107,6 @@ def load_model(cls: type["Fit"], path: storage.PathLike) -> Any:
         estimator.restore(ends=Means(stored["ends"], stored["projected"]))
     if "reduced" in stored:
         estimator.linear.restore(stored["reduced"])
-    if stored["variance"]:
-        ratio, error = stored["variance"]
-        estimator.restore(variance=VarianceComponents(np.array(ratio), error))
+    if isinstance(estimator, Reml):
+        estimator.restore(variance=estimator._structure.restored(stored["variance"]))
     return model

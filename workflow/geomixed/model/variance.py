@@ -10,6 +10,12 @@ from geomixed.notes import InputError, warn
 
 LOWER = np.tril_indices(2)
 BOUND = 12.0  # on asinh of the Cholesky factor: variance ratios up to 1e10
+_UNTOLD = (
+    "These visit times cannot tell measurement error from differences between subjects, "
+    "as when everyone has the same two times. The population fit stands, but the variance "
+    "components and the shrinkage of each subject are arbitrary. A formula with (1 | subject) "
+    "has no such doubt."
+)
 
 
 @dataclass(frozen=True)
@@ -54,14 +60,13 @@ def estimate_variance(
     # Each direction of the design that varies within no subject uses up one subject.
     between = x.shape[2] - np.linalg.matrix_rank(np.vstack([x[:, 1], off_x]), 1e-9 * scale)
     if freedom < 1 or len(x) <= between:
-        raise InputError("Too few subjects or visits for reml. Add some, or use fewer covariates.")
+        raise InputError(
+            "Too few subjects or visits for reml with (1 + time | subject). Add some, or use fewer "
+            "covariates."
+        )
     gram = r.mT @ r
     if not _is_identified(gram, total):
-        warn(
-            "These visit times cannot tell measurement error from differences between subjects, "
-            "as when everyone has the same two times. The population fit stands, but the variance "
-            "components and the shrinkage of each subject are arbitrary."
-        )
+        warn(_UNTOLD)
     # Searching in level and slope about the mean time makes the window's position irrelevant.
     moments = gram.sum(axis=0) / total
     mean = moments[1].sum()

@@ -30,6 +30,7 @@ MOVED: dict[str, tuple[str, ...]] = {
 
 # Functions, classes, constants, methods and properties by a released name, and their name now.
 RENAMED: dict[str, str] = {
+    "geomixed.analysis.flips:Outcome": "geomixed.analysis.flips:_Verdict",
     "geomixed.fmri.connectivity:Outcome": "geomixed.fmri.connectivity:_ScanResult",
 }
 

@@ -1,0 +1,78 @@
+"""The part of a fit's uncertainty that comes from sites or waves, for the bootstrap."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import stdtr
+
+from geomixed.analysis._shocks import Shocks
+from geomixed.arrays import Array
+from geomixed.model._covariance import Shared
+from geomixed.model._layers import Grouped
+
+
+class SharedNoise:
+    """The coefficients err by Bᵀu, where u holds each level's shock and noise, and B = WᵀL.
+
+    W (N, q) marks the levels, and the loadings L (N, p) give coefficients of variance I under the
+    fit's covariance. Replicates of u mix the rows z of `Shocks` at random, so that they move the
+    coordinates together as the real shocks do.
+    """
+
+    def __init__(self, part: Shared, x: Array, loadings: Array, outcome: Array) -> None:
+        self.shocks = shocks = Shocks.of(part, x, x[:, :0], outcome)
+        b = Grouped(np.ones((len(x), 1)), part.level).sums(loadings)[:, 0]
+        noise, self.freedom = (b.T * shocks.noise) @ b, shocks.freedom
+        self.assumed = part.ratio * b.T @ b + noise  # (p, p): what the fit's covariance says
+        self.weights = np.array([each.weight for each in shocks.scenarios])
+        self.variances = np.array(  # (scenarios, p, p)
+            [shocks.scale(each) * (b.T @ each.shocks @ b + noise) for each in shocks.scenarios]
+        )
+        self.variance = np.tensordot(self.weights, self.variances, 1)
+
+    @property
+    def draws(self) -> int:
+        """How many multipliers a replicate takes."""
+        return len(self.variance) * self.freedom
+
+    def change(self, multipliers: Array) -> Array:
+        """(p, N): weights for the observations, which give one replicate of the error."""
+        return root_of(self.variance) @ multipliers.reshape(-1, self.freedom) @ self._rows
+
+    @cached_property
+    def _rows(self) -> Array:
+        """(f, N): weights for the whitened rows z, whose squares then sum to the error variance."""
+        likeliest = self.shocks.scenarios[self.weights.argmax()]
+        rows = solve_triangular(likeliest.root, self.shocks.weights.T, lower=True)
+        return rows / np.sqrt(self.freedom * self.shocks.scale(likeliest) + 1e-300)
+
+
+def root_of(covariance: Array) -> Array:
+    values, axes = np.linalg.eigh(covariance)
+    return (axes * np.sqrt(values.clip(0))) @ axes.T
+
+
+def mixed_quantiles(
+    contrasts: Array, own: Array, freedom: Array, parts: list[SharedNoise], level: float
+) -> Array:
+    """(m,): the half width of intervals for contrasts (m, p), over their standard error.
+
+    `own` (m,) is the subjects' part of the variance, with its degrees of `freedom`. In each
+    scenario the sum has Satterthwaite's t law, and the interval holds on average over them.
+    """
+    variance, wobble, weights = own[None], (own**2 / freedom)[None], np.ones(1)
+    for part in parts:
+        added = np.einsum("mp,spq,mq->sm", contrasts, part.variances, contrasts, optimize=True)
+        variance = (variance[:, None] + added).reshape(-1, len(own))
+        wobble = (wobble[:, None] + added**2 / part.freedom).reshape(-1, len(own))
+        weights = np.outer(weights, part.weights).ravel()
+    variance = variance + 1e-300
+    spread = np.sqrt(variance / (weights @ variance))
+    freedoms = (variance**2 / (wobble + 1e-300)).clip(1, 1e9)
+    low, high = np.full(len(own), -8.0), np.full(len(own), 8.0)  # of the logarithm
+    for _ in range(30):
+        middle = (low + high) / 2
+        short = weights @ stdtr(freedoms, np.exp(middle) / spread) < (1 + level) / 2
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return np.exp(high)

@@ -1,0 +1,177 @@
+"""What a few sites, or the waves that all subjects share, show of their own shocks.
+
+Flipping subjects cannot judge a term that a whole site or wave has in common: its replicates are
+the sites or waves. Their shocks may move all coordinates together, and may last.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from geomixed.analysis.flips import TIES
+from geomixed.arrays import Array, blocks
+from geomixed.large import BLOCK
+from geomixed.model._covariance import Shared
+
+# Correlations of neighbouring waves, and shocks' variances over a wave's noise. Even weights on
+# these grids are the usual reference priors: the arcsine law, and a flat one on the logarithm.
+PERSISTENCE = np.sin(np.pi / 2 * (np.arange(12) + 0.5) / 12)
+STRENGTHS = np.geomspace(0.05, 1e9, 120)
+LEANING = 0.2  # the share of a term's information between the levels, from which they judge it
+
+
+class Scenario(NamedTuple):
+    weight: float  # its posterior probability
+    shocks: Array  # (q, q) the covariance of the levels' shocks, over the error variance
+    root: Array  # (f + k, f + k) lower triangular, of the covariance of the rows
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """The data reduced to f + k rows, beside a null design and in rows whitened for all the rest.
+
+    The first f rows z are what the levels differ by, beyond any term. The last k are the scores of
+    the tested columns. Under the null hypothesis the rows have the covariance I + A K Aᵀ, where K
+    is that of the shocks. It is τ ρ^|lag| for waves and τ I for sites, and z tells τ and ρ.
+    """
+
+    part: Shared
+    weights: Array  # (N, f + k) from the observations to the rows
+    loadings: Array  # A (f + k, q)
+    tested: int  # k
+    noise: Array  # (q,) the variance that all the rest gives each level's mean
+    outcome: Array  # (f + k, D)
+
+    @classmethod
+    def of(cls, part: Shared, null: Array, columns: Array, outcome: Array) -> "Shocks":
+        """For the designs (N, p) and (N, k), and the outcome (N, D) that tells τ and ρ."""
+        levels = part.rest.whiten(1.0 * (part.level[:, None] == np.arange(part.level.max() + 1)))
+        fixed = np.linalg.qr(part.rest.whiten(np.hstack([null, columns])))[0]
+        beyond = levels - fixed @ (fixed.T @ levels)
+        values, axes = np.linalg.eigh(beyond.T @ beyond)
+        lengths = np.einsum("jq,jq->q", levels, levels)
+        free = values > 1e-9 * lengths.max()
+        rows = np.hstack(
+            [beyond @ axes[:, free] / np.sqrt(values[free]), fixed[:, null.shape[1] :]]
+        )
+        weights, loadings = part.rest.onto_visits(rows), rows.T @ levels
+        seen = np.sum(loadings[: free.sum()] ** 2 / lengths) / max(free.sum(), 1)
+        noise = 1 / lengths / (seen or 1)
+        return cls(part, weights, loadings, columns.shape[1], noise, weights.T @ outcome)
+
+    @property
+    def freedom(self) -> int:
+        return len(self.loadings) - self.tested
+
+    @property
+    def judges(self) -> bool:
+        """Whether the tested columns lean on differences between the levels."""
+        axes, lengths, _ = np.linalg.svd(self.loadings, full_matrices=False)
+        between = axes[self.freedom :, lengths**2 > 1e-9 / self.noise.min()]
+        within = np.eye(self.tested) - between @ between.T
+        root = self.scenarios[0].root[self.freedom :, self.freedom :]
+        return bool(1 - np.linalg.eigvalsh(root.T @ within @ root)[0] > LEANING)
+
+    @cached_property
+    def scenarios(self) -> list[Scenario]:
+        """From the least persistent to the most, each with the τ that suits it."""
+        if not self.freedom:
+            return [self._scenario(1, np.diag(self.noise))]
+        shapes = self._shapes()
+        own = self.loadings[: self.freedom]
+        spectra, axes = np.linalg.eigh(own @ shapes @ own.T)
+        sizes = spectra.mean(axis=1).clip(1e-300)
+        turned = axes.mT @ self._scatter @ axes
+        variances = 1 + STRENGTHS[:, None] * (spectra.clip(0) / sizes[:, None])[:, None]
+        squares = turned.diagonal(axis1=1, axis2=2)[:, None]
+        deviance = np.sum(np.log(variances) + squares / variances, axis=2)
+        # Coordinates that move together count as one. (tr G)² / tr G² errs on the side of fewer.
+        shape, strength = np.unravel_index(deviance.argmin(), deviance.shape)
+        scale = variances[shape, strength] ** -0.5
+        white = turned[shape] * np.outer(scale, scale)
+        coordinates = max(np.trace(white) ** 2 / (np.sum(white**2) + 1e-300), 1)
+        posterior = np.exp(-coordinates / 2 * (deviance - deviance.min())) + 1e-300
+        weights = posterior.sum(axis=1)
+        strengths = np.exp(posterior @ np.log(STRENGTHS) / weights) / sizes
+        return [
+            self._scenario(weight / weights.sum(), strength * shape)
+            for weight, strength, shape in zip(weights, strengths, shapes, strict=True)
+        ]
+
+    def p_value(self, y: Array, signs: Array) -> float:
+        """Of an outcome (N, D), by turning the whitened rows at random.
+
+        Given τ and ρ, that is exact for normal shocks of any covariance among the coordinates.
+        Each turn draws its τ and ρ from their posterior.
+        """
+        if not self.freedom:
+            return np.nan
+        rows, beaten = self.weights.T @ y, 1
+        gram = rows @ rows.T
+        for scenario, turns in self._turns(signs):
+            white = _whitened(scenario, _whitened(scenario, gram).T)
+            observed = np.trace(white[self.freedom :, self.freedom :])
+            beaten += np.sum(np.einsum("prk,prk->p", turns, white @ turns) >= TIES * observed)
+        return beaten / len(signs)
+
+    def entry_p_values(self, values: Array, signs: Array) -> Array:
+        """Likewise for each column of values (N, E), against the largest of all in each turn."""
+        if not self.freedom:
+            return np.full(values.shape[1], np.nan)
+        parts = blocks(values.T, BLOCK)
+        rows = np.hstack([self.weights.T @ _centred(values[:, some]) for some in parts])
+        beaten = np.ones(values.shape[1])
+        for scenario, turns in self._turns(signs):
+            white = _whitened(scenario, rows)
+            white /= np.linalg.norm(white, axis=0) + 1e-300
+            some_turns = np.array_split(turns, 1 + len(turns) * white[: self.tested].size // BLOCK)
+            largest = [np.sum((each.mT @ white) ** 2, axis=1).max(axis=1) for each in some_turns]
+            observed = np.sum(white[self.freedom :] ** 2, axis=0)
+            beaten += len(turns) - np.searchsorted(np.sort(np.hstack(largest)), TIES * observed)
+        return beaten / len(signs)
+
+    def scale(self, scenario: Scenario) -> float:
+        """The variance of the whitened rows z, over the error variance: about 1."""
+        return float(np.trace(_whitened(scenario, _whitened(scenario, self._scatter).T))) / (
+            self.freedom
+        )
+
+    @cached_property
+    def _scatter(self) -> Array:
+        """z zᵀ (f, f), over the error variance."""
+        z = self.outcome[: self.freedom]
+        return z @ z.T / (self.part.error + 1e-300)
+
+    def _shapes(self) -> Array:
+        """(scenarios, q, q): K up to τ. The mean shock varies as that of independent ones would."""
+        positions, count = self.part.positions, self.loadings.shape[1]
+        if positions is None:
+            return np.eye(count)[None]
+        lags = np.abs(positions[:, None] - positions) / np.median(np.diff(np.unique(positions)))
+        centring = np.eye(count) - 1 / count
+        shapes = centring @ PERSISTENCE[:, None, None] ** lags @ centring
+        return shapes + shapes.trace(axis1=1, axis2=2)[:, None, None] / (count * (count - 1))
+
+    def _scenario(self, weight: float, shocks: Array) -> Scenario:
+        covariance = np.eye(len(self.loadings)) + self.loadings @ shocks @ self.loadings.T
+        return Scenario(weight, shocks, np.linalg.cholesky(covariance))
+
+    def _turns(self, signs: Array) -> list[tuple[Scenario, Array]]:
+        """For each scenario, its share of random orthonormal columns (P, f + k, k)."""
+        rng, count = np.random.default_rng(np.packbits(signs[:64, :64] > 0)), len(signs) - 1
+        turns = np.linalg.qr(rng.normal(size=(count, len(self.loadings), self.tested)))[0]
+        ends = np.rint(count * np.cumsum([each.weight for each in self.scenarios])).astype(int)
+        shares = zip(self.scenarios, np.split(turns, ends[:-1]), strict=True)
+        return [(scenario, some) for scenario, some in shares if len(some)]
+
+
+def _whitened(scenario: Scenario, rows: Array) -> Array:
+    return solve_triangular(scenario.root[: len(rows), : len(rows)], rows, lower=True)
+
+
+def _centred(values: Array) -> Array:
+    """So that a constant entry is exactly 0."""
+    return values - values[:1].astype(float)

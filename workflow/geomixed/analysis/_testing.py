@@ -1,0 +1,71 @@
+"""A hypothesis about any columns, posed and judged as the model's design demands."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geomixed.analysis._shocks import Shocks
+from geomixed.analysis.flips import Hypothesis, _Verdict, centring
+from geomixed.arrays import Array
+from geomixed.model._covariance import Covariance
+from geomixed.model._fit import Fit
+from geomixed.model._units import Units, resampled
+from geomixed.model.estimators import Whitening
+from geomixed.notes import warn
+
+
+class Posed(NamedTuple):
+    hypothesis: Hypothesis
+    whiten: Whitening  # for any outcome (N, D)
+    columns: Array  # (M, k): those tested, whitened but in their own units
+
+
+class _Unreplicated:
+    """The judge of what nothing replicates."""
+
+    def p_value(self, y: Array, signs: Array) -> float:
+        return np.nan
+
+    def entry_p_values(self, values: Array, signs: Array) -> Array:
+        return np.full(values.shape[1], np.nan)
+
+
+def pose_columns(model: Fit, null: Array, columns: Array) -> Posed:
+    """That the columns (N, k) have no effect beside a null design (N, p)."""
+    null, units = np.linalg.qr(null)[0], resampled(model)
+    # Variance components estimated with the columns in the model would favour them.
+    covariance, subject = model.estimator_._weighing(null)
+    posed = pose_under(model, covariance, units, subject, null, columns)
+    if units.stretches is not None and not units.can_judge(posed.hypothesis.x):
+        warn(
+            "In one subject, a trend or a condition that lasts for long cannot be told from that "
+            "subject's own drift, so such terms get no test. Only conditions that alternate do."
+        )
+    return posed
+
+
+def pose_under(
+    model: Fit, covariance: Covariance, units: Units, subject: Array, null: Array, columns: Array
+) -> Posed:
+    """The same under a given covariance, whose whitened rows belong to these subjects (M,)."""
+    block, own = units.of_rows(subject), covariance.whiten(columns)
+    hypothesis = Hypothesis.of(covariance.whiten(null), own, block)
+    outcome = model.estimator_.linear.reduced
+    shocks = [Shocks.of(part, null, columns, outcome) for part in covariance.shared(block)]
+    judges = [each for each in shocks if each.judges]
+    if not units.can_judge(hypothesis.x):
+        hypothesis = replace(hypothesis, judges=(_Unreplicated(),))
+    else:
+        hypothesis = replace(hypothesis, judges=tuple(judges))
+    return Posed(hypothesis, centring(covariance.whiten), own)
+
+
+def verdict(model: Fit, posed: Posed, signs: Array) -> _Verdict:
+    return posed.hypothesis.test(model.estimator_.linear.reduced, signs, posed.whiten)
+
+
+def shared_entry_p(posed: Posed, values: Array, signs: Array) -> Array:
+    """(E,): the family-wise p-values of values (N, E) against sites and waves; 0 without any."""
+    p_values = [judge.entry_p_values(values, signs) for judge in posed.hypothesis.judges]
+    return np.max([np.zeros(values.shape[1]), *p_values], axis=0)

@@ -1,0 +1,80 @@
+"""What tests and intervals resample: subjects, whole groups of them, or one subject's stretches."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from geomixed.arrays import Array
+from geomixed.model.population import block_sums
+
+if TYPE_CHECKING:
+    from geomixed.model._fit import Fit
+
+FEWEST_UNITS = 6  # With fewer, no flip of signs is rarer than 5%.
+MANY_GROUPS = 30  # From here on, resampling them whole costs no power to speak of.
+SHORTEST_STRETCH, ENOUGH_STRETCHES = 3, 10
+MOST_BETWEEN = 0.6  # the share of a contrast that may lie between one subject's stretches
+
+
+class Units(NamedTuple):
+    count: int
+    noun: str
+    of_subjects: Array  # (n,) numbers 0 … count − 1, in the order of the sorted labels
+    stretches: Array | None = None  # (N,) of the only subject's visits
+
+    @property
+    def too_few(self) -> bool:
+        return self.count < FEWEST_UNITS
+
+    @property
+    def one_subject(self) -> bool:
+        return len(self.of_subjects) == 1
+
+    def of_rows(self, subject: Array) -> Array:
+        """The unit of each row, given its subject."""
+        return self.of_subjects[subject] if self.stretches is None else self.stretches
+
+    def replicate(self, basis: Array, contrasts: Array) -> Array:
+        """(m,): whether they replicate each contrast (m, k) of orthonormal columns (N, k).
+
+        One subject's stretches do so for what changes within them. A slow change cannot be told
+        from that subject's own drift.
+        """
+        if self.stretches is None:
+            return np.full(len(contrasts), self.count > 1)
+        between = np.sum((contrasts @ self._means(basis).T) ** 2, axis=1)
+        return between <= MOST_BETWEEN * np.vecdot(contrasts, contrasts)
+
+    def can_judge(self, columns: Array) -> bool:
+        """Whether they replicate all contrasts of these orthonormal columns (N, k)."""
+        if self.stretches is None:
+            return self.count > 1
+        return bool(self.replicate(columns, np.linalg.svd(self._means(columns))[2]).all())
+
+    def _means(self, columns: Array) -> Array:
+        """(count, k): each stretch's mean, times the root of its length."""
+        stretch = np.asarray(self.stretches)
+        return block_sums(np.bincount(stretch)[stretch, None] ** -0.5, stretch) @ columns
+
+
+def resampled(model: "Fit") -> Units:
+    if model.clusters_ is not None:
+        return _by_label(model.clusters_.astype(str), f"clusters of {model.cluster_}")
+    for name, group, has_slopes in reversed(model.estimator_._above_subjects()):
+        if has_slopes or group.max() + 1 >= MANY_GROUPS:
+            return _by_label(group, f"groups of {name}")
+    subjects, time = (
+        _by_label(model.subjects_.astype(str), "subjects"),
+        model.estimator_.visits.time,
+    )
+    count = max(int(len(time) ** 0.5), min(ENOUGH_STRETCHES, len(time) // SHORTEST_STRETCH))
+    if subjects.count > 1 or model.method != "reml" or count < FEWEST_UNITS:
+        return subjects
+    rank = np.argsort(np.argsort(time, kind="stable"))
+    noun = "blocks of consecutive visits"
+    return Units(count, noun, subjects.of_subjects, rank * count // len(time))
+
+
+def _by_label(labels: Array, noun: str) -> Units:
+    names, numbers = np.unique(labels, return_inverse=True)
+    return Units(len(names), noun, numbers)
