@@ -27,6 +27,6 @@ def test_the_fits_are_those_of_lme4_and_nlme(case):
     model, at = fitted(case["formula"], weights=case.get("weights")), pd.DataFrame(case["at"])
     fit = [model.predict(at.iloc[[k]], time).item() for k, time in enumerate(at["time"])]
     np.testing.assert_allclose(fit, case["population"], atol=2e-4)
-    if "|" in case["formula"] and "variances" in case or "weights" in case:
+    if "weights" in case or ("|" in case["formula"] and "variances" in case):
         found = sorted(model.variance_components_.named().values())
         np.testing.assert_allclose(found, sorted(case["variances"]["vcov"]), 2e-3, 2e-4)

@@ -52,7 +52,7 @@ class Bands:
 def confidence_bands(
     model: Fit,
     z: Any,
-    time: ArrayLike,
+    time: ArrayLike | None = None,
     summary: Callable[[Array], Array] | None = None,
     *,
     level: float = 0.95,
@@ -64,6 +64,45 @@ def confidence_bands(
 
     The bands hold point by point, and rest on the unshrunk fit. Each value gets the degrees of
     freedom of the least certain row of z and time that it depends on.
+
+    Parameters
+    ----------
+    model : GeodesicMixedModel
+        A fitted model.
+    z : DataFrame, dict, array (m, p) or None
+        The covariates, as for `predict`.
+    time : number, array (T,) or None
+        The times, as for `predict`.
+    summary : function, optional
+        From the fitted objects, (m, ...) or (m, T, ...), to an array of numbers. By default the
+        objects themselves, or their summaries if they are no numbers.
+    level : float
+        The confidence level.
+    resamples : int
+        How many bootstrap replicates.
+    seed : int
+        All random draws follow from it.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Bands
+        With `estimate`, `lower`, `upper` and `standard_error`, each shaped like the summary.
+        `simultaneous(axis)` widens them to hold at once along an axis.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from geomixed import GeodesicMixedModel, analysis
+    >>> from geomixed.spaces import Euclidean
+    >>> subject, time = np.repeat(range(20), 3), np.tile([0, 1, 2], 20)
+    >>> values = np.random.default_rng(0).normal(subject / 5 + time)  # synthetic
+    >>> people = pd.DataFrame({"age": np.arange(50, 70)})
+    >>> model = GeodesicMixedModel(Euclidean(), "reml").fit(values, subject, time, people)
+    >>> analysis.confidence_bands(model, {"age": 60}, [0, 2]).lower.shape
+    (1, 2, 1)
     """
     banding = Banding(Bootstrap(model, resamples, level, seed), z, time, summary)
     return banding.bands(banding.replicates(slice(None), progress))
@@ -76,7 +115,7 @@ class Banding:
         self,
         bootstrap: Bootstrap,
         z: Any,
-        time: ArrayLike,
+        time: ArrayLike | None,
         summary: Callable[[Array], Array] | None = None,
     ) -> None:
         self.bootstrap, self.query = bootstrap, bootstrap.model.query(z, time)

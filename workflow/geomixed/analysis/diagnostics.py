@@ -30,7 +30,34 @@ class Diagnostics:
 
 
 def diagnose(model: Fit) -> Diagnostics:
-    """R² = 1 − Σ d²(Y_ij, fit) / Σ d²(Y_ij, the Fréchet mean of all observations)."""
+    """How far the observations lie from the fits, and how far the fits extrapolate.
+
+    R² = 1 − Σ d²(Y_ij, fit) / Σ d²(Y_ij, the Fréchet mean of all observations).
+
+    Parameters
+    ----------
+    model : GeodesicMixedModel
+        A fitted model.
+
+    Returns
+    -------
+    Diagnostics
+        `r2` of the population's fit and `subject_r2` of the subjects' own paths; `residuals`, with
+        a row for each observation; and `subjects`, with their extrapolation and projection.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from geomixed import GeodesicMixedModel, analysis
+    >>> from geomixed.spaces import Euclidean
+    >>> subject, time = np.repeat(range(20), 3), np.tile([0, 1, 2], 20)
+    >>> values = np.random.default_rng(0).normal(subject / 5 + time)  # synthetic
+    >>> people = pd.DataFrame({"age": np.arange(50, 70)})
+    >>> model = GeodesicMixedModel(Euclidean(), "reml").fit(values, subject, time, people)
+    >>> analysis.diagnose(model).residuals.shape
+    (60, 4)
+    """
     estimator = model.estimator_
     space, points, visits = estimator.space, estimator.points, estimator.visits
     centre = space.means(np.full((1, len(points)), 1 / len(points)), points).points
@@ -88,10 +115,45 @@ def no_change_control(
     progress: bool = False,
     summaries: Measures | None = None,
 ) -> Array:
-    """`predict(z, time)` (shuffles, m, ...) after refitting with each subject's visits shuffled.
+    """The prediction after refitting with each subject's visits shuffled.
 
     Shuffling leaves no real change, so what change remains is the estimator's own. It warns where
     a summary changes the same way in all shuffles.
+
+    Parameters
+    ----------
+    model : GeodesicMixedModel
+        A fitted model.
+    z : DataFrame, dict, array (m, p) or None
+        The covariates, as for `predict`.
+    time : number, array (T,) or None
+        The times, as for `predict`.
+    shuffles : int
+        How many refits.
+    seed : int
+        All random draws follow from it.
+    progress : bool
+        Whether to show a progress bar.
+    summaries : Measures, optional
+        What is watched for a drift; by default the summaries of the space's kind.
+
+    Returns
+    -------
+    array (shuffles, m, ...) or (shuffles, m, T, ...)
+        `predict(z, time)` of each refit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from geomixed import GeodesicMixedModel, analysis
+    >>> from geomixed.spaces import Euclidean
+    >>> subject, time = np.repeat(range(20), 3), np.tile([0, 1, 2], 20)
+    >>> values = np.random.default_rng(0).normal(subject / 5 + time)  # synthetic
+    >>> people = pd.DataFrame({"age": np.arange(50, 70)})
+    >>> model = GeodesicMixedModel(Euclidean(), "reml").fit(values, subject, time, people)
+    >>> analysis.no_change_control(model, {"age": 60}, [0, 2], shuffles=3).shape
+    (3, 1, 2, 1)
     """
     estimator, rng, paths = model.estimator_, stream(seed, "control"), []
     coded, t = model.covariates_.code(z), model.query(z, time).t

@@ -48,8 +48,6 @@ class Overview:
 def overview(model: Fit, permutations: int, resamples: int, seed: int) -> Overview:
     visits, terms = model.estimator_.visits, model.estimator_.design.terms
     data = f"{len(visits.time)} observations of {visits.size} subjects"
-    if model.cluster_ is not None:
-        data += f" in {model.blocks_.max() + 1} clusters ({model.cluster_})"
     if model.excluded_:
         data += f"; {len(model.excluded_)} left out"
     facts = {
@@ -57,8 +55,10 @@ def overview(model: Fit, permutations: int, resamples: int, seed: int) -> Overvi
         "Method": model.method + (", with predictions shrunk" if model.shrink else ""),
         "Formula": model.formula or " + ".join(term.name for term in terms),
         "Data": data,
-        "Time range": "{:.5g} to {:.5g}".format(*model.time_range_),
     }
+    if model.has_time_:
+        facts["Time range"] = "{:.5g} to {:.5g}".format(*model.time_range_)
+    facts["Model"] = " ".join(model.in_words()[1:])
     if variance := model.variance_components_:
         facts |= {name: _rounded(value) for name, value in variance.named().items()}
     with collected() as notes:

@@ -25,9 +25,37 @@ FEWEST_BLOCKS = FEWEST_UNITS
 def term_tests(
     model: Fit, permutations: int = 999, seed: int = 0, *, progress: bool = False
 ) -> pd.DataFrame:
-    """`statistic` and `p_value` by term, each tested without the terms that contain it.
+    """Test each term of the model, on the whole object.
 
-    The statistic is about 1 where a term has no effect.
+    Parameters
+    ----------
+    model : GeodesicMixedModel
+        A fitted model.
+    permutations : int
+        How many random flips of signs; the smallest p-value is 1 / (1 + permutations).
+    seed : int
+        All random draws follow from it.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        `statistic` and `p_value` by term. The statistic is about 1 where a term has no effect.
+        Both are NaN for a term that nothing replicates.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from geomixed import GeodesicMixedModel, analysis
+    >>> from geomixed.spaces import Euclidean
+    >>> subject, time = np.repeat(range(20), 3), np.tile([0, 1, 2], 20)
+    >>> values = np.random.default_rng(0).normal(subject / 5 + time)  # synthetic
+    >>> people = pd.DataFrame({"age": np.arange(50, 70)})
+    >>> model = GeodesicMixedModel(Euclidean(), "reml").fit(values, subject, time, people)
+    >>> bool(analysis.term_tests(model).loc["time", "p_value"] < 0.05)
+    True
     """
     signs, terms = prepared_signs(model, permutations, seed), model.estimator_.design.terms
     rounds = tqdm(range(len(terms)), disable=not progress)
@@ -39,7 +67,37 @@ def term_tests(
 def change_test(
     model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
 ) -> _Verdict:
-    """H₀: at no covariate value does the population change, though single subjects may."""
+    """Test that at no covariate value the population changes, though single subjects may.
+
+    Parameters
+    ----------
+    model : GeodesicMixedModel
+        A fitted model.
+    permutations : int
+        How many random flips of signs; the smallest p-value is 1 / (1 + permutations).
+    seed : int
+        All random draws follow from it.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    named tuple
+        `statistic` and `p_value`, of all terms in time together.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from geomixed import GeodesicMixedModel, analysis
+    >>> from geomixed.spaces import Euclidean
+    >>> subject, time = np.repeat(range(20), 3), np.tile([0, 1, 2], 20)
+    >>> values = np.random.default_rng(0).normal(subject / 5 + time)  # synthetic
+    >>> people = pd.DataFrame({"age": np.arange(50, 70)})
+    >>> model = GeodesicMixedModel(Euclidean(), "reml").fit(values, subject, time, people)
+    >>> analysis.change_test(model).p_value < 0.05
+    True
+    """
     if not terms_with(model, TIME):
         raise InputError("The formula has no term in time, so there is no change to test. Add one.")
     return _joint_tests(model, [TIME], permutations, seed, progress)[TIME]
@@ -48,7 +106,37 @@ def change_test(
 def covariate_tests(
     model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
 ) -> dict[Any, _Verdict]:
-    """For each covariate, H₀: given the others, it moves the population's path nowhere."""
+    """Test for each covariate that, given the others, it moves the population's path nowhere.
+
+    Parameters
+    ----------
+    model : GeodesicMixedModel
+        A fitted model.
+    permutations : int
+        How many random flips of signs; the smallest p-value is 1 / (1 + permutations).
+    seed : int
+        All random draws follow from it.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    dict
+        By covariate, the `statistic` and `p_value` of all its terms together.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from geomixed import GeodesicMixedModel, analysis
+    >>> from geomixed.spaces import Euclidean
+    >>> subject, time = np.repeat(range(20), 3), np.tile([0, 1, 2], 20)
+    >>> values = np.random.default_rng(0).normal(subject / 5 + time)  # synthetic
+    >>> people = pd.DataFrame({"age": np.arange(50, 70)})
+    >>> model = GeodesicMixedModel(Euclidean(), "reml").fit(values, subject, time, people)
+    >>> analysis.covariate_tests(model)["age"].p_value < 0.05
+    True
+    """
     names = [name for name in model.covariates_.levels if terms_with(model, name)]
     return _joint_tests(model, names, permutations, seed, progress)
 

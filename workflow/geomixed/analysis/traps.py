@@ -1,37 +1,62 @@
 """Checks for designs that can give a false finding."""
 
-from functools import cached_property
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
-from geomixed.analysis.flips import Hypothesis, centring, random_signs
+from geomixed.analysis._probe import (
+    SIGNIFICANCE,
+    TOO_FEW,
+    Finding,
+    Probe,
+    extended,
+    new_directions,
+    passed,
+)
+from geomixed.analysis._waves import check_waves
+from geomixed.analysis._within import check_within
+from geomixed.analysis.flips import Hypothesis
 from geomixed.analysis.summaries import some_objects
-from geomixed.arrays import Array
 from geomixed.kinds import kind_of
 from geomixed.model._fit import Fit
-from geomixed.model._units import resampled
-from geomixed.model.estimators import Reml
 from geomixed.model.inputs import SIZE
-from geomixed.notes import InputError, collected, warn
+from geomixed.notes import warn
+from geomixed.spaces.wasserstein import Wasserstein
 
-CHECKS = ("size", "dropout", "cohort", "curvature", "extrapolation", "scale")
-FLIPS, SIGNIFICANCE = 999, 0.01
-FEWEST_BLOCKS = 8  # With fewer, no flip of signs is rarer than 1%.
+CHECKS = ("size", "dropout", "cohort", "curvature", "extrapolation", "scale", "waves", "within")
 SIZE_RATIO, AMPLE_SIZE = 1.1, 10_000
 LEAST_REACH = 0.75  # of the time range
 SCALE_RATIO = 5
-TOO_FEW = "There are too few subjects or visits to check this."
-
-
-class Finding(NamedTuple):
-    flagged: bool
-    message: str
+_NO_TIME = Finding(False, "The study has no time.")
 
 
 def checks(model: Fit, seed: int = 0) -> pd.DataFrame:
-    """`flagged` and `message` for size, dropout, cohort, curvature, extrapolation and scale."""
+    """Look for the designs that can give a false finding.
+
+    Parameters
+    ----------
+    model : GeodesicMixedModel
+        A fitted model.
+    seed : int
+        Of the sign flips.
+
+    Returns
+    -------
+    DataFrame
+        A row for each of size, dropout, cohort, curvature, extrapolation, scale, waves and within.
+        `flagged` says whether it was seen, `message` what to do, and `checked` is false where the
+        data could not tell.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from geomixed import GeodesicMixedModel, analysis
+    >>> from geomixed.spaces import Euclidean
+    >>> subject, time = np.repeat(range(20), 3), np.tile([0, 1, 2], 20)
+    >>> values = np.random.default_rng(0).normal(subject / 10 + 2 * time**2)  # synthetic
+    >>> model = GeodesicMixedModel(Euclidean(), "reml").fit(values, subject, time)
+    >>> bool(analysis.checks(model).loc["curvature", "flagged"])
+    True
+    """
     return pd.DataFrame(_findings(model, seed), pd.Index(CHECKS, name="check"))
 
 
@@ -46,37 +71,47 @@ def warn_of_traps(model: Fit, seed: int) -> None:
 def _findings(model: Fit, seed: int) -> list[Finding]:
     if (key := f"checks {seed}") not in model.computed_:
         checker = Checker(model, seed)
-        model.computed_[key] = [getattr(checker, name)() for name in CHECKS]
+        model.computed_[key] = checker._all()
     return model.computed_[key]
 
 
 class Checker:
-    """Three checks add a column to the model, and test it as reml would, whatever the method."""
+    """Five checks add columns to the model, and test them."""
 
     def __init__(self, model: Fit, seed: int) -> None:
-        self.model, self.visits = model, model.estimator_.visits
-        self.signs, self.block = (
-            random_signs(model, FLIPS, seed),
-            resampled(model).of_rows(self.visits.subject),
-        )
-        estimator = model.estimator_
-        self.x = np.linalg.qr(estimator.design.rows(estimator.coded, self.visits.time))[0]
+        self.model, self.visits, self._probe = model, model.estimator_.visits, Probe(model, seed)
+        self.signs, self.x = self._probe.signs, self._probe.x
+        self.block = self._probe.units.of_rows(self.visits.subject)
         times = pd.Series(self.visits.time).groupby(self.visits.subject)
         self.first, self.last = times.transform("min").to_numpy(), times.transform("max").to_numpy()
+
+    def _all(self) -> list[Finding]:
+        """In the order of `CHECKS`."""
+        in_time = self.dropout, self.cohort, self.curvature, self.extrapolation
+        dropout, cohort, bend, reach = (c() if self.model.has_time_ else _NO_TIME for c in in_time)
+        waves, within = check_waves(self._probe), check_within(self._probe)
+        if bend.flagged and waves.flagged:
+            bend = bend._replace(
+                message=f"{bend.message} If `waves` is still flagged then, the bend may be a shock."
+            )
+        return [self.size(), dropout, cohort, bend, reach, self.scale(), waves, within]
 
     def size(self) -> Finding:
         sizes = self.model.size_
         if sizes is None:
-            return Finding(False, "The number of readings behind each object is not known.")
+            return Finding(False, "The number of readings behind each object is not known.", False)
         named = self.model.estimator_.coded[:, self.model.covariates_.terms.get(SIZE, [])]
         if np.array_equal(named, sizes[:, None]):  # A user's column of that name may be another.
             return Finding(False, "The model adjusts for the size of the objects.")
         unrelated = Finding(False, "The size of the objects does not follow time or a covariate.")
         x, logs = self.x, np.log(sizes)[:, None]
-        if sizes.min() >= AMPLE_SIZE:
+        # Quantiles settle as readings grow; but at any depth, some shares are too rare to be seen.
+        if sizes.min() >= AMPLE_SIZE and isinstance(self.model.space, Wasserstein):
             return Finding(False, f"Every object rests on {AMPLE_SIZE:,} or more readings.")
         if x.shape[1] == 1 or np.ptp(logs) == 0:
             return unrelated
+        if self.signs.shape[1] == 1:
+            return Finding(False, TOO_FEW, False)
         hypothesis = Hypothesis.of(x[:, :1], x[:, 1:], self.block)
         low, high = np.quantile(hypothesis.x @ (hypothesis.x.T @ logs), [0.05, 0.95])
         smallest_p = 1.5 * 2.0 ** (1 - self.signs.shape[1])
@@ -98,9 +133,9 @@ class Checker:
         leavers = len(np.unique(self.visits.subject[leaves]))
         if leavers < max(3, self.visits.size / 10):
             return Finding(False, "Few subjects leave early.")
-        p_value = self._p_value(leaves)
+        p_value = self._probe.p_value(leaves)
         if p_value is None or p_value > SIGNIFICANCE:
-            return self._passed(p_value, "Those who leave early look like those who stay.")
+            return passed(p_value, "Those who leave early look like those who stay.")
         remedy = "Use `method: reml`."
         if self.model.method == "reml":
             remedy = (
@@ -116,9 +151,12 @@ class Checker:
     def cohort(self) -> Finding:
         if self.first.std() < 0.1 * self.visits.time.std():
             return Finding(False, "Subjects enter at about the same time.")
-        p_value = self._p_value(self.first)
+        beside, clusters = self.x, self._probe.clusters
+        if clusters is not None:  # Sites that began later may differ for other reasons.
+            beside = extended(beside, clusters[:, None] == np.unique(clusters))
+        p_value = self._probe.p_value(self.first, beside)
         if p_value is None or p_value > SIGNIFICANCE:
-            return self._passed(p_value, "The time of entry explains nothing beside the model.")
+            return passed(p_value, "The time of entry explains nothing beside the model.")
         return Finding(
             True,
             f"Subjects who enter later differ from what the others' change predicts (p = "
@@ -130,12 +168,12 @@ class Checker:
     def curvature(self) -> Finding:
         """Tests the lowest power of time that the model lacks."""
         centred = self.visits.time - self.visits.time.mean()
-        power = next((k for k in (2, 3) if self._is_new(centred**k)), None)
+        power = next((k for k in (2, 3) if new_directions(centred**k, self.x).size), None)
         if power is None:
             return Finding(False, "The model bends as far as a cubic, or as the times can show.")
-        p_value = self._p_value(centred**power)
+        p_value = self._probe.p_value(centred**power)
         if p_value is None or p_value > SIGNIFICANCE:
-            return self._passed(p_value, "No further bend in time is seen.")
+            return passed(p_value, "No further bend in time is seen.")
         return Finding(
             True,
             f"The path bends in time more than the model allows (p = {p_value:.2g}). That distorts "
@@ -172,33 +210,3 @@ class Checker:
             "decides the distances and the tests of terms, which can miss an effect in the others. "
             + kind.scale_advice,
         )
-
-    @cached_property
-    def _mixed(self) -> Reml | None:
-        estimator = self.model.estimator_
-        if isinstance(estimator, Reml):
-            return estimator
-        mixed = Reml(estimator.linear, self.visits, estimator.coded, estimator.model)
-        try:
-            with collected():  # Its notes are about a fit that the user did not ask for.
-                return mixed if mixed.variance else None
-        except InputError:
-            return None
-
-    def _is_new(self, column: Array) -> bool:
-        left = column - self.x @ (self.x.T @ column)
-        return bool(np.linalg.norm(left) > 1e-3 * np.linalg.norm(column))
-
-    def _p_value(self, column: Array) -> float | None:
-        """Of a column (N,) added to the model; None if it cannot be tested."""
-        mixed, column = self._mixed, np.asarray(column, float)
-        if mixed is None or self.signs.shape[1] < FEWEST_BLOCKS:
-            return None
-        if not self._is_new(column - column.mean()):
-            return 1.0
-        whiten = mixed.population.covariance.whiten
-        hypothesis = Hypothesis.of(whiten(mixed.x), whiten(column[:, None]), self.block)
-        return hypothesis.test(mixed.linear.reduced, self.signs, centring(whiten)).p_value
-
-    def _passed(self, p_value: float | None, message: str) -> Finding:
-        return Finding(False, TOO_FEW if p_value is None else message)

@@ -45,11 +45,46 @@ def held_out_errors(
     progress: bool = False,
     only: slice = slice(None),
 ) -> Array:
-    """(splits,): RMPE = [mean_i mean_j d²(Y_ij, Ŷ_ij)]^½ over the test subjects of each split.
+    """RMPE = [mean_i mean_j d²(Y_ij, Ŷ_ij)]^½ over the test subjects of random splits.
 
     Only subjects with two distinct times take part, so that one seed gives every method the same
-    splits. Clusters train or test whole. With `covariates=False`, everyone is predicted by the
-    same path. `only` picks some of the splits.
+    splits; in a study without time, everyone does. Clusters, sites and families train or test
+    whole. The prediction is the population's fit.
+
+    Parameters
+    ----------
+    model : GeodesicMixedModel
+        A fitted model.
+    n_train : int, optional
+        How many subjects train; by default two thirds.
+    splits : int
+        How many random splits.
+    covariates : bool
+        If false, everyone is predicted by the same path.
+    seed : int
+        All random draws follow from it.
+    progress : bool
+        Whether to show a progress bar.
+    only : slice
+        Which of the splits to compute.
+
+    Returns
+    -------
+    array (splits,)
+        The error of each split, in the space's distance.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from geomixed import GeodesicMixedModel, analysis
+    >>> from geomixed.spaces import Euclidean
+    >>> subject, time = np.repeat(range(20), 3), np.tile([0, 1, 2], 20)
+    >>> values = np.random.default_rng(0).normal(subject / 5 + time)  # synthetic
+    >>> people = pd.DataFrame({"age": np.arange(50, 70)})
+    >>> model = GeodesicMixedModel(Euclidean(), "reml").fit(values, subject, time, people)
+    >>> analysis.held_out_errors(model, splits=3).shape
+    (3,)
     """
     estimator = model.estimator_ if covariates else model.estimator_.without_covariates()
     visits, errors = estimator.visits, []

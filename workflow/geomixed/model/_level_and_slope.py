@@ -26,7 +26,8 @@ class _AboutLines(Covariance):
     def whiten(self, values: Array) -> Array:
         return self.lines.whiten(self.ratio, values)
 
-    onto_visits = whiten  # The root is symmetric.
+    def onto_visits(self, weights: Array) -> Array:
+        return self.whiten(weights)  # The root is symmetric.
 
 
 @dataclass(frozen=True)

@@ -143,7 +143,7 @@ class Likelihood:
         layers = [*random.layers, self._fixed(random)]
         scores = [self._scores(layer.solved) for layer in layers]
         pulls = [layer.posterior @ each for layer, each in zip(layers, scores, strict=True)]
-        total = precision @ self._squares
+        total = float(precision @ self._squares)
         rss = max(total - sum(map(np.vdot, scores, pulls)), 0) + 1e-14 * total + 1e-300
         value = random.log_determinant + layers[-1].log_determinant + self._freedom * np.log(rss)
         error = rss / self._freedom

@@ -140,7 +140,7 @@ class Layered(Structure):
         coded, times, estimate = who.coded.repeat(t.shape[1], axis=0), t.ravel(), variance.estimate
         if who.known is None:
             gains, unknown = self._of_new_subject(estimate, seen, who, coded, times)
-            usual = 1 if who.visit_sizes is None else np.mean(self._usual / who.visit_sizes)
+            usual: Any = 1 if who.visit_sizes is None else np.mean(self._usual / who.visit_sizes)
         else:
             subject = who.known.repeat(t.shape[1])
             gains, unknown = self._of_subjects(variance, subject, coded, times)

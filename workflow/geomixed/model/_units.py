@@ -1,6 +1,7 @@
 """What tests and intervals resample: subjects, whole groups of them, or one subject's stretches."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,7 +17,8 @@ SHORTEST_STRETCH, ENOUGH_STRETCHES = 3, 10
 MOST_BETWEEN = 0.6  # the share of a contrast that may lie between one subject's stretches
 
 
-class Units(NamedTuple):
+@dataclass(frozen=True)
+class Units:
     count: int
     noun: str
     of_subjects: Array  # (n,) numbers 0 … count − 1, in the order of the sorted labels
@@ -63,16 +65,17 @@ def resampled(model: "Fit") -> Units:
     for name, group, has_slopes in reversed(model.estimator_._above_subjects()):
         if has_slopes or group.max() + 1 >= MANY_GROUPS:
             return _by_label(group, f"groups of {name}")
-    subjects, time = (
-        _by_label(model.subjects_.astype(str), "subjects"),
-        model.estimator_.visits.time,
-    )
+    subjects, time = by_subject(model), model.estimator_.visits.time
     count = max(int(len(time) ** 0.5), min(ENOUGH_STRETCHES, len(time) // SHORTEST_STRETCH))
     if subjects.count > 1 or model.method != "reml" or count < FEWEST_UNITS:
         return subjects
     rank = np.argsort(np.argsort(time, kind="stable"))
     noun = "blocks of consecutive visits"
     return Units(count, noun, subjects.of_subjects, rank * count // len(time))
+
+
+def by_subject(model: "Fit") -> Units:
+    return _by_label(model.subjects_.astype(str), "subjects")
 
 
 def _by_label(labels: Array, noun: str) -> Units:

@@ -264,7 +264,8 @@ class Reml(Estimator):
             vectors += (wanted - own.gains @ at_visits) @ coefficients
             return in_rows(into_space(self.space, tangent.lift(vectors)), count)
         population = tangent.lift(np.vstack([wanted, at_visits]) @ coefficients)
-        weights = csr_array(hstack([identity(count * times), -1 * own.gains, own.gains]))
+        gains = csr_array(own.gains)
+        weights = csr_array(hstack([identity(count * times), -gains, gains]))
         return in_rows(self.space.means(weights, np.vstack([population, seen.points])), count)
 
     def own_fits(self, part: Part, ends: Array) -> Array:
