@@ -27,7 +27,7 @@ def declared():
 
 
 DECLARED = declared()
-AWAITED = ("geomixed:GeodesicMixedModel", "geomixed:FrechetRegression", "geomixed.analysis:")
+AWAITED = ("geomixed.analysis:effects", "geomixed.analysis:locate")
 CALLABLES = [
     name for name in DECLARED if callable(resolve_name(name)) and not name.startswith(AWAITED)
 ]

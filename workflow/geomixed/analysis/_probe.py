@@ -38,7 +38,7 @@ class Probe:
         self.x = np.linalg.qr(estimator.design.rows(estimator.coded, estimator.visits.time))[0]
 
     def p_value(self, columns: Array, beside: Array | None = None) -> float | None:
-        """Of columns (N, k) added to the model, or to other orthonormal ones; None if untestable."""
+        """Of columns (N, k) added to the model, or to other orthonormal ones; or None."""
         null = self.x if beside is None else beside
         if self._mixed is None or self.units.count < FEWEST_BLOCKS:
             return None

@@ -30,6 +30,8 @@ MOVED: dict[str, tuple[str, ...]] = {
 
 # Functions, classes, constants, methods and properties by a released name, and their name now.
 RENAMED: dict[str, str] = {
+    "geomixed.analysis.traps:FEWEST_BLOCKS": "geomixed.analysis._probe:FEWEST_BLOCKS",
+    "geomixed.analysis.traps:FLIPS": "geomixed.analysis._probe:FLIPS",
     "geomixed.analysis.flips:Outcome": "geomixed.analysis.flips:_Verdict",
     "geomixed.fmri.connectivity:Outcome": "geomixed.fmri.connectivity:_ScanResult",
 }
