@@ -1,7 +1,4 @@
-"""The names of the library that look public, each with its call.
-
-At a release, `python tests/inventory.py > tests/releases/RELEASE/names.txt` lists them for good.
-"""
+"""The names of the library that look public, each with its call."""
 
 import ast
 import importlib
@@ -97,7 +94,3 @@ def call_of(value):
         for each in parameters
     ]
     return str(inspect.Signature(bare)).replace("=Ellipsis", "=...")
-
-
-if __name__ == "__main__":
-    print("\n".join(name + call for name, call in inventory().items()))

@@ -2,16 +2,17 @@
 
 import inspect
 import re
-from math import inf
+from math import inf, nan
 from pkgutil import resolve_name
 
 import pytest
 
+from geomixed.released._tables import CALLS
 from inventory import call_of, is_ours, members, released
 
 
 def parameters(call):
-    return inspect.signature(eval(f"lambda {call[1:-1]}: 0", {"inf": inf})).parameters
+    return inspect.signature(eval(f"lambda {call[1:-1]}: 0", {"inf": inf, "nan": nan})).parameters
 
 
 def accepts(now, then):
@@ -23,7 +24,7 @@ def accepts(now, then):
                 return False
             continue
         new = now.get(old.name)
-        if new is None or old.default not in (old.empty, new.default):
+        if new is None or not keeps_default(new, old):
             return False
         if old.kind != old.KEYWORD_ONLY and (new.kind != old.kind or list(now)[place] != old.name):
             return False
@@ -32,6 +33,12 @@ def accepts(now, then):
         each.default is not each.empty or each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
         for each in added
     )
+
+
+def keeps_default(new, old):
+    if old.default is ...:
+        return new.default is not new.empty
+    return old.default in (old.empty, new.default)
 
 
 def is_set_on_instances(cls, name):
@@ -53,17 +60,42 @@ def fault(name, call):
     if type(value).__name__ == "_FormerMember":
         value = value.target()
     calls = [call_of(value)]
+    if name in CALLS:
+        calls.append(call_of(resolve_name(CALLS[name].home)))
+    if f"{name}.__init__" in CALLS:
+        calls.append(call_of(resolve_name(CALLS[f"{name}.__init__"].home)).replace("(self, ", "("))
     if call and not any(now and accepts(now, call) for now in calls):
         return f"took {call}, and takes {calls[0]}"
     return None
 
 
-@pytest.mark.parametrize(("release", "least"), [("e42196e", 2000)])
-def test_released_names_take_their_released_calls(release, least):
+# docs/upgrading.md lists these. Those of Population and Lines remain on one that is built directly.
+BROKEN = {
+    "bd6d17e": {
+        "geomixed.model.estimators:Estimator",
+        "geomixed.model.estimators:Estimator.train",
+        "geomixed.model.lines:Lines.leftover",
+        "geomixed.model.population:Population.at_visits",
+        "geomixed.model.population:Population.design",
+        "geomixed.model.population:Population.ends",
+        "geomixed.model.population:Population.visits",
+        "geomixed.model.population:Population.weights",
+    }
+}
+# These are set on each instance, by its released call. test_released.py compares their values.
+ON_INSTANCES = {
+    "geomixed.pipeline.studies:Study.settings",
+    "geomixed.pipeline.studies:Study.summaries",
+}
+
+
+@pytest.mark.parametrize("release", ["bd6d17e", "e42196e"])
+def test_released_names_take_their_released_calls(release):
     names = released(release)
-    faults = {name: fault(name, call) for name, call in names.items()}
-    assert len(names) > least
-    assert {name: text for name, text in faults.items() if text} == {}
+    faults = {name: fault(name, call) for name, call in names.items() if name not in ON_INSTANCES}
+    faults = {name: text for name, text in faults.items() if text}
+    assert len(names) > 1000
+    assert faults.keys() == BROKEN.get(release, set()), faults
 
 
 @pytest.mark.parametrize(

@@ -1,19 +1,22 @@
 """Serves modules that have moved, and adds its released names to a module as it is imported."""
 
 import importlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
+from geomixed.released._calls import takes_call
 from geomixed.released._mappings import takes_mappings
-from geomixed.released._tables import KEPT, MOVED, RENAMED, RETIRED, TOOK_MAPPINGS
+from geomixed.released._pickles import set_state
+from geomixed.released._tables import CALLS, KEPT, MOVED, RENAMED, RETIRED, TOOK_MAPPINGS
 from geomixed.released._warning import superseded
 
 SERVED = KEPT | {old: (new, new) for old, new in RENAMED.items()}
-EXTENDED = {name.partition(":")[0] for name in (*SERVED, *TOOK_MAPPINGS)}
+PICKLED = "geomixed._mixed:GeodesicMixedModel.__setstate__"
+EXTENDED = {name.partition(":")[0] for name in (*SERVED, *CALLS, *TOOK_MAPPINGS, PICKLED)}
 
 
 class MovedModules(MetaPathFinder, Loader):
@@ -39,13 +42,15 @@ class MovedModules(MetaPathFinder, Loader):
 class _Extending(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        for name in SERVED:
-            if name.startswith(f"{self.name}:") and "." in name.partition(":")[2]:
-                setattr(*_place(module, name), _FormerMember(name))
-        for name in TOOK_MAPPINGS:
-            if name.startswith(f"{self.name}:"):
-                owner, attribute = _place(module, name)
-                setattr(owner, attribute, takes_mappings(getattr(owner, attribute)))
+        for name, owner, attribute in _places(module, SERVED):
+            if owner is not module:
+                setattr(owner, attribute, _FormerMember(name))
+        for name, owner, attribute in _places(module, CALLS):
+            setattr(owner, attribute, takes_call(getattr(owner, attribute), name, CALLS[name]))
+        for _, owner, attribute in _places(module, TOOK_MAPPINGS):
+            setattr(owner, attribute, takes_mappings(getattr(owner, attribute)))
+        for _, owner, attribute in _places(module, [PICKLED]):
+            setattr(owner, attribute, set_state)
         vars(module)["__getattr__"] = _former_names([self.name], vars(module).get("__getattr__"))
 
 
@@ -99,10 +104,13 @@ def _served(name: str) -> Any:
     return resolve_name(home)
 
 
-def _place(module: ModuleType, name: str) -> tuple[Any, str]:
-    """The module or the class in it that holds this name, and the name's last part."""
-    owner, _, attribute = name.partition(":")[2].rpartition(".")
-    return getattr(module, owner) if owner else module, attribute
+def _places(module: ModuleType, names: Iterable[str]) -> Iterator[tuple[str, Any, str]]:
+    """Each name of this module, with the module or class that holds it, and its last part."""
+    for name in names:
+        home, _, path = name.partition(":")
+        if home == module.__name__:
+            owner, _, attribute = path.rpartition(".")
+            yield name, getattr(module, owner) if owner else module, attribute
 
 
 def _is_public(name: str) -> bool:

@@ -1,6 +1,11 @@
 """What has changed its place or its call since a release. A name is written "module:name"."""
 
+from typing import NamedTuple
+
 RETIRED = "geomixed.released.retired"
+FIRST = "geomixed.released._first"
+MODEL = "GeodesicMixedModel"
+
 # Modules by a released name, and the modules that now hold their content.
 MOVED: dict[str, tuple[str, ...]] = {
     "geomixed.analysis.resampling": (RETIRED,),
@@ -33,6 +38,16 @@ RENAMED: dict[str, str] = {
     "geomixed.analysis.traps:FEWEST_BLOCKS": "geomixed.analysis._probe:FEWEST_BLOCKS",
     "geomixed.analysis.traps:FLIPS": "geomixed.analysis._probe:FLIPS",
     "geomixed.analysis.flips:Outcome": "geomixed.analysis.flips:_Verdict",
+    "geomixed.analysis.resampling:ATTEMPTS": "geomixed.analysis.validation:ATTEMPTS",
+    "geomixed.analysis.summaries:SMALLEST_NETWORK": "geomixed.kinds.correlation:SMALLEST_NETWORK",
+    "geomixed.model.mixed:ONE_TIME": "geomixed.model.admission:ONE_TIME",
+    "geomixed.own.distributions:KEYS": "geomixed.kinds.reading:KEYS",
+    "geomixed.own.distributions:WIDE_HEADER": "geomixed.kinds.distribution:WIDE_HEADER",
+    "geomixed.readers.cells:DELIMITERS": "geomixed.readers.delimited:DELIMITERS",
+    "geomixed.readers.cells:MARKS": "geomixed.readers.decoding:MARKS",
+    "geomixed.readers.table:REMARK": "geomixed.readers.cells:REMARK",
+    "geomixed.report.methods:EXTRACTION": "geomixed.fmri.methods:EXTRACTION",
+    "geomixed.report.page:MOST_ROWS": "geomixed.report.grids:MOST_ROWS",
     "geomixed.fmri.connectivity:Outcome": "geomixed.fmri.connectivity:_ScanResult",
 }
 
@@ -40,9 +55,21 @@ RENAMED: dict[str, str] = {
 KEPT: dict[str, tuple[str, str]] = {
     "geomixed.analysis.summaries:Summaries": (f"{RETIRED}:Summaries", "measures.Measures"),
     "geomixed.analysis.summaries:summaries_for": (f"{RETIRED}:summaries_for", "Kind.summaries"),
-    "geomixed.model.population:at_both_ends": (f"{RETIRED}:at_both_ends", "GeodesicMixedModel"),
-    "geomixed.model.population:in_pairs": (f"{RETIRED}:in_pairs", "GeodesicMixedModel"),
-    "geomixed.model.population:is_estimable": (f"{RETIRED}:is_estimable", "GeodesicMixedModel"),
+    "geomixed.model.estimators:Estimator.influence": (
+        f"{FIRST}.members:influence",
+        "analysis.term_tests",
+    ),
+    "geomixed.model.estimators:Estimator.lines": (f"{FIRST}.members:lines", MODEL),
+    "geomixed.model.estimators:Estimator.new_ends": (
+        f"{FIRST}.members:new_ends",
+        "predict_subject",
+    ),
+    "geomixed.model.estimators:Estimator.tangent": (f"{FIRST}.members:tangent", "Space.tangent"),
+    "geomixed.model.lines:Lines.counts": (f"{FIRST}.members:counts", "Visits.counts"),
+    "geomixed.model.lines:Lines.through": (f"{FIRST}.variance:FirstLines.through", "Lines.of"),
+    "geomixed.model.population:at_both_ends": (f"{FIRST}.population:at_both_ends", MODEL),
+    "geomixed.model.population:in_pairs": (f"{FIRST}.population:in_pairs", MODEL),
+    "geomixed.model.population:is_estimable": (f"{RETIRED}:is_estimable", MODEL),
     "geomixed.own.observations:read_objects": (f"{RETIRED}:read_objects", "Kind.read"),
     "geomixed.own.observations:read_times": (f"{RETIRED}:read_times", "own.study.own_sample"),
     "geomixed.own.observations:study_files": (f"{RETIRED}:study_files", "own.study.study_files"),
@@ -51,6 +78,65 @@ KEPT: dict[str, tuple[str, str]] = {
     "geomixed.spaces:restore_space": (
         "geomixed.released._spaces:restore_space",
         "the class itself",
+    ),
+}
+KEPT |= {
+    f"geomixed.{module}:{name}": (f"{FIRST}.constants:{name}", "a copy of its value")
+    for module, names in {
+        "mortality.life_tables": "AGE HMD_FILE HMD_TITLE SEX_WORDS",
+        "own.observations": "MATRIX_SPACES",
+        "own.study": "PARAMETERS",
+        "pipeline.launcher": "USAGE",
+        "pipeline.settings": "SPACE_SETTINGS WORDS",
+        "plots.style": "MOST_COORDINATES",
+        "readers.cells": "LOOK_ALIKES",
+        "readers.values": "CLOCK YEAR_FIRST YEAR_LAST",
+        "report.methods": "INFERENCE MORTALITY SIMULATION SPACES",
+    }.items()
+    for name in names.split()
+}
+KEPT["geomixed.pipeline.studies:SUMMARIES"] = (f"{FIRST}.studies:SUMMARIES", "Kind.summaries")
+
+
+class Call(NamedTuple):
+    """A released call, known by the class of one argument, and where `released` keeps it."""
+
+    position: int  # of that argument, counting `self`
+    keyword: str
+    telltale: str  # the name of its class, or of a base
+    home: str  # a function with the released arguments, or the class that `self` becomes
+    advice: str = MODEL
+
+
+# Functions and methods that take other arguments than they did.
+CALLS: dict[str, Call] = {
+    "geomixed.model.estimators:Reml.__init__": Call(
+        1, "space", "Space", f"{FIRST}.estimators:Reml"
+    ),
+    "geomixed.model.estimators:Reml.train": Call(2, "design", "ndarray", f"{FIRST}.members:train"),
+    "geomixed.model.estimators:TwoStep.__init__": Call(
+        1, "space", "Space", f"{FIRST}.estimators:TwoStep"
+    ),
+    "geomixed.model.estimators:TwoStep.train": Call(
+        2, "design", "ndarray", f"{FIRST}.members:train"
+    ),
+    "geomixed.model.lines:Lines.__init__": Call(
+        5, "counts", "ndarray", f"{FIRST}.variance:FirstLines", "Lines.of"
+    ),
+    "geomixed.model.lines:Lines.precision": Call(
+        2, "keep", "object", f"{FIRST}.members:precision", "precision(ratio)[keep]"
+    ),
+    "geomixed.model.population:Population.__init__": Call(
+        3, "visits", "Visits", f"{FIRST}.population:Population"
+    ),
+    "geomixed.model.variance:estimate_variance": Call(
+        0, "lines", "FirstLines", f"{FIRST}.variance:estimate_variance"
+    ),
+    "geomixed.pipeline.studies:Study.__init__": Call(
+        3, "space", "str", f"{FIRST}.studies:initialise_study", "plan_studies"
+    ),
+    "geomixed.pipeline.studies:plan_studies": Call(
+        0, "config", "dict", f"{FIRST}.studies:plan_studies", "the settings of read_config"
     ),
 }
 

@@ -17,7 +17,6 @@ from geomixed.kinds.distribution import Distributions, RemainingLives
 from geomixed.kinds.matrix import upper_half
 from geomixed.kinds.reading import Observations
 from geomixed.measures import Measures
-from geomixed.model.population import in_rows
 from geomixed.model.visits import Visits
 from geomixed.networks import Networks
 from geomixed.notes import InputError
@@ -26,13 +25,13 @@ from geomixed.own.settings import parse_study
 from geomixed.own.study import study_files
 from geomixed.plots.curves import summary_panels
 from geomixed.readers.table import Table
+from geomixed.released._first.population import at_both_ends, in_pairs
 from geomixed.report.files import write_beside
 from geomixed.sample import About, Sample
-from geomixed.spaces.base import Means
 from geomixed.spaces.wasserstein import midpoints
 from geomixed.storage import PathLike
 
-__all__ = ["study_files"]
+__all__ = ["at_both_ends", "in_pairs", "study_files"]
 
 Summaries = Measures
 
@@ -86,14 +85,6 @@ def coordinate_figure(paths: Array, profiles: pd.DataFrame, times: Array, about:
     names = about.names(paths.shape[-1])
     result = {"names": names, "summaries": paths[None], "profiles": profiles, "times": times}
     return summary_panels({"": result}, about, "Fits")
-
-
-def at_both_ends(design: Array) -> Array:
-    return np.kron(design[:, None, :], np.eye(2))
-
-
-def in_pairs(means: Means) -> Means:
-    return in_rows(means, len(means.points) // 2)
 
 
 def is_estimable(design: Array, visits: Visits, counts: Array) -> bool:

@@ -29,7 +29,7 @@ class Registration:
     ventricles: Array
     signal: Array  # where the scan itself shows brain
     signal_in_template: Array
-    anatomy_match: float
+    anatomy_match: float = np.nan
 
     @property
     def dice(self) -> float:

@@ -1,0 +1,1 @@
+"""The first release's inner parts that today's cannot stand in for. They keep its results."""
