@@ -1,6 +1,7 @@
 """Imports within the library go one way."""
 
 import ast
+from collections import defaultdict
 from graphlib import TopologicalSorter
 
 from inventory import modules
@@ -46,3 +47,16 @@ def test_the_library_never_imports_snakemake():
 
 def test_no_module_imports_itself_in_a_circle():
     TopologicalSorter(OWN).prepare()  # raises CycleError, with the circle
+
+
+def test_no_package_imports_itself_in_a_circle():
+    """Within each package, its modules and the packages in it are taken as wholes."""
+    siblings = defaultdict(set)
+    for name in OWN:
+        for other in OWN[name]:
+            steps = list(zip(name.split("."), other.split("."), strict=False))
+            depth = next((k for k, (a, b) in enumerate(steps) if a != b), None)
+            if depth:
+                siblings[*name.split(".")[: depth + 1]].add((*other.split(".")[: depth + 1],))
+    assert ("geomixed", "fmri", "cohorts") in siblings
+    TopologicalSorter(siblings).prepare()

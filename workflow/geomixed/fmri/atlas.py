@@ -173,7 +173,7 @@ def _from_table(settings: AtlasSettings, dialect: Dialect) -> Atlas:
 
 def _label_image(path: Path) -> tuple[Array, Array]:
     """The labels and their affine."""
-    from geomixed.fmri.preprocessing.images import read_image  # nibabel is slow to import
+    from geomixed.fmri._nifti import read_image  # nibabel is slow to import
 
     labels, image = read_image(path, 3)
     return np.rint(np.nan_to_num(labels)).astype(int), image.affine

@@ -15,6 +15,6 @@ def restore_space(name: str, **parameters: Any) -> Space:
     return class_by_name(name, set(parameters), version)(**parameters)
 
 
-def _has_namesake(cls: type[Space], ours: type[Space]) -> bool:
+def _has_namesake(cls: Any, ours: type[Space]) -> bool:
     is_one = cls is not ours and vars(cls).get("name") == ours.name
     return is_one or any(_has_namesake(child, ours) for child in cls.__subclasses__())

@@ -48,6 +48,8 @@ RENAMED: dict[str, str] = {
     "geomixed.readers.table:REMARK": "geomixed.readers.cells:REMARK",
     "geomixed.report.methods:EXTRACTION": "geomixed.fmri.methods:EXTRACTION",
     "geomixed.report.page:MOST_ROWS": "geomixed.report.grids:MOST_ROWS",
+    "geomixed.fmri.preprocessing.images:DAMAGED": "geomixed.fmri._nifti:DAMAGED",
+    "geomixed.fmri.preprocessing.images:read_image": "geomixed.fmri._nifti:read_image",
     "geomixed.fmri.connectivity:Outcome": "geomixed.fmri.connectivity:_ScanResult",
 }
 

@@ -116,7 +116,7 @@ def _users_classes(name: str) -> list[type[Space]]:
     ]
 
 
-def _descendants(cls: type[Space]) -> Iterator[type[Space]]:
+def _descendants(cls: Any) -> Iterator[type[Space]]:
     for child in cls.__subclasses__():
         yield child
         yield from _descendants(child)

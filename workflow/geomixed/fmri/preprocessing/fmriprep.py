@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from geomixed.fmri._nifti import read_image
 from geomixed.fmri.finding.bids import entities, mask_file
-from geomixed.fmri.preprocessing.images import checked_survey, open_run, read_image
+from geomixed.fmri.preprocessing.images import checked_survey, open_run
 from geomixed.fmri.preprocessing.regions import coverage, signals_of_run
 from geomixed.fmri.preprocessing.template import labels_on_grid, resample_labels
 from geomixed.fmri.settings import Preprocessing

@@ -1,26 +1,20 @@
 """Reading a BOLD run into one orientation, with its timing."""
 
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import nibabel as nib
 import numpy as np
-from nibabel.filebasedimages import ImageFileError
-from nibabel.spatialimages import HeaderDataError
 
 from geomixed.arrays import Array
+from geomixed.fmri._nifti import open_image, undamaged
 from geomixed.fmri.finding.bids import metadata_of
 from geomixed.fmri.preprocessing.pieces import Survey, Volumes, survey
 from geomixed.fmri.settings import Preprocessing
 from geomixed.fmri.signals.denoise import FEWEST_VOLUMES, LONGEST_TR
 from geomixed.notes import InputError, assumed, listing, warn
 from geomixed.readers.limits import check_limit
-
-DAMAGED = (OSError, EOFError, ValueError, zlib.error, ImageFileError, HeaderDataError)
 
 
 @dataclass(frozen=True)
@@ -49,22 +43,14 @@ class StoredVolumes:
 
     def __getitem__(self, key: tuple[Any, ...]) -> Array:
         first, stop, _ = key[-1].indices(self.shape[3])
-        with _undamaged(self.image.get_filename()):
+        with undamaged(self.image.get_filename()):
             stored = self.image.dataobj[..., self.start + first : self.start + stop]
         return nib.orientations.apply_orientation(np.asarray(stored, np.float32), self.turn)
 
 
-def read_image(path: Path, dimensions: int, skip: int = 0) -> tuple[Array, Any]:
-    """The voxels as float32, without the first `skip` volumes, and the image."""
-    image = _open(path, dimensions)
-    check_limit("values in an array", np.prod(image.shape, dtype=float), path)
-    with _undamaged(path):
-        return np.asarray(image.dataobj, np.float32)[..., skip:], image
-
-
 def open_run(path: Path, dropped: int) -> Run:
     """The run without its first volumes. Its voxels stay in the file."""
-    image = _open(path, 4)
+    image = open_image(path, 4)
     # Work on a volume takes the memory of some dozens of them.
     check_limit("values in an array", 32 * np.prod(image.shape[:3], dtype=float), path)
     if not (image.header["sform_code"] or image.header["qform_code"]):
@@ -84,7 +70,7 @@ def open_run(path: Path, dropped: int) -> Run:
 
 
 def with_slice_times(run: Run, path: Path, order: str | None) -> Run:
-    image = _open(path, 4)
+    image = open_image(path, 4)
     axis, times = _slice_times(metadata_of(path), image, run.repetition_time, order, path)
     turned_axis, direction = nib.orientations.io_orientation(image.affine)[axis].astype(int)
     times = None if times is None else times[::direction]
@@ -115,24 +101,6 @@ def checked_survey(data: Volumes, dropped: int) -> Survey:
 def _report_broken_voxels(seen: Survey) -> None:
     if broken := np.sum(~seen.finite):
         warn(f"{broken} voxels are NaN or infinite in some volume, and count as no signal.")
-
-
-def _open(path: Path, dimensions: int) -> Any:
-    with _undamaged(path):
-        # A compressed file that is opened anew for each piece is unpacked from its start.
-        image: Any = nib.load(path, mmap=False, keep_file_open=True)
-    if len(image.shape) != dimensions:
-        raise InputError(f"{path} has the shape {image.shape}, not {dimensions} dimensions.")
-    return image
-
-
-@contextmanager
-def _undamaged(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except DAMAGED as error:
-        reason = str(error).splitlines()[0]
-        raise InputError(f"{path} is truncated or damaged ({reason}). Copy it again.") from None
 
 
 def _repetition_time(metadata: dict[str, Any], header: Any, path: Path) -> float:

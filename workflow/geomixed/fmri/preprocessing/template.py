@@ -8,7 +8,7 @@ from nilearn import datasets
 from scipy import ndimage
 
 from geomixed.arrays import Array
-from geomixed.fmri.preprocessing.images import read_image
+from geomixed.fmri._nifti import read_image
 
 MILLIMETRES = 2
 
