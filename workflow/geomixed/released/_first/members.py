@@ -14,8 +14,8 @@ from geomixed.spaces.base import Means
 
 
 def as_first(estimator: Any) -> Estimator:
-    if not estimator.model.hierarchical:
-        raise InputError("This call knows no formulas. Use the methods of GeodesicMixedModel.")
+    if estimator.random is not None or not estimator.model.hierarchical:
+        raise InputError("This call knows only the paper's model. Use the API in docs/api.md.")
     design = estimator.model.covariates.design(Coded(estimator.people))
     method = TwoStep if estimator.needs_two_times else Reml
     return method(estimator.space, estimator.points, estimator.visits, design, estimator.ddof)
