@@ -42,6 +42,8 @@ mortality:
   formula: ''                   # for reml, e.g. "arm * time + age"; empty for (covariates) * time
   shrink: false                 # shrink the population's effects in fits and predictions
   cluster: ''                   # a column of sites or families, which are resampled whole
+  weights: null                 # size, for reml: objects of more readings count as more precise
+  reference: {}                 # the first level of a category, e.g. {arm: placebo}
   life_tables: ''               # folder, zip or file; empty for the packaged UN tables
   covariates: ''                # folder, zip or file; empty for the packaged indicators
   sex: female                   # female, male or total
@@ -102,6 +104,8 @@ fmri:
   formula: ''                   # for reml, e.g. "arm * time + age"; empty for (covariates) * time
   shrink: false                 # shrink the population's effects in fits and predictions
   cluster: ''                   # a column of sites or families, which are resampled whole
+  weights: null                 # size, for reml: objects of more readings count as more precise
+  reference: {}                 # the first level of a category, e.g. {arm: placebo}
   scans:
     # a BIDS, fMRIPrep or plain folder, or a table of scans; empty: synthetic
     path: ''

@@ -23,9 +23,11 @@ class Sample:
     subject: Array  # (N,) text
     time: Array  # (N,)
     covariates: pd.DataFrame  # one complete row for each subject
-    time_range: tuple[float, float]
+    time_range: tuple[float, float]  # (0, 0) in a study without time, whose times are all 0
     visits: pd.DataFrame | None = None  # covariates of the visit: a complete row for each object
     size: Array | None = None  # (N,) how many readings, volumes or seconds are behind each object
+    # Of the covariates whose file orders their categories. All others are sorted.
+    levels: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def assemble(
@@ -38,6 +40,7 @@ class Sample:
         time_range: tuple[float, float] | None = None,
         visits: pd.DataFrame | None = None,
         size: Array | None = None,
+        levels: dict[str, list[str]] | None = None,
     ) -> "Sample":
         """Leave out who and what lacks a covariate, and sort, so that row order changes nothing."""
         subject = np.asarray(subject, str)
@@ -65,6 +68,7 @@ class Sample:
             time_range=window,
             visits=None if visits is None else visits.iloc[order].reset_index(drop=True),
             size=None if size is None else np.asarray(size, float)[order],
+            levels=levels or {},
         )
 
     def save(self, path: storage.PathLike) -> None:
@@ -79,6 +83,7 @@ class Sample:
             time_range=self.time_range,
             visits=self.visits,
             size=self.size,
+            levels=list(self.levels.items()),
         )
 
     @classmethod
@@ -93,6 +98,7 @@ class Sample:
             tuple(stored["time_range"]),
             stored.get("visits"),
             stored.get("size"),
+            dict(stored.get("levels", [])),
         )
 
 

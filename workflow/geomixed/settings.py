@@ -45,6 +45,10 @@ class Question(Settings):
     formula: str = setting("", 'for reml, e.g. "arm * time + age"; empty for (covariates) * time')
     shrink: bool = setting(False, "shrink the population's effects in fits and predictions")
     cluster: str = setting("", "a column of sites or families, which are resampled whole")
+    weights: Literal["size"] | None = setting(
+        None, "size, for reml: objects of more readings count as more precise"
+    )
+    reference: dict[str, str] = setting({}, "the first level of a category, e.g. {arm: placebo}")
 
     @property
     def question(self) -> "Question":

@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 
 from annotated_types import Ge
 
+from geomixed.model._formula_text import renamed
+from geomixed.model._usage import uses
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, listing
 from geomixed.readers.table import simplified
@@ -89,7 +91,7 @@ class CohortSettings(Settings):
         needed = {usual_name(name): name for name in usual.columns_for(question)}
         if len(set(usual.covariates)) < len(usual.covariates):
             raise InputError("fmri.cohort.covariates names a covariate twice. Remove one.")
-        if taken := ROLES & set(needed) - ({"group"} if question.formula else set()):
+        if taken := ROLES & set(needed) - ({"group", "session"} if question.formula else set()):
             raise InputError(
                 f"A covariate cannot be named {listing(taken)}. Rename it in fmri.cohort.columns."
             )
@@ -98,7 +100,8 @@ class CohortSettings(Settings):
                 f"fmri.cohort.columns: {listing(unknown)} is neither a covariate nor a role."
             )
         if question.formula:
-            shown = [name for name in needed.values() if name != question.cluster]
+            use = uses(question.formula)
+            shown = [n for n in needed.values() if n != question.cluster and use[n] != "group"]
             score = needed.get(usual.score)
             return replace(usual, score=score if score in shown else next(iter(shown), ""))
         if usual.score not in usual.covariates:
@@ -205,7 +208,11 @@ class Fmri(Question):
     def completed(self) -> Self:
         if self.cohort.table and not self.scans.path:
             raise InputError("fmri.cohort.table is set, so fmri.scans.path must be too.")
-        return replace(self, cohort=self.cohort.completed(self.question))
+        ids = {simplified(self.cohort.columns.get("subject", "participant_id")), "subject"}
+        names = [name for name, use in uses(self.formula).items() if use == "group"]
+        usual = {name: "subject" for name in names if simplified(name) in ids}
+        fmri = replace(self, formula=renamed(self.formula, usual))
+        return replace(fmri, cohort=self.cohort.completed(fmri.question))
 
 
 def usual_name(name: str) -> str:

@@ -66,6 +66,7 @@ def _readings(source: Observations) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"{listing(table.header, 12)}."
         )
     numbered = source.column("reading") != "reading" or source.has("reading")
+    numbered |= not source.column("time")
     rows = source.keys.assign(
         # Readings that were pooled into visits are told apart by their own times.
         reading=source.text("reading" if numbered else "time"),

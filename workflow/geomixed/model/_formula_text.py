@@ -1,12 +1,15 @@
 """A formula's text, cut into its fixed part and its random parts."""
 
 import re
+from collections.abc import Mapping
 
 from geomixed.notes import InputError
 
 LONGEST = 2000
 QUOTED = re.compile(r"""`[^`]*`|"[^"]*"|'[^']*'""")
 OUTCOME = re.compile(r"\s*(`[^`]*`|[\w.]*)\s*~")
+# Texts and numbers, which are passed over; or a column, which no bracket or single = follows.
+COLUMN = re.compile(r"""'[^']*'|"[^"]*"|`([^`]*)`|\d[\w.]*|([\w.]++)(?!\s*(?:\(|=(?!=)))""")
 
 
 def split(formula: str) -> tuple[str, list[str]]:
@@ -30,6 +33,11 @@ def split(formula: str) -> tuple[str, list[str]]:
         return text, []
     signed = [each if each.startswith("-") else f"+ {each}" for each in fixed]
     return " ".join(["1", *signed]), random
+
+
+def renamed(formula: str, names: Mapping[str, str]) -> str:
+    """With other names for some columns."""
+    return COLUMN.sub(lambda match: names.get(match[1] or match[2], match[0]), formula)
 
 
 def cut(text: str, separator: str) -> list[str]:

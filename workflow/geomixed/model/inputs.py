@@ -11,6 +11,7 @@ import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.model._random_parts import RandomPart
+from geomixed.model._variation import Variation
 from geomixed.model.covariates import _with_first
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import Term
@@ -61,7 +62,7 @@ def sort_covariates(
         elif name not in people:
             varying[name] = pd.Series(size)
         elif by_visit and terms is not None:
-            assumed(f"{name} varies within subjects, and is a covariate of the visit.")
+            Variation.of(people[name], ids).note_of_the_visit()
             varying[name] = people[name].reset_index(drop=True)
         else:
             raise _varies(name, people[name])
@@ -130,7 +131,7 @@ def rows_of(people: pd.DataFrame, subjects: Array) -> pd.DataFrame:
 
 
 def _varies_within(column: pd.Series) -> bool:
-    return not column.index.is_unique and column.groupby(level=0).nunique().max() > 1
+    return not column.index.is_unique and Variation.of(column, column.index).subjects > 0
 
 
 def _one_row_each(people: Any) -> Any:
@@ -229,7 +230,7 @@ def _clusters(people: pd.DataFrame, name: Any) -> pd.Series:
 
 
 def _varies(name: Any, column: pd.Series) -> InputError:
-    subject = column.groupby(level=0).nunique().idxmax()
+    subject = Variation.of(column, column.index).example
     return InputError(
         f"Subject {subject} has several rows of covariates, in which {name} varies. Keep one, or "
         "pass it in `visits` as a covariate of the visit."

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geomixed.model._usage import uses
 from geomixed.mortality.countries import COUNTRY_COLUMN
 from geomixed.mortality.headers import SUBNATIONAL
 from geomixed.mortality.populations import find_code, known_code, without_second_series
@@ -36,7 +37,8 @@ def read_indicators(
 ) -> pd.DataFrame:
     """Rows of country, name, year (NaN if not stated) and value, a number or a category.
 
-    `country` is one of the codes `populations`, or that of any other country.
+    `country` is one of the codes `populations`, or that of any other country. `attrs["levels"]`
+    has the categories of those indicators whose file orders them.
     """
     lenders = settings.borrow_covariates.values()
     populations = [*populations, *(name for name in lenders if not known_code(name))]
@@ -61,6 +63,7 @@ def read_indicators(
             f"{path} has no values of {listing(names)}. Add the file or column, or change "
             "mortality.indicators or mortality.cluster."
         )
+    levels = {name: order for frame in frames for name, order in frame.attrs.items()}
     rows = pd.concat(frames)
     written = without_second_series(rows["country"].unique().tolist())
     codes = {name: find_code(name, populations) or known_code(name) for name in written}
@@ -69,7 +72,9 @@ def read_indicators(
             f"{path}: not a country, nor one of the populations, so not used: {listing(others)}."
         )
     rows = rows.assign(country=rows["country"].map(codes)).dropna(subset=["country", "value"])
-    return unique_rows(rows, ["country", "name", "year"], str(path))
+    rows = unique_rows(rows, ["country", "name", "year"], str(path))
+    rows.attrs = {"levels": levels}
+    return rows
 
 
 def baseline_covariates(
@@ -128,13 +133,14 @@ def _nearest(rows: pd.DataFrame, wanted: pd.DataFrame, settings: Mortality) -> p
 
 def _typed(values: pd.Series, name: str, settings: Mortality) -> Any:
     """Numbers, or categories."""
-    if name in (*settings.categorical, settings.cluster):
+    if name in (*settings.categorical, *settings._labels):
         return pd.Categorical(values.map(_as_code, na_action="ignore"))
     if any(isinstance(value, str) for value in values):
         assumed(f"The covariate {name} holds text, and is taken as categories.")
         return pd.Categorical(values.map(_as_code, na_action="ignore"))
     numbers = values.dropna().astype(float)
-    if (numbers % 1 == 0).all() and 2 < numbers.nunique() <= min(8, len(numbers) / 2):
+    is_slope = uses(settings.formula).get(name) != "category"
+    if is_slope and (numbers % 1 == 0).all() and 2 < numbers.nunique() <= min(8, len(numbers) / 2):
         warn(
             f"{name} has only {numbers.nunique()} whole numbers, and is fitted as a slope. "
             "If they are codes, list it in mortality.categorical."
@@ -172,10 +178,13 @@ def _from_table(
         if own.cells.empty:
             continue
         parts: list[tuple[Any, pd.Series]]
+        order: list[str] = []
         if table.has(SERIES) and years:
             parts = [(year, own.numbers(cell)) for cell, year in years.items()]
         elif own.has(column):
-            values = own.covariate(column, name in (*settings.categorical, settings.cluster))
+            categorical = name in (*settings.categorical, settings.cluster)
+            use = uses(settings.formula, settings.cluster).get(name, "plain")
+            values, order = own.covariate(column, categorical, use), own._level_order(column)
             parts = [(own.numbers(YEAR, required=True) if own.has(YEAR) else np.nan, values)]
         else:
             continue
@@ -183,6 +192,7 @@ def _from_table(
             pd.DataFrame({"name": name, "year": year, "value": values}) for year, values in parts
         ).join(country.rename("country"))
         frames.append(frame.rename(index=lambda line: f"{line} of {PurePath(table.name).name}"))
+        frames[-1].attrs = {name: order} if order else {}
     return frames
 
 

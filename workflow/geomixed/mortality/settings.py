@@ -5,11 +5,14 @@ from typing import Annotated, Literal, Self
 
 from annotated_types import Ge
 
+from geomixed.model._formula_text import renamed
+from geomixed.model._usage import uses
 from geomixed.notes import InputError, listing
 from geomixed.settings import Question, Settings, setting
 
 PAPER_COUNTRIES = """AUS AUT BEL CAN CHE CZE DNK ESP EST FIN FRA GRC HKG HUN ITA JPN LTU LUX LVA NLD
 NOR POL PRT SVK SVN SWE TWN USA"""
+_POPULATION = ("country", "population", "subject")
 Year = Annotated[int, Ge(1500)]
 
 
@@ -105,8 +108,16 @@ class Mortality(Question):
         own_tables = self.life_tables or self.download.hmd
         return self.first_year, self.last_year or (2019 if own_tables else 2020)
 
+    @property
+    def _labels(self) -> list[str]:
+        """The columns that only name groups of populations: a cluster's, or a random part's."""
+        used = uses(self.formula, self.cluster)
+        return [name for name, use in used.items() if use == "group" or name == self.cluster]
+
     def completed(self) -> Self:
         """Checked, and fitted to the packaged data, which lacks 2019 and unemployment."""
+        if (formula := self._in_usual_names()) != self.formula:
+            return replace(self, formula=formula).completed()
         first_year, last_year = self.years
         if first_year >= last_year:
             raise InputError("mortality.first_year must be before last_year.")
@@ -116,7 +127,21 @@ class Mortality(Question):
         indicators = self.indicators if own_covariates else _packaged(self.indicators)
         return replace(self, last_year=last_year, indicators=indicators)
 
+    def _in_usual_names(self) -> str:
+        """The formula, in which the year is called time and the population subject."""
+        names = {}
+        for name, use in uses(self.formula).items():
+            if name in [each.name for each in self.indicators]:
+                continue
+            if name.lower() in ("year", "time", self.columns.year.lower()):
+                names[name] = "time"
+            elif use == "group" and name.lower() in (*_POPULATION, self.columns.population.lower()):
+                names[name] = "subject"
+        return renamed(self.formula, names)
+
     def _check(self) -> None:
+        if self.weights:
+            raise InputError("Life tables have no size, so remove mortality.weights.")
         if self.max_age < self.start_age + 5:
             raise InputError("mortality.max_age must be 5 or more above start_age.")
         if not isinstance(self.bandwidth, str) and self.bandwidth < 0:
@@ -133,7 +158,7 @@ class Mortality(Question):
         yearly = [each.name for each in self.indicators if each.year == "each"]
         if len({name.casefold() for name in names}) < len(names):
             raise InputError("mortality.indicators must have different names.")
-        if unknown := [name for name in self.categorical if name not in [*names, self.cluster]]:
+        if unknown := [name for name in self.categorical if name not in [*names, *self._labels]]:
             raise InputError(f"mortality.categorical: {listing(unknown)} is not an indicator.")
         if yearly and not self.formula:
             raise InputError(
@@ -142,9 +167,10 @@ class Mortality(Question):
             )
         if self.cluster in yearly:
             raise InputError("mortality.cluster cannot change from year to year. Give it one year.")
-        if self.cluster and self.cluster not in names and not self.covariates:
+        if (labels := [name for name in self._labels if name not in names]) and not self.covariates:
+            asking = "cluster" if labels[0] == self.cluster else "formula"
             raise InputError(
-                f"mortality.cluster needs a table with the column {self.cluster}. "
+                f"mortality.{asking} needs a table with the column {labels[0]}. "
                 "Set mortality.covariates."
             )
         if self.covariates and self.download.world_bank:

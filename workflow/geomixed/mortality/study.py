@@ -39,7 +39,7 @@ def mortality_sample(
     quantiles = age_quantiles(deaths.to_numpy(), settings)
     report_shifts(deaths, quantiles, settings)
 
-    baseline, yearly = _covariates(covariates, deaths.index, settings, dialect)
+    baseline, yearly, levels = _covariates(covariates, deaths.index, settings, dialect)
     sample = Sample.assemble(
         Wasserstein(settings.start_age, settings.max_age),
         quantiles,
@@ -48,6 +48,7 @@ def mortality_sample(
         baseline,
         settings.years,
         visits=yearly,
+        levels=levels,
     )
     used = rows[rows["country"].isin(sample.covariates.index)]
     return sample, _about(used, life_tables.name, covariates.name, settings)
@@ -55,13 +56,13 @@ def mortality_sample(
 
 def _covariates(
     path: Path, tables: pd.MultiIndex, settings: Mortality, dialect: Dialect
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Those of each population, with its cluster; and those of each of its years."""
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, list[str]]]:
+    """Those of each population, with its groups; those of each year; and the orders of levels."""
     indicators, populations = list(settings.indicators), list(tables.unique("country"))
-    if settings.cluster and settings.cluster not in [each.name for each in indicators]:
-        indicators.append(Indicator(settings.cluster))
+    named = [each.name for each in indicators]
+    indicators += [Indicator(name) for name in settings._labels if name not in named]
     if not indicators:
-        return pd.DataFrame(index=populations), pd.DataFrame()
+        return pd.DataFrame(index=populations), pd.DataFrame(), {}
     if path.name == INDICATOR_WHEEL:
         values = open_indicators(path)
     else:
@@ -71,6 +72,7 @@ def _covariates(
     return (
         baseline_covariates(values, baseline, populations, settings),
         yearly_covariates(values, yearly, tables, settings),
+        values.attrs.get("levels", {}),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from geomixed.kinds.reading import KEYS, Observations, Outcome
+from geomixed.model._usage import can_do_without_time
 from geomixed.notes import InputError, left_out, listing
 from geomixed.own.settings import OwnStudy
 from geomixed.readers.headers import MissingColumns
@@ -23,8 +24,10 @@ def observation_table(study: OwnStudy, dialect: Dialect) -> Table:
         outcomes = [study.column(role) for role in study.kind.roles if role in CELL_ROLES]
         return long_form(table, study.wide, time, outcomes)
     try:
-        return read_table(study.observations, [subject, time], dialect)
+        return read_table(study.observations, [*filter(None, [subject, time])], dialect)
     except MissingColumns as error:
+        if time == "time" and not study._time_settings and can_do_without_time(study.formula):
+            return read_table(study.observations, [subject], dialect)
         raise MissingColumns(
             f"{error} If each time has its own column, set `wide`; if each subject has its own "
             f"file, put {{{subject}}} in the path."
@@ -46,7 +49,8 @@ def with_outcomes(source: Observations, outcome: Outcome) -> Observations:
         names = listing(gaps.columns[gaps[dropped].any()])
         if dropped.all():
             raise InputError(f"{table.name} has no values in the column {names}, or no full row.")
-        lost = len(set(keys["subject"][dropped]) - set(keys["subject"][~dropped].unique()) - {""})
+        subject = table.ids(source.column("subject"), required=False)
+        lost = len(set(subject[dropped].unique()) - set(subject[~dropped].unique()) - {""})
         left_out(
             f"{dropped.sum()} {'entries' if table.times else 'rows'} of {table.name}",
             f"they have no value in {names} (first: {table.place(dropped.idxmax())})"

@@ -20,8 +20,7 @@ def by_rule(observed: Observed, study: OwnStudy, space: Space, table: Table) -> 
         f"{np.sum(counts > 1)} visits have up to {counts.max()} replicates "
         f"(first: {table.place(repeated.idxmax())})"
     )
-    pooled = study.pooled_by_period or study.by_visit
-    if (study.replicates or ("mean" if pooled else "keep")) == "keep":
+    if study._replicate_rule == "keep":
         note = assumed if study.replicates else warn
         note(
             f"{found}, and each counts as an observation. If they measure one occasion again, "

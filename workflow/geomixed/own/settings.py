@@ -4,9 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
+import pandas as pd
+
 from geomixed.kinds import KINDS, kind_named
 from geomixed.kinds.base import Kind
+from geomixed.model._formula_text import renamed
+from geomixed.model._usage import can_do_without_time, group_columns, uses
 from geomixed.notes import InputError, listing
+from geomixed.readers._uses import Use
+from geomixed.readers.table import Table, simplified
 from geomixed.settings import Question, setting
 
 SHARED_ROLES = ("subject", "time", "size", "visit")
@@ -46,6 +52,36 @@ class TableSettings(Question):
     @property
     def by_visit(self) -> bool:
         return "visit" in self.columns
+
+    @property
+    def _has_time(self) -> bool:
+        """False where columns.time is null. The table may yet turn out to have none."""
+        return bool(self.column("time"))
+
+    @property
+    def _time_settings(self) -> list[str]:
+        """Those that are set, of the settings that need a time."""
+        given = {
+            "wide": self.wide,
+            "pool": self.pooled_by_period,
+            "time_unit": self.time_unit != "years",
+            "time_from": self.time_from != "as_given",
+            "time_range": self.time_range,
+        }
+        return [name for name, value in given.items() if value]
+
+    @property
+    def _replicate_rule(self) -> str:
+        pooled = self.pooled_by_period or self.by_visit
+        return self.replicates or ("mean" if pooled else "keep")
+
+    def _is_categorical(self, table: Table, name: str) -> bool:
+        listed = [each for each in [*self.categorical, self.cluster] if each and table.has(each)]
+        return table.heading(name) in map(table.heading, listed)
+
+    def _covariate(self, table: Table, name: str, use: Use | None = None) -> pd.Series:
+        use = use or uses(self.formula, self.cluster).get(name, "plain")
+        return table.covariate(name, self._is_categorical(table, name), use)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,8 +130,28 @@ def parse_study(entry: Any, where: str) -> OwnStudy:
         raise InputError(f"{where}.equal_sizes must be true, false, or a number from 2 up.")
     if study.pooled_by_period and study.by_visit:
         raise InputError(f"{where} has both pool and columns.visit. Remove one.")
+    study = replace(study, formula=_in_usual_names(study))
+    if not study._has_time and not can_do_without_time(study.formula):
+        raise InputError(f"{where} has no time, so it needs a formula without it, such as drug.")
+    if not study._has_time and study._time_settings:
+        raise InputError(f"{where} has no time. Remove {listing(study._time_settings)}.")
     rest = {name: entry[name] for name in entry if name not in shared}
     return OwnStudy(**vars(study), kind=_parse_kind(study.space, rest, where))
+
+
+def _in_usual_names(study: TableSettings) -> str:
+    """The formula, in which the columns of time and subject are called time and subject."""
+    # Counted from the first visit, time differs from its column: as the years do from the ages.
+    differs = study.time_from == "first_visit"
+    names = {}
+    for name, use in uses(study.formula).items():
+        if simplified(name) == simplified(study.column("subject")) and use == "group":
+            names[name] = "subject"
+        elif simplified(name) == simplified(study.column("time")):
+            beside_time = not can_do_without_time(study.formula)
+            if not (differs and (beside_time or name in group_columns(study.formula))):
+                names[name] = "time"
+    return renamed(study.formula, names)
 
 
 def _parse_kind(space: str, given: dict[str, Any], where: str) -> Kind:

@@ -11,7 +11,9 @@ from geomixed.arrays import Array
 from geomixed.kinds.reading import KEYS, Observations, Observed
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed
-from geomixed.own.covariates import read_covariates
+from geomixed.own._conditions import find_conditions
+from geomixed.own._timeless import refuse_forgotten_time, with_time_settled
+from geomixed.own.covariates import _read_covariates
 from geomixed.own.observations import observation_table, with_outcomes
 from geomixed.own.replicates import by_rule
 from geomixed.own.settings import OwnStudy, parse_study
@@ -41,6 +43,7 @@ def own_sample(
     """`study` is one entry of `studies`."""
     study = study if isinstance(study, OwnStudy) else parse_study(study, f"studies.{name}")
     table = observation_table(study, dialect)
+    expects_time, study = study._has_time, with_time_settled(study, table)
     everything = Observations(
         table=table,
         keys=pd.DataFrame(),
@@ -57,14 +60,17 @@ def own_sample(
     else:
         keys = read_keys(table, study)
     everything = replace(everything, keys=keys)
-    source = with_outcomes(everything, outcome)
+    conditions = find_conditions(study, everything, outcome)
+    if expects_time and not study._has_time:
+        refuse_forgotten_time(study, everything, outcome, conditions)
+    source = with_outcomes(replace(everything, keys=conditions.marked(keys)), outcome)
     observed = study.kind.read(source)
     space = _checked_space(study, observed, table)
     observed = observed._replace(size=_sizes(study, source, observed))
-    observed = by_rule(observed, study, space, table)
+    observed = conditions.unmarked(by_rule(observed, study, space, table), keys)
     rows = observed.rows
     # A row without an outcome may still hold a covariate, or mark the first visit.
-    covariates, visits = read_covariates(study, everything, rows)
+    covariates, visits, levels = _read_covariates(study, everything, rows, conditions)
     _settle_size(study, observed, is_column="size" in covariates or "size" in visits)
     time, time_label = on_axis(rows, keys, table, study)
     window = (study.time_range[0], study.time_range[1]) if study.time_range else None
@@ -79,6 +85,7 @@ def own_sample(
         window,
         visits=visits,
         size=observed.size,
+        levels=levels,
     )
     about = About(
         title=name,
@@ -129,7 +136,10 @@ def _settle_size(study: OwnStudy, observed: Observed, is_column: bool) -> None:
 
 
 def _data_line(study: OwnStudy, sample: Sample) -> str:
-    seen = pd.Series(sample.time).groupby(sample.subject).nunique()
-    once = f", {(seen == 1).sum()} of them seen at one time only" if (seen == 1).any() else ""
+    by_subject = pd.Series(sample.time).groupby(sample.subject)
+    seen = by_subject.nunique() if study._has_time else by_subject.size()
+    when = "at one time" if study._has_time else "once"
+    once = f", {(seen == 1).sum()} of them seen {when} only" if (seen == 1).any() else ""
+    subjects = "1 subject" if len(seen) == 1 else f"{len(seen)} subjects"
     origin = "SYNTHETIC data" if study.synthetic else "Data"
-    return f"{origin}: {Path(study.observations).name}; {len(seen)} subjects{once}."
+    return f"{origin}: {Path(study.observations).name}; {subjects}{once}."

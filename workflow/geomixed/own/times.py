@@ -20,13 +20,13 @@ def read_keys(table: Table, study: OwnStudy) -> pd.DataFrame:
     """Each line's subject and time. Missing ones are empty and NaN."""
     subject = table.text(study.column("subject"), required=False)
     keys = pd.DataFrame({"subject": subject, "time": _times(table, study)}, copy=False)
-    return _by_visit_column(keys, table, study.column("visit")) if study.by_visit else keys
+    return _by_visit_column(keys, table, study) if study.by_visit else keys
 
 
 def pooled_readings(table: Table, study: OwnStudy) -> tuple[OwnStudy, pd.DataFrame]:
     """The keys of raw readings; and the study, with `pool` settled if it was left open."""
     keys, column = read_keys(table, study), study.column("time")
-    if study.pool or study.by_visit or not table.holds_dates(column):
+    if study.pool or study.by_visit or not study._has_time or not table.holds_dates(column):
         return study, keys
     daily = replace(study, pool="day")
     days = read_keys(table, daily)
@@ -45,6 +45,8 @@ def on_axis(
 ) -> tuple[pd.Series, str]:
     """The times of the visits as the results give them, and a label for the axis."""
     time, column = visits["time"], study.column("time")
+    if not study._has_time:
+        return time, "Time"
     dated = table.holds_dates(column)
     unit = study.time_unit.capitalize() if dated else column
     if dated:
@@ -83,6 +85,8 @@ def _readings_at_a_time(keys: pd.DataFrame) -> float:
 def _times(table: Table, study: OwnStudy) -> pd.Series:
     """Numbers as they are. Dates as years, or in another unit since 2000."""
     column = study.column("time")
+    if not study._has_time:
+        return pd.Series(0.0, table.cells.index)
     if not table.holds_dates(column):
         if study.pooled_by_period or study.time_unit != "years":
             name = "pool" if study.pooled_by_period else "time_unit"
@@ -108,10 +112,13 @@ def _times(table: Table, study: OwnStudy) -> pd.Series:
     return pd.Series(time, table.cells.index, copy=False)
 
 
-def _by_visit_column(keys: pd.DataFrame, table: Table, column: str) -> pd.DataFrame:
+def _by_visit_column(keys: pd.DataFrame, table: Table, study: OwnStudy) -> pd.DataFrame:
+    column = study.column("visit")
     visit = table.ids(column, required=False)
     timed = keys["time"].notna()
     table.require((visit != "") | ~timed, column, "is empty. Fill it in, or remove the row")
+    if not study._has_time:
+        return keys  # The visits are told apart as conditions are.
     # Counted from the first, so that a visit whose times are all equal keeps that time exactly.
     grouping = [keys["subject"], visit.cat.codes]
     first = keys["time"].groupby(grouping).transform("min")

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from geomixed.arrays import Array
 from geomixed.notes import InputError, listing, warn
 from geomixed.readers import covariates, values
+from geomixed.readers._uses import Use
 from geomixed.readers.dates import Stamps, is_date, parse_stamps
 from geomixed.readers.headers import Names, matches, require_columns
 from geomixed.readers.layout import Layout
@@ -151,15 +152,28 @@ class Table:
         )
         return files
 
-    def covariate(self, names: Names, categorical: bool = False) -> pd.Series:
+    def covariate(self, names: Names, categorical: bool = False, use: Use = "plain") -> pd.Series:
         """Numbers if most cells are numbers, else categories. Missing values are NaN."""
         where = self._about(names)
+        if use == "group":  # There may be any number of groups, since they make no columns.
+            return covariates._as_labels(self.text(names, False), where)
         declared = pa.types.is_dictionary(self.column(names).type) or self._all_labelled(names)
         if categorical or declared or not covariates.holds_numbers(self.raw(names), where):
             return covariates.as_categories(self.text(names, False), where, self.dialect)
         numbers = self.numbers(names)
-        covariates.note_codes(numbers, where)
+        if use == "plain":
+            covariates.note_codes(numbers, where)
         return numbers
+
+    def _level_order(self, names: Names) -> list[str]:
+        """The categories in the file's own order: of a factor's levels, or of labelled codes."""
+        column = self.column(names)
+        if pa.types.is_dictionary(column.type):
+            levels = pa.chunked_array([chunk.dictionary for chunk in column.chunks])
+            return list(dict.fromkeys(as_text(levels).to_pylist()))
+        labels = self._labels_in_use(names) if self._all_labelled(names) else {}
+        codes = sorted(labels, key=float if all(map(values.is_number, labels)) else str)
+        return list(dict.fromkeys(labels[code] for code in codes))
 
     def require(self, valid: pd.Series, names: Names, problem: str) -> None:
         """Refuse the first row that is not valid, quoting its cell."""

@@ -1,6 +1,7 @@
 """Whether a column of covariates holds numbers or categories, and what to tell the user of it."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -42,10 +43,15 @@ def note_codes(numbers: pd.Series, where: str) -> None:
 
 def as_categories(column: pd.Series, where: str, dialect: Dialect) -> pd.Series:
     """The texts, with NaN for missing ones."""
+    check_limit("categories", len(_present(column)), f"{where},", dialect.limits)
+    return _as_labels(column, where)
+
+
+def _as_labels(column: pd.Series, where: str) -> pd.Series:
     texts = _present(column)
-    check_limit("categories", len(texts), f"{where},", dialect.limits)
     folded = [re.sub(r"^(\d+)[.,]0$", r"\1", text.casefold()) for text in texts]
-    if alike := [text for text, fold in zip(texts, folded, strict=True) if folded.count(fold) > 1]:
+    counts = Counter(folded)
+    if alike := [text for text, fold in zip(texts, folded, strict=True) if counts[fold] > 1]:
         raise InputError(
             f"{where}: categories differ only in letter case or a decimal "
             f"({listing(sorted(alike, key=str.casefold))}). Spell each in one way."

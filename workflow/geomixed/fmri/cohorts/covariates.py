@@ -3,6 +3,7 @@
 import pandas as pd
 
 from geomixed.fmri.settings import CohortSettings, usual_name
+from geomixed.model._variation import Variation
 from geomixed.notes import assumed, warn
 from geomixed.settings import Question
 
@@ -21,16 +22,16 @@ def of_the_visit(
     """Which columns of `values`, with a row for each visit, are to enter visit by visit."""
     names = []
     for name in values:
-        changing = int((values[name].groupby(subject).nunique() > 1).sum())
-        if not changing:
+        variation = Variation.of(values[name], subject)
+        if not variation.subjects:
             continue
-        seen = f"{name} varies within {changing} subjects"
+        seen = f"{name} varies within {variation.subjects} subjects"
         if name == question.cluster:
             warn(f"{seen}. Each is put in the cluster of their first scan.")
         elif usual_name(name) in settings.at_first_scan:
             assumed(f"{seen}, and is taken at the first scan (fmri.cohort.at_first_scan).")
         elif question.formula:
-            assumed(f"{seen}, and is a covariate of the visit.")
+            variation.note_of_the_visit()
             names.append(name)
         else:
             warn(

@@ -8,11 +8,13 @@ from geomixed.arrays import Array, blocks
 from geomixed.fmri.cohorts.covariates import needed_columns, of_the_visit
 from geomixed.fmri.cohorts.losses import warn_of_differences
 from geomixed.fmri.cohorts.tables import Cohort, session_key, subject_key
-from geomixed.fmri.cohorts.timeline import at_each_scan, at_first_scan, scan_times
+from geomixed.fmri.cohorts.timeline import _undated, at_each_scan, at_first_scan, scan_times
 from geomixed.fmri.quality import warn_of_many_lost
 from geomixed.fmri.settings import NO_FORMULA, CohortSettings, Group
 from geomixed.fmri.signals.durations import usable_lengths, visit_numbers
 from geomixed.large import BLOCK, allocate, release
+from geomixed.model._random_parts import random_parts
+from geomixed.model._usage import can_do_without_time
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed, collected, left_out, listing, repeat
 from geomixed.sample import Sample
@@ -39,15 +41,23 @@ def group_sample(
         session=quality["session"].map(session_key),
         date=pd.to_datetime(quality["date"]),
     )
+    optional = can_do_without_time(question.formula)
     with collected() as notes:
         scans = listed[listed["reason"] == ""].reset_index(drop=True)
         scans["length"], unit = usable_lengths(scans)
-        scans, people = _of_the_group(_of_the_cohort(scans, cohort), cohort, group, settings)
-        window = group.years or float(scans["years"].max())
+        scans, people = _of_the_group(
+            _of_the_cohort(scans, cohort), cohort, group, settings, optional
+        )
+        has_time = scans["years"].any() or not optional
+        window = (group.years or float(scans["years"].max())) if has_time else 0.0
         for file in scans["file"][scans["years"] > window]:
             left_out(file, f"it was made more than {window:g} years after the first scan")
         visits, combined = _combine_runs(scans[scans["years"] <= window], matrices)
         covariates, by_visit = _covariates(visits, people, cohort, settings, question)
+        if not has_time:
+            if by_visit.columns.empty and not random_parts(question.formula):
+                raise _undated(scans)
+            assumed("Neither the scans nor the formula tell a time, so the study has none.")
         sample = Sample.assemble(
             Correlation(alpha),
             combined,
@@ -57,6 +67,7 @@ def group_sample(
             (0, window),
             by_visit,
             _sizes(visits, unit, question),
+            cohort.levels,
         )
     # These come first, since the terminal shows only a few notes.
     _warn_of_losses(listed, people.index, sample, cohort, settings, question)
@@ -77,10 +88,10 @@ def _of_the_cohort(scans: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
 
 
 def _of_the_group(
-    scans: pd.DataFrame, cohort: Cohort, group: Group, settings: CohortSettings
+    scans: pd.DataFrame, cohort: Cohort, group: Group, settings: CohortSettings, optional: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Its scans, with the years since each subject's first, and its subjects at that scan."""
-    scans = scan_times(scans, cohort.rows, settings.session_years)
+    scans = scan_times(scans, cohort.rows, settings.session_years, optional)
     first = scans.sort_values("years", kind="stable").drop_duplicates("subject")
     people = at_first_scan(first, cohort.rows, settings).set_axis(first["name"])
     scans["name"] = scans["subject"].map(first.set_index("subject")["name"])
@@ -104,7 +115,8 @@ def _covariates(
         if column in known:
             by_subject[name], by_visit[name] = people[column], known[column]
             continue
-        by_visit[name] = visits["length" if column == "length" else "mean_fd"]
+        of_scan = visits[column if column in ("length", "session") else "mean_fd"]
+        by_visit[name] = of_scan.mask(of_scan == "")
         if by_visit[name].isna().all():
             raise InputError(
                 f"Neither the scans nor the cohort's table tell the {name}. Add it as a column, "
@@ -147,7 +159,9 @@ def _warn_of_losses(
     if kept.all():
         return
     with collected():  # The usable scans have had their notes.
-        visits = scan_times(listed[~visit.duplicated()], cohort.rows, settings.session_years)
+        visits = scan_times(
+            listed[~visit.duplicated()], cohort.rows, settings.session_years, optional=True
+        )
     known = at_each_scan(visits, cohort.rows, settings)
     compared = known.loc[
         :, known.columns.isin(["group", *needed_columns(settings, question).values()])

@@ -1,7 +1,7 @@
 """Who the scanned people are, from ADNIMERGE, Clinica's tables or a plain table."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,9 @@ import pandas as pd
 from geomixed.fmri.cohorts.covariates import OF_THE_SCAN, needed_columns
 from geomixed.fmri.finding.scans import DATE, SESSION, SUBJECT
 from geomixed.fmri.settings import NO_FORMULA, CohortSettings, usual_name
+from geomixed.model._usage import uses
 from geomixed.notes import InputError, assumed, warn
+from geomixed.readers._uses import Use
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import existing_file
 from geomixed.readers.table import Names, Table, read_table, simplified, unique_rows
@@ -55,12 +57,15 @@ def cohort_files(path: Path) -> list[Path]:
 class Cohort:
     rows: pd.DataFrame  # one for each subject or visit: OWN_COLUMNS and the covariates
     adni: bool
+    levels: dict[str, list[str]] = field(default_factory=dict)  # where the table orders them
 
 
 def read_cohort(
     files: list[Path], settings: CohortSettings, dialect: Dialect, question: Question = NO_FORMULA
 ) -> Cohort:
-    needed = [name for name in needed_columns(settings, question).values() if name != "group"]
+    columns = needed_columns(settings, question).values()
+    needed = [name for name in columns if name not in ("group", "session")]
+    use = {usual_name(name): how for name, how in uses(question.formula, question.cluster).items()}
     names: dict[str, Names] = {"subject": SUBJECT, "session": SESSION, "date": DATE, "group": GROUP}
     names |= {name: ALIASES.get(name, name) for name in [*needed, "age"]}
     mapped = {role: column for role, column in settings.columns.items() if column and role in names}
@@ -84,7 +89,7 @@ def read_cohort(
     categorical = {*settings.categorical, usual_name(question.cluster), *_sites(needed)}
 
     def columns_of(source: Table) -> pd.DataFrame:
-        return _columns(source, names, needed, categorical, adni)
+        return _columns(source, names, needed, categorical, adni, use)
 
     rows = columns_of(table).assign(subject=[subject_key(name, adni) for name in ids])
     if "site" in needed and "site" not in present:
@@ -105,7 +110,9 @@ def read_cohort(
     rows = _one_row_a_visit(rows, "age" in needed, table.name).reset_index(drop=True)
     if "age" in rows and rows["age"].dtype.kind == "f":
         rows["age"] = _age_at_visits(rows, table.has("dx_bl"))
-    return Cohort(rows, adni)
+    ordered = [name for name in columns if name != "session" and table.has(names[name])]
+    orders = {name: table._level_order(names[name]) for name in ordered}
+    return Cohort(rows, adni, {name: order for name, order in orders.items() if order})
 
 
 def _has_rows(file: Path) -> bool:
@@ -141,7 +148,12 @@ def _one_row_a_visit(rows: pd.DataFrame, needs_age: bool, name: str) -> pd.DataF
     keys = ["subject", "session", "date"]
     if "age" in rows and not needs_age and rows.drop_duplicates().duplicated(keys).any():
         rows = rows.drop(columns=["age", "age_capped"], errors="ignore")
-    return unique_rows(rows, keys, name)
+    try:
+        return unique_rows(rows, keys, name)
+    except InputError as error:
+        raise InputError(
+            f"{error} Or, if they are conditions, give each its own session."
+        ) from None
 
 
 def session_months(sessions: pd.Series) -> pd.Series:
@@ -165,7 +177,12 @@ def _age_at_visits(rows: pd.DataFrame, at_baseline: bool) -> pd.Series:
 
 
 def _columns(
-    table: Table, names: dict[str, Names], needed: list[str], categorical: set[str], adni: bool
+    table: Table,
+    names: dict[str, Names],
+    needed: list[str],
+    categorical: set[str],
+    adni: bool,
+    use: dict[str, Use],
 ) -> pd.DataFrame:
     rows = pd.DataFrame(index=table.cells.index)
     if table.has(names["session"]):
@@ -184,7 +201,7 @@ def _columns(
                 raise
     for name in needed:
         if name != "age" and table.has(names[name]):
-            rows[name] = table.covariate(names[name], name in categorical)
+            rows[name] = table.covariate(names[name], name in categorical, use.get(name, "plain"))
     for name in rows.columns.intersection([*needed, "age"]):
         if (adni or name == "adas13") and rows[name].isin(ADNI_MISSING).any():
             assumed(f"In {name}, -1 and -4 are read as ADNI's codes for a missing value.")

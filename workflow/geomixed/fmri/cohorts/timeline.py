@@ -11,9 +11,12 @@ EPOCH = pd.Timestamp("2000-01-01")
 
 
 def scan_times(
-    scans: pd.DataFrame, rows: pd.DataFrame, session_years: dict[str, float]
+    scans: pd.DataFrame, rows: pd.DataFrame, session_years: dict[str, float], optional: bool = False
 ) -> pd.DataFrame:
-    """Add `date` and `years`, each subject's by the one clock that dates most of their scans."""
+    """Add `date` and `years`, each subject's by the one clock that dates most of their scans.
+
+    If times are `optional` and no clock tells any, they are all 0.
+    """
     dated = rows[rows["session"] != ""].drop_duplicates(["subject", "session"], keep=False)
     visit = scans[["subject", "session"]].merge(dated, how="left").set_axis(scans.index)
     # BIDS hides dates by shifting them to 1925 or before. They keep their gaps, but match no visit.
@@ -36,10 +39,9 @@ def scan_times(
         varies = age.groupby(scans["subject"]).transform("nunique") > 1
         clocks["the age at each visit"] = age.where(varies)
     if clocks.isna().all(axis=None):
-        raise InputError(
-            f"Nothing tells when the sessions {listing(map(repr, scans['session'].unique()))} took "
-            "place. Set fmri.cohort.session_years, or give the list of scans a date or years."
-        )
+        if optional:
+            return scans.assign(date=date, years=0.0)
+        raise _undated(scans)
     by_subject = clocks.groupby(scans["subject"])
     # A clock that stands still, as with one made-up date for all sessions, is the last choice.
     runs = by_subject.transform("nunique") > 1
@@ -54,6 +56,14 @@ def scan_times(
     for file in scans["file"][np.isnan(years)]:
         left_out(file, "its session has no date or time")
     return scans.assign(date=date, years=years).dropna(subset="years")
+
+
+def _undated(scans: pd.DataFrame) -> InputError:
+    return InputError(
+        f"Nothing tells when the sessions {listing(map(repr, scans['session'].unique()))} took "
+        "place. Set fmri.cohort.session_years, or give the list of scans a date or years. If they "
+        "are conditions, name those in a formula without time."
+    )
 
 
 def _planned(sessions: pd.Series, session_years: dict[str, float]) -> pd.Series:
