@@ -65,7 +65,7 @@ def residual_maker(x):
     return np.eye(len(x)) - x @ np.linalg.pinv(x)
 
 
-def flips(null, tested, y, block):
+def flips(null, tested, y, block, signs=None):
     """For whitened rows, under every pattern of signs, of which the first flips nothing.
 
     Returns the squared scores of each coordinate (flips, D), and their expected sum (flips,).
@@ -75,7 +75,8 @@ def flips(null, tested, y, block):
     scatter, same = np.zeros(m.shape), block[:, None] == block
     for _ in range(100):
         scatter += same * (residuals @ residuals.T - m @ scatter @ m)
-    signs = np.array(list(product([1, -1], repeat=block.max() + 1)))
+    if signs is None:
+        signs = np.array(list(product([1, -1], repeat=block.max() + 1)))
     flipped = m @ (signs[:, block, None] * x)
     return np.sum((flipped.mT @ residuals) ** 2, 1), np.sum(flipped * (scatter @ flipped), (1, 2))
 

@@ -32,6 +32,10 @@ def fit(study, method="reml", formula=None):
 def whitened(study, method, null, tested):
     """The null design, the tested columns, the outcome and the blocks, in rows of equal weight."""
     columns, subject, time = by_hand.columns_of(study), study["subject"], study["time"]
+    times = pd.Series(time).groupby(subject)
+    usual = time.clip(np.sort(times.min())[2], np.sort(times.max())[-3]).mean()
+    columns["arm:time about the usual time"] = columns["arm"] * (time - usual)
+    columns["arm:time about the mean arm"] = (columns["arm"] - 0.4) * time
     parts = columns[null].to_numpy(), columns[tested].to_numpy(), study["objects"]
     if method == "reml":
         weights = by_hand.whitener(parts[0], parts[2], subject, time)
@@ -53,7 +57,10 @@ def assert_agrees(found, expected):
 def test_each_term_is_tested_under_the_model_without_it(method, cluster, rng):
     study = trial(rng, cluster)
     tests = analysis.term_tests(fit(study, method), FLIPS)
+    # The arms are compared at the usual time, and the rate is that of the average subject.
+    reported = {"arm": ["arm:time about the usual time"], "time": ["arm:time about the mean arm"]}
     for term, null in NULLS.items():
+        null = null + reported.get(term, [])
         assert_agrees(tests.loc[term], by_hand.flip_test(*whitened(study, method, null, [term])))
 
 
@@ -112,7 +119,7 @@ def test_an_entry_shows_the_mean_difference_that_is_clearest_for_its_error(rng):
     model = GeodesicMixedModel(Euclidean()).fit(np.vstack(y), *visits, pd.DataFrame({"arm": arm}))
     table = analysis.locate(model, "arm", 9).table
     a, b, c = (y[:, arm == each].mean(axis=(0, 1)) for each in "abc")
-    assert list(table["contrast"]) == ["arm=b", "arm=c"]
+    assert list(table["contrast"]) == ["b − a, at time 1", "c − a, at time 1"]
     close(table["estimate"], [(b - a)[0], (c - a)[1]])
 
 

@@ -1,5 +1,6 @@
 """What can be learnt from a fitted model: tests, effects, uncertainty, errors and checks."""
 
+from geomixed.analysis._compare import compare
 from geomixed.analysis.bands import confidence_bands
 from geomixed.analysis.contrasts import effects
 from geomixed.analysis.diagnostics import diagnose, no_change_control
@@ -12,6 +13,7 @@ from geomixed.analysis.validation import held_out_errors
 __all__ = [
     "change_test",
     "checks",
+    "compare",
     "confidence_bands",
     "covariate_tests",
     "diagnose",

@@ -4,9 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
+from geomixed.analysis._contrast import coefficients
+from geomixed.analysis._grid import Grid
+from geomixed.analysis._term_contrasts import term_contrasts
 from geomixed.analysis._testing import Posed, pose_columns
+from geomixed.arrays import Array
 from geomixed.model._fit import Fit
-from geomixed.model.formula import Term
+from geomixed.model.expressions import MOST_FREEDOM
 from geomixed.notes import InputError, listing
 
 
@@ -20,9 +24,26 @@ def pose(model: Fit, tested: Collection[int], absent: Collection[int] = ()) -> P
 
 
 def pose_term(model: Fit, index: int) -> Posed:
-    """Type II: the terms that contain this one are left out, so that no origin matters."""
-    terms = model.estimator_.design.terms
-    return pose(model, [index], [k for k in range(len(terms)) if _is_above(terms, k, index)])
+    """That the contrasts which are reported for a term are 0.
+
+    Under an interaction they reach into its columns too, as the arms' difference at a time does.
+    """
+    grid = Grid(model)
+    contrasts = term_contrasts(grid, grid.terms[index], steps=2 * MOST_FREEDOM)
+    rows = coefficients(grid, grid.design, contrasts)
+    if rows[:, grid.design.owner != index].any():
+        return _pose_rows(model, rows)
+    return pose(model, [index])
+
+
+def _pose_rows(model: Fit, rows: Array) -> Posed:
+    """That Lβ = 0 for the rows L (m, p), with all else that the formula allows in the null."""
+    estimator = model.estimator_
+    directions = rows @ estimator.design.basis
+    _, lengths, axes = np.linalg.svd(directions / np.linalg.norm(directions, axis=1)[:, None])
+    rank = np.count_nonzero(lengths > 1e-7 * lengths[0])
+    x = estimator.design.rows(estimator.coded, estimator.visits.time) @ axes.T
+    return pose_columns(model, x[:, rank:], x[:, :rank])
 
 
 def term_index(model: Fit, name: str) -> int:
@@ -32,9 +53,3 @@ def term_index(model: Fit, name: str) -> int:
             return index
     known = listing((term.name for term in terms), 20)
     raise InputError(f"The model has no term {name!r}. Its terms are {known}.")
-
-
-def _is_above(terms: tuple[Term, ...], upper: int, lower: int) -> bool:
-    """Of two that contain each other, like time and bs(time), the later one is above."""
-    mutual = terms[lower].contains(terms[upper])
-    return terms[upper].contains(terms[lower]) and (upper > lower or not mutual)

@@ -2,11 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from geomixed.analysis._contrast import Contrast, coefficients
+from geomixed.analysis._estimates import ObservedFits, SharedFit, rounding_noise
+from geomixed.analysis._grid import Grid
+from geomixed.analysis._term_contrasts import term_contrasts
+from geomixed.analysis._testing import shared_entry_p
 from geomixed.analysis.flips import TIES
 from geomixed.analysis.hypotheses import Posed, pose_term, term_index
 from geomixed.analysis.permutation import prepared_signs
@@ -20,17 +26,19 @@ from geomixed.model.population import block_products
 from geomixed.notes import InputError
 from geomixed.sample import About
 
+_MOST_OWN = 128  # entries, of which each gets a fit of its own
+
 
 @dataclass(frozen=True)
 class Located:
-    """An estimate is a coefficient of the term: per unit, or against the first category.
+    """A term's effect on each entry. An estimate is of a contrast that `effects` reports too.
 
-    Of a term with several columns, each entry shows its clearest, which the tables name.
+    Of a term with several contrasts, each entry shows its clearest, which the tables name.
     """
 
     estimate: Array  # shaped like one object, with 0 where it has no entry
     p_adjusted: Array  # likewise, with 1
-    table: pd.DataFrame  # entry, contrast, estimate, p_adjusted
+    table: pd.DataFrame  # entry, contrast, estimate, p_adjusted, at
     pairs: pd.DataFrame | None  # the same for the mean edge of each pair of groups
 
 
@@ -44,10 +52,48 @@ def locate(
     kind: Kind | None = None,
     about: About = UNNAMED,
 ) -> Located:
-    """Test the term in each entry, against the largest statistic of all entries in each flip.
+    """Find the edges, quantiles, shares or coordinates that a term moves.
 
-    `groups` gives the network or lobe of each of a matrix's variables. `kind` and `about` name the
-    entries.
+    The term is tested in each entry, against the largest statistic of all entries in each flip of
+    signs, which controls the family-wise error. The estimates are of the observed entries. Under
+    reml, up to 128 entries have variances of their own, and more share the model's.
+
+    Parameters
+    ----------
+    model : GeodesicMixedModel
+        A fitted model.
+    term : str
+        A term of the formula, such as "arm:time".
+    permutations : int
+        The number of sign flips.
+    seed : int
+        Of the flips.
+    groups : sequence of str, optional
+        (K,) the network or lobe of each variable of K × K matrices. The mean edge of each pair of
+        groups is then tested too.
+    kind : Kind, optional
+        Says what the entries are. By default, the kind of data of the model's space.
+    about : About, optional
+        Its `coordinates` name the entries.
+
+    Returns
+    -------
+    Located
+        `estimate` and `p_adjusted` are shaped like one object. `table` has a row for each `entry`,
+        with its `contrast`, `estimate`, `p_adjusted` and `at`, as in `effects`. `pairs` is that
+        table for the pairs of groups, or None.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from geomixed import GeodesicMixedModel, analysis
+    >>> from geomixed.spaces import Euclidean
+    >>> subject, time = np.repeat(range(20), 4), np.tile(range(4), 20)
+    >>> y = np.outer(time, [0, 2, 0]) + np.random.default_rng(0).normal(0, 0.1, (80, 3))
+    >>> model = GeodesicMixedModel(Euclidean(), "reml").fit(y, subject, time)
+    >>> found = analysis.locate(model, "time")
+    >>> found.p_adjusted < 0.01, found.estimate[1].round(1)
+    (array([False,  True, False]), np.float64(2.0))
     """
     kind, shape = kind or kind_of(model.space), model.shape_
     about = kind.with_entries_of(model.space_, about)
@@ -66,7 +112,9 @@ def locate_all(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of entries and of pairs for every term, which a first column names."""
     about = kind.with_entries_of(model.space_, about)
-    signs, found = prepared_signs(model, permutations, seed), _Entries.of(model, kind, about)
+    # Where the entries are the summaries, both tables must hold the same numbers.
+    own = kind.entries(model.shape_, about).names == kind.summaries(model.shape_, about).names
+    signs, found = prepared_signs(model, permutations, seed), _Entries.of(model, kind, about, own)
     entries, pairs = [], []
     for index, term in enumerate(model.estimator_.design.terms):
         by_entry, by_pair = found.tables(index, signs)
@@ -75,7 +123,7 @@ def locate_all(
             pairs.append(by_pair.assign(term=term.name))
 
     def joined(tables: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
-        columns = ["term", *names, "contrast", "estimate", "p_adjusted"]
+        columns = ["term", *names, "contrast", "estimate", "p_adjusted", "at"]
         return pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
 
     return joined(entries, ["entry"]), joined(pairs, ["entry", "first", "second"])
@@ -85,69 +133,79 @@ def locate_all(
 class _Entries:
     """The observations entry by entry, and their means by pair of groups."""
 
-    model: Fit
-    names: list[str]
-    values: Array  # (N, entries)
+    grid: Grid
+    entries: ObservedFits | SharedFit
     pairs: Array | None = None  # (G, 2) names
-    pair_values: Array | None = None  # (N, G)
+    pair_means: ObservedFits | SharedFit | None = None
 
     @classmethod
-    def of(cls, model: Fit, kind: Kind, about: About) -> "_Entries":
-        entries = kind.entries(model.shape_, about)
+    def of(cls, model: Fit, kind: Kind, about: About, always_own: bool = False) -> "_Entries":
+        grid, entries = Grid(model), kind.entries(model.shape_, about)
+        own = always_own or (model.method == "reml" and len(entries.names) <= _MOST_OWN)
+        fit = partial(ObservedFits if own else SharedFit, grid)
         values = entries.gathered(observed(model, entries))
         if not (members := kind.entry_groups(model.shape_, about)):
-            return cls(model, entries.names, values)
+            return cls(grid, fit(entries.names, values))
         pairs, group, sizes = np.unique(members, axis=0, return_inverse=True, return_counts=True)
         mean = csr_array((1 / sizes[group], (np.arange(len(group)), group)))
         means = in_blocks(lambda rows: rows @ mean, values, BLOCK)
-        return cls(model, entries.names, values, pairs, means)
+        return cls(grid, fit(entries.names, values), pairs, fit([*map(":".join, pairs)], means))
 
     def tables(self, index: int, signs: Array) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        posed, labels = pose_term(self.model, index), self.model.estimator_.design.labels(index)
-        table = _entry_tests(posed, self.values, signs, self.names, labels)
-        if self.pairs is None or self.pair_values is None:
+        posed = pose_term(self.grid.model, index)
+        contrasts = term_contrasts(self.grid, self.grid.terms[index])
+        table = _table(self.entries, contrasts, posed, signs)
+        if self.pairs is None or self.pair_means is None:
             return table, None
-        pairs = _entry_tests(posed, self.pair_values, signs, [*map(":".join, self.pairs)], labels)
+        pairs = _table(self.pair_means, contrasts, posed, signs)
         pairs.insert(1, "first", self.pairs[:, 0])
         pairs.insert(2, "second", self.pairs[:, 1])
         return table, pairs
 
 
-def _entry_tests(
-    posed: Posed, values: Array, signs: Array, names: list[str], labels: list[str]
+def _table(
+    fits: ObservedFits | SharedFit, contrasts: list[Contrast], posed: Posed, signs: Array
 ) -> pd.DataFrame:
+    estimates, design = fits.estimates(contrasts), fits.grid.design
+    rows = coefficients(fits.grid, design, contrasts) @ design.basis
+    information = fits.grid.model.estimator_.population.information
+    errors = np.sqrt(np.vecdot(rows, np.linalg.solve(information, rows.T).T))
+    clearest = np.abs(estimates / errors[:, None]).argmax(axis=0)
+    p_values = np.maximum(
+        _entry_p(posed, fits.values, signs), shared_entry_p(posed, fits.values, signs)
+    )
+    return pd.DataFrame(
+        {
+            "entry": fits.names,
+            "contrast": np.array([each.label for each in contrasts], object)[clearest],
+            "estimate": estimates[clearest, np.arange(len(clearest))],
+            "p_adjusted": np.where(estimates.any(axis=0) | np.isnan(p_values), p_values, 1),
+            "at": contrasts[0].where,
+        }
+    )
+
+
+def _entry_p(posed: Posed, values: Array, signs: Array) -> Array:
     """An entry's statistic is ‖Σ_b s_b u_b‖² / Σ_b ‖u_b‖², for the scores u_b of its blocks.
 
     A flip leaves less of x outside the null design, which all entries are corrected for alike.
     """
     hypothesis, moments, largest = posed.hypothesis, [], np.zeros(len(signs))
-    projections = np.empty((hypothesis.x.shape[1], len(names)))
-    statistics = np.empty(len(names))
+    statistics = np.empty(values.shape[1])
     for columns in hypothesis.column_blocks(values):
         some = np.array(values[:, columns], float)
         residuals = hypothesis.residuals(posed.whiten(some))
-        varies = np.abs(residuals).max(axis=0) > 1e-10 * np.abs(some).max(axis=0)
         scores = block_products(hypothesis.x, residuals, hypothesis.block)
-        projections[:, columns] = scores.sum(axis=0) * varies
-        scale = np.where(varies, np.sqrt(np.sum(scores**2, axis=(0, 1))) + 1e-300, np.inf)
+        scale = np.sqrt(np.sum(scores**2, axis=(0, 1)))
+        # Scores that are rounding noise would look as large as any, once they are studentised.
+        scale[scale <= np.sqrt(len(some)) * rounding_noise(some)] = np.inf
         scores /= scale
         statistics[columns] = np.sum(scores.sum(axis=0) ** 2, axis=0)
         moments.append(hypothesis.moments(residuals / scale))
         largest = np.maximum(largest, _largest_by_flip(scores, signs))
     expected = hypothesis.expected(moments, signs)
     maxima, statistics = np.sort(largest / expected), statistics / expected[0]
-
-    inverse = np.linalg.inv(hypothesis.x.T @ posed.columns)
-    coefficients = inverse @ projections
-    clearest = np.abs(coefficients / np.linalg.norm(inverse, axis=1, keepdims=True)).argmax(axis=0)
-    return pd.DataFrame(
-        {
-            "entry": names,
-            "contrast": np.array(labels)[clearest],
-            "estimate": coefficients[clearest, np.arange(len(names))],
-            "p_adjusted": 1 - np.searchsorted(maxima, TIES * statistics) / len(maxima),
-        }
-    )
+    return 1 - np.searchsorted(maxima, TIES * statistics) / len(maxima)
 
 
 def _largest_by_flip(scores: Array, signs: Array) -> Array:

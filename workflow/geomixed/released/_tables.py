@@ -37,6 +37,7 @@ MOVED: dict[str, tuple[str, ...]] = {
 RENAMED: dict[str, str] = {
     "geomixed.analysis.traps:FEWEST_BLOCKS": "geomixed.analysis._probe:FEWEST_BLOCKS",
     "geomixed.analysis.traps:FLIPS": "geomixed.analysis._probe:FLIPS",
+    "geomixed.analysis.contrasts:Difference": "geomixed.analysis._contrast:Difference",
     "geomixed.analysis.flips:Outcome": "geomixed.analysis.flips:_Verdict",
     "geomixed.analysis.permutation:Outcome": "geomixed.analysis.flips:_Verdict",
     "geomixed.analysis.resampling:ATTEMPTS": "geomixed.analysis.validation:ATTEMPTS",

@@ -2,15 +2,19 @@
 
 import re
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
+from geomixed.analysis._contrast import Contrast
+from geomixed.analysis._grid import Grid
+from geomixed.analysis._term_contrasts import term_contrasts
 from geomixed.model.expressions import TIME, Column
 from geomixed.model.formula import Term
 from geomixed.pipeline.cautions import BIASING
 from geomixed.report.evidence import Evidence
 from geomixed.report.files import shown
+from geomixed.sample import About
 
 Role = Literal["time", "level", "rate", "other"]
 MOST_AMOUNTS, MOST_PLACES = 3, 3
@@ -42,20 +46,30 @@ def number(value: float, signed: bool = False) -> str:
     return ("+" if signed and value > 0 else "") + re.sub("^-", "−", text)
 
 
-def amounts(evidence: Evidence, term: Term, found: bool) -> list[str]:
-    """The clearest effects of a term that was found; else its first, with no direction claimed."""
-    rows = evidence.effects[evidence.effects["term"] == term.name].dropna()
+def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
+    """The clearest effects of a term that was found; else its first, with no direction claimed.
+
+    `found` is None where no test could be made.
+    """
+    contrasts = {each.label: each for each in term_contrasts(Grid(evidence.model), term)}
+    rows = evidence.effects[evidence.effects["term"] == term.name]
+    rows = rows.dropna(subset=["estimate"])
     rows = rows[~rows["summary"].isin(evidence.biased)]  # Noise alone can move these.
-    rows = rows.assign(position=rows["contrast"].factorize()[0])
+
+    def spoken(some: pd.DataFrame, claimed: bool) -> list[str]:
+        return [_amount(evidence, contrasts[r.contrast], r, claimed) for r in some.itertuples()]
+
+    if found is None:
+        return spoken(rows[:MOST_AMOUNTS], claimed=False)
     clear = rows[(rows["lower"] > 0) | (rows["upper"] < 0)]
     if found and len(clear):
         clarity = clear["estimate"].abs() / (clear["upper"] - clear["lower"])
         chosen = clear.loc[clarity.nlargest(MOST_AMOUNTS).index.sort_values()]
-        sentences = [_amount(evidence, term, row, claimed=True) for row in chosen.itertuples()]
+        sentences = spoken(chosen, claimed=True)
         return sentences + ["The table of effects has more."] * (len(clear) > len(chosen))
-    sentences = [_amount(evidence, term, row, claimed=False) for row in rows[:1].itertuples()]
+    sentences = spoken(rows[:1], claimed=False)
     if found:
-        return ["No summary shows it clearly.", *sentences]
+        return ["No summary shows it clearly."] * bool(rows["lower"].notna().any()) + sentences
     if len(clear) and clear.index[0] == rows.index[0]:
         sentences.append("That range leaves out zero, but the test does not bear it out.")
     return sentences
@@ -84,38 +98,64 @@ def places(evidence: Evidence, term: Term, found: bool) -> list[str]:
     return sentences
 
 
-def _amount(evidence: Evidence, term: Term, row: Any, claimed: bool) -> str:
-    about, role = evidence.about, role_of(term)
-    summary, up = evidence.kind.spoken(row.summary, about), row.estimate > 0
-    amount, per_time = number(row.estimate, signed=True), f"per {_time_unit(about.time_label)}"
-    when = re.search(r"( at time \S+| from \S+ to \S+)$", row.contrast)
-    at = when[1].replace(" from ", ", from time ") if when and _has_moment(evidence, term) else ""
-    claim = comparison = ""
-    if role == "other":
-        comparison = f", {row.contrast}"
-    elif role == "time":
-        claim = "increases" if up else "decreases"
-        amount += f" {per_time} on average{at}"
-    else:
-        name, higher = covariate_of(term), "higher" if up else "lower"
-        claim = f"is {higher}" if role == "level" else f"has a {higher} slope"
-        if levels := evidence.model.covariates_.levels[name]:
-            claim += f" for {levels[row.position + 1]} than for {levels[0]}"
-            comparison = f", {levels[row.position + 1]} against {levels[0]}"
-            amount = f"a difference of {amount}" + (f" {per_time}" if role == "rate" else "") + at
-        else:
-            claim += f" where {about.label(name)} is higher"
-            amount += (f" {per_time} and unit" if role == "rate" else " per unit") + at
-    lead = f"{summary} {claim}" if claimed and claim else f"Estimate for {summary}{comparison}"
+def _amount(evidence: Evidence, contrast: Contrast, row: Any, claimed: bool) -> str:
+    summary = evidence.kind.spoken(row.summary, evidence.about)
+    words = _words(evidence.about, contrast, row.estimate)
+    lead = f"Estimate for {summary}{words.comparison}"
+    if claimed and words.claim:
+        lead = f"{summary} {words.claim}"
+    # Time needs no comma: "a difference of +2 at time 4, averaged over sex".
+    at = "".join(f"{'' if axis is TIME else ','} {where}" for axis, where in contrast.at)
+    if pd.isna(row.lower):
+        return f"{lead}: {words.amount}{at}."
     limits = f"{number(row.lower, signed=True)} to {number(row.upper, signed=True)}"
     biased = BIASING.intersection(evidence.flags)
     span = "noise alone spans" if biased else f"{100 * evidence.level:g}% interval"
-    return f"{lead}: {amount} ({span} {limits})."
+    return f"{lead}: {words.amount}{at} ({span} {limits})."
 
 
-def _has_moment(evidence: Evidence, term: Term) -> bool:
-    """Whether the contrast can end in a time; else such an ending is part of a category's name."""
-    return any(TIME in other.variables and other.contains(term) for other in evidence.terms)
+class _Words(NamedTuple):
+    claim: str  # with a direction, after the summary's name; empty if there is no plain one
+    comparison: str  # without a direction
+    amount: str
+
+
+def _words(about: About, contrast: Contrast, estimate: float) -> _Words:
+    amount, higher = number(estimate, signed=True), "higher" if estimate > 0 else "lower"
+    first, last = contrast.differences[0], contrast.differences[-1]
+    count, in_time = len(contrast.differences), last.axis is TIME and last.form == "rate"
+    is_slope = count == 2 and in_time
+    if in_time and count <= 2:
+        amount += f" per {_time_unit(about.time_label)}"
+    stretch = f", from time {last.against} to {last.level}" if in_time and last.level else ""
+    verb = f"has a {higher} slope" if is_slope else f"is {higher}"
+
+    if count == 1 and in_time:
+        return _Words(
+            "increases" if estimate > 0 else "decreases", "", f"{amount} on average{stretch}"
+        )
+    if count == 1 or is_slope:
+        if first.form == "pair":
+            at = "at" if first.axis is TIME else "for"
+            return _Words(
+                f"{verb} {at} {first.level} than {at} {first.against}",
+                f", {first.level} against {first.against}",
+                f"a difference of {amount}{stretch}",
+            )
+        if first.form == "step" and first.level == "true":
+            return _Words(
+                f"{verb} where {first.axis} holds",
+                f", the step {first.axis}",
+                f"a step of {amount}{stretch}",
+            )
+        if first.form == "rate":
+            label = about.label(first.axis)
+            per = "and" if is_slope else "per"
+            over = f" from {first.against} to {first.level}" if first.level else ""
+            return _Words(
+                f"{verb} where {label} is higher", "", f"{amount} {per} unit{over}{stretch}"
+            )
+    return _Words("", f", {contrast.unplaced}", number(estimate, signed=True))
 
 
 def _time_unit(label: str) -> str:

@@ -1,0 +1,265 @@
+"""Each number of `effects`, `compare` and `locate` is the contrast that its label names."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.linalg import null_space
+
+import by_hand
+from geomixed import GeodesicMixedModel, InputError, Measures, Note, analysis
+from geomixed.kinds import kind_of
+from geomixed.report.amounts import amounts
+from geomixed.report.evidence import Evidence
+from geomixed.sample import About
+from geomixed.spaces import Correlation, Euclidean
+from made_up import study_in
+from random_trials import TIMES, Trial
+from references import close
+
+pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
+LIMITS = ["estimate", "lower", "upper"]
+EXACT = 40  # More resamples than subjects give the sandwich's standard error exactly.
+
+
+def fit(formula, *arguments, space=None, **named):
+    return GeodesicMixedModel(space or Euclidean(), "reml", formula=formula).fit(
+        *arguments, **named
+    )
+
+
+def limits_by_hand(trial, columns):
+    """A function from contrasts (m, p) to their limits (m, scores, 3)."""
+    x, subject = trial.design(trial.rows), trial.rows["subject"].to_numpy()
+    x, y = (trial.whitened(x, columns) @ np.hstack([x, trial.y[:, columns]])).T, trial.y[:, columns]
+    x, y = x[: -y.shape[1]].T, x[-y.shape[1] :].T
+    return lambda rows: np.array([by_hand.robust_interval(x, y, subject, r, 0.95).T for r in rows])
+
+
+def sentences(model, effects, term, found=True):
+    evidence = Evidence(
+        about=About("", "synthetic", ""),
+        kind=kind_of(model.space),
+        model=model,
+        level=0.95,
+        same_fit=True,
+        flags=[],
+        warnings=[],
+        left_out=0,
+        tests=pd.DataFrame(),
+        effects=effects,
+        entries=pd.DataFrame(),
+        pairs=None,
+        checks=pd.DataFrame(),
+    )
+    return amounts(evidence, next(each for each in evidence.terms if each.name == term), found)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_number_equals_a_plain_fits(seed):
+    trial = Trial.drawn(seed)
+    model, contrasts = fit(trial.formula, **trial.arguments()), trial.contrasts()
+    shared, each = limits_by_hand(trial, [0, 1]), [limits_by_hand(trial, [k]) for k in (0, 1)]
+
+    def own(rows):
+        return np.hstack([limits(rows) for limits in each])
+
+    of_fit = analysis.effects(model, resamples=EXACT)
+    observed = analysis.effects(model, resamples=EXACT, of="observed")
+    assert {frozenset(term.split(":")) for term in observed["term"]} == set(contrasts)
+    for term, rows in observed.groupby("term"):
+        wanted = contrasts[frozenset(term.split(":"))]
+        close(of_fit.loc[rows.index, LIMITS], np.vstack(shared(wanted)), 2e-3)
+        close(rows[LIMITS], np.vstack(own(wanted)), 2e-3)
+        located = analysis.locate(model, term, 1).table.rename(columns={"entry": "summary"})
+        both = located.merge(rows, on=["summary", "contrast", "at"])
+        close(both["estimate_x"], both["estimate_y"].to_numpy().reshape(2))
+        for sentence in sentences(model, observed, term):
+            if stated := re.findall(r"[+−]\d[\d.]*", sentence):
+                numbers = np.array([float(text.replace("−", "-")) for text in stated])
+                (gaps,) = [np.abs(rows[LIMITS] / numbers - 1).max(axis=1)]
+                assert gaps.min() < 1e-3 and rows["summary"][gaps.idxmin()] in sentence
+
+    name = trial.crossed[0]
+    for variable, by in ((name, "time"), ("time", name)):
+        found = analysis.compare(model, variable, by, {"time": TIMES[1::2]}, 1, resamples=EXACT)
+        wanted = [
+            trial.at(**{variable: level, by: at}) - trial.at(**{variable: against, by: at})
+            for level, against, at in found[["level", "against", by]][::2].to_numpy()
+        ]
+        close(found[LIMITS], np.vstack(own(wanted)), 2e-3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_test_is_of_the_contrast_that_is_reported(seed):
+    trial = Trial.drawn(seed)
+    model, x = fit(trial.formula, **trial.arguments()), trial.design(trial.rows)
+    tests, block = analysis.term_tests(model, 1), trial.rows["subject"].to_numpy()
+    for term in tests.index[:3]:
+        rows = trial.contrasts()[frozenset(term.split(":"))]
+        null = x @ null_space(rows)
+        weights = trial.whitened(null)
+        rows = weights @ null, weights @ x @ rows.T, weights @ trial.y
+        squares, expected = by_hand.flips(*rows, block, np.ones((1, 30)))
+        assert tests["statistic"][term] == pytest.approx(squares.sum() / expected[0], rel=2e-3)
+
+
+def test_arms_that_cross_at_the_time_reported_do_not_differ_there():
+    p_values = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        subject, time = np.nonzero(np.arange(6) < rng.choice([1, 2, 6], (100, 1)))
+        y = rng.normal(size=100)[subject] + 0.9 * (subject >= 50) * (time - time.mean())
+        people = pd.DataFrame({"arm": np.repeat(["a", "b"], 50)})
+        model = fit("arm * time", y + rng.normal(0, 0.5, len(y)), subject, time, people)
+        asked = analysis.compare(model, "arm", at={"time": time.mean()}, permutations=99)
+        p_values.append(analysis.term_tests(model, 99)["p_value"]["arm"])
+        assert asked["p_value"].item() == pytest.approx(p_values[-1])
+    assert np.mean(np.array(p_values) <= 0.05) <= 0.15
+
+
+@pytest.fixture
+def exact(rng):
+    """A function that fits a formula to a known mean, with next to no noise."""
+    rows = pd.DataFrame(
+        {"subject": np.arange(24).repeat(9), "time": np.tile(range(2015, 2024), 24)}
+    )
+    people = pd.DataFrame({"arm": [*"abc"] * 8, "sex": [*"fm"] * 12})
+    people[["age", "onset"]] = rng.uniform([50, 20], [70, 40], (24, 2))
+    rows = rows.join(people, "subject")
+
+    def fitted(formula, mean):
+        y = mean(rows) + rng.normal(0, 1e-5, len(rows))
+        return fit(formula, y, rows["subject"], rows["time"], people)
+
+    return fitted
+
+
+@pytest.mark.parametrize(
+    ("formula", "mean", "term", "sizes"),
+    [
+        (  # A jump is taken at the break, whatever the slopes on its two sides.
+            "time * I(time >= 2020)",
+            lambda d: d.time + (d.time >= 2020) * (-4 + 0.5 * (d.time - 2020)),
+            "I(time >= 2020)",
+            {"I(time >= 2020) true − false, at time 2020": -4},
+        ),
+        (
+            "age + I(age > 60) + time",
+            lambda d: 0.1 * d.age + 2 * (d.age > 60),
+            "I(age > 60)",
+            {"I(age > 60) true − false": 2},
+        ),
+        (
+            "age + I(age - onset)",
+            lambda d: d.age + 3 * (d.age - d.onset),
+            "I(age - onset)",
+            {"per unit of I(age - onset)": 3},
+        ),
+        (
+            "time + sin(time)",
+            lambda d: d.time + 2 * np.sin(d.time),
+            "sin(time)",
+            {"per unit of sin(time)": 2},
+        ),
+        (
+            "arm + arm:time",
+            lambda d: d.time * d.arm.map({"a": 1, "b": 2, "c": 4}),
+            "arm:time",
+            {f"at arm {a}, per unit of time": b for a, b in zip("abc", [1, 2, 4], strict=True)},
+        ),
+        (
+            "bs(time, df=4)",
+            lambda d: (d.time - 2018.0) ** 2,
+            "bs(time, df=4)",
+            {"per unit of time from 2015 to 2023": 2}
+            | {f"time {t} − time 2015": (t - 2018) ** 2 - 9 for t in (2017, 2019, 2021, 2023)},
+        ),
+        (
+            "time + bs(time, df=4)",
+            lambda d: (d.time - 2018.0) ** 2,
+            "bs(time, df=4)",
+            {
+                f"time {t} − the line from 2015 to 2023": (t - 2015) * (t - 2023)
+                for t in (2017, 2019, 2021)
+            },
+        ),
+        (
+            "C(time) + sex:time",
+            lambda d: np.cos(d.time) + 0.3 * (d.sex == "m") * d.time,
+            "sex:time",
+            {"m − f, per unit of time from 2015 to 2023": 0.3},
+        ),
+    ],
+)
+def test_each_kind_of_term_gets_its_own_size(formula, mean, term, sizes, exact):
+    found = analysis.effects(exact(formula, mean), resamples=2).query("term == @term")
+    assert dict(found[["contrast", "estimate"]].to_numpy()) == pytest.approx(sizes, abs=1e-3)
+
+
+def test_sentences_say_what_is_compared_and_where(exact):
+    def mean(d):
+        return (d.arm == "c") * (d.time - 2000) * (d.sex == "m") - 2 * (d.time >= 2020) - d.time
+
+    model = exact("arm * sex * time + I(time >= 2020)", mean)
+    effects = analysis.effects(model).round(2)
+
+    def said(term):
+        return sentences(model, effects, term)[0].partition(" (95%")[0].removeprefix("1 ")
+
+    assert said("I(time >= 2020)") == "is lower where I(time >= 2020) holds: a step of −2"
+    assert said("arm") == (
+        "is higher for c than for a: a difference of +9.5 at time 2019, averaged over sex"
+    )
+    assert said("time") == (
+        "decreases: −0.83 per unit of time on average, averaged over arm, averaged over sex, "
+        "apart from I(time >= 2020)"
+    )
+    assert said("arm:sex") == "Estimate for 1, c − a, m − f: +19 at time 2019"
+
+
+def test_rounding_noise_is_never_significant(rng):
+    """Each rare edge is seen in one group, symmetrically about the middle hour."""
+    subject, time = np.repeat(range(10), 10), np.tile(range(8, 18), 10)
+    for entries in (40, 140):
+        y = np.zeros((100, entries))
+        y[:, 0] = rng.normal(500, 200, 100) + rng.normal(0, 100, 10)[subject]
+        for k in range(1, entries):
+            half = rng.integers(0, 4, 5) * 20 + [0, 0, 0, 0, 20]
+            y[subject == k % 10, k] = np.r_[half, half[::-1]]
+        model = fit("time", y, subject, time)
+        found = analysis.locate(model, "time", 199)
+        assert not found.estimate[1:].any() and (found.p_adjusted[1:] == 1).all()
+        noiseless = fit("time", y[:, [0]], subject, time)
+        alone = analysis.locate(noiseless, "time", 199).p_adjusted[0]
+        assert found.p_adjusted[0] == pytest.approx(alone, abs=0.03)
+
+
+def test_many_entries_share_the_models_weights(rng):
+    study = by_hand.uneven_trial(rng, coordinates=129)
+    for method in ("reml", "two_step"):
+        model = GeodesicMixedModel(Euclidean(), method).fit(**study)
+        effects = analysis.effects(model, resamples=2).query("term == 'arm'")
+        close(analysis.locate(model, "arm", 1).estimate, effects["estimate"])
+
+
+def test_an_observed_summary_is_fitted_as_if_it_were_the_outcome(rng):
+    study = study_in(Correlation(), rng)
+    largest = Measures(["Largest"], lambda r: np.linalg.eigvalsh(r)[..., -1:], biased=("Largest",))
+    alone = GeodesicMixedModel(Euclidean(), "reml").fit(
+        **study | {"objects": largest(study["objects"])}
+    )
+    model = GeodesicMixedModel(Correlation()).fit(**study)
+    found = analysis.effects(model, largest, of="observed")
+    close(found[LIMITS], analysis.effects(alone)[LIMITS], 1e-5)
+
+
+def test_summaries_that_are_constant_or_missing_get_no_made_up_size(rng):
+    model = GeodesicMixedModel(Euclidean(), "reml").fit(**by_hand.uneven_trial(rng))
+    odd = Measures(["Constant", "Root"], lambda y: np.where(y > 0, y, np.nan) ** [0, 0.5])
+    with pytest.warns(Note, match="no value of Root"):
+        found = analysis.effects(model, odd, of="observed").set_index("summary")[LIMITS]
+    assert (found.loc["Constant"] == 0).all(axis=None) and found.loc["Root"].isna().all(axis=None)
+    with pytest.raises(InputError, match="of must be"):
+        analysis.effects(model, of="data")
