@@ -102,7 +102,7 @@ def test_every_number_in_a_finding_is_its_tables(study, page, run):
                 rows = effects[effects["term"] == term]
                 row = rows[[name in lead for name in rows["summary"]]].iloc[0]
                 numbers = [float(text.replace("−", "-")) for text in re.findall(AMOUNT, amounts)]
-                moment = [float(text) for text in re.findall(r"at time (\S+)", row["contrast"])]
+                moment = [float(text) for text in re.findall(AMOUNT, str(row["at"]))]
                 expected = [row["estimate"], *moment, row["lower"], row["upper"]]
                 assert numbers == [float(shown(value)) for value in expected]
                 checked += 1

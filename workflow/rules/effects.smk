@@ -12,7 +12,6 @@ rule estimate_effects:
         model=MODEL,
         about=f"{STUDY}/about.json",
         observed=f"{STUDY}/observed.npz",
-        parts=in_parts("estimate_effects/{study}/{method}"),
     output:
         effects=f"{STUDY}/{{method}}/effects.npz",
         notes=f"{STUDY}/{{method}}/effects.notes.json",

@@ -41,13 +41,3 @@ use rule bootstrap as bootstrap_part with:
         part=temp("results/parts/bootstrap/{study}/{method}/{part}.npz"),
     log:
         "results/logs/bootstrap_part/{study}.{method}.{part}.log",
-
-
-use rule estimate_effects as estimate_effects_part with:
-    input:
-        model=MODEL,
-        about=f"{STUDY}/about.json",
-    output:
-        part=temp("results/parts/estimate_effects/{study}/{method}/{part}.npz"),
-    log:
-        "results/logs/estimate_effects_part/{study}.{method}.{part}.log",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import block_diag
 from tqdm import tqdm
 
@@ -20,6 +21,7 @@ from geomixed.model._fit import Fit
 from geomixed.model.estimators import TwoStep
 from geomixed.notes import InputError, collected, listing, warn
 
+COLUMNS = ["term", "contrast", "summary", "estimate", "lower", "upper"]
 ROUNDING = 1e-11  # of the range of the values
 ITSELF = Measures(["value"], np.asarray)
 
@@ -47,6 +49,14 @@ def limits(
         return np.empty((3, 0, len(summaries.names)))
     found = OfFit(bootstrap, summaries, grid, contrasts)
     return found.limits(found.replicates(slice(None), progress))
+
+
+def effects_table(contrasts: Sequence[Contrast], names: list[str], found: Array) -> pd.DataFrame:
+    """From limits (3, contrasts, summaries)."""
+    labels = [(each.term, each.label, name) for each in contrasts for name in names]
+    table = pd.DataFrame(labels, columns=COLUMNS[:3])
+    table[COLUMNS[3:]] = found.reshape(3, -1).T
+    return table.assign(at=[each.where for each in contrasts for _ in names])
 
 
 class OfFit:

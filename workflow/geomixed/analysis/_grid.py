@@ -114,7 +114,7 @@ class Grid:
                 return factor
             expression: Any = _Given(points[:, self.columns[factor.text]], [])
             if is_basis(factor.expression):
-                expression = replace(factor.expression, argument=expression)  # type: ignore[call-arg]
+                expression = replace(factor.expression, argument=expression)
             return replace(factor, expression=expression)
 
         terms = [replace(term, factors=tuple(map(given, term.factors))) for term in design.terms]

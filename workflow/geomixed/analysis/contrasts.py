@@ -1,13 +1,11 @@
 """How much each term moves each summary, with intervals."""
 
-from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from geomixed.analysis._contrast import Contrast
-from geomixed.analysis._estimates import OfFit, limits
+from geomixed.analysis._estimates import OfFit, effects_table, limits
 from geomixed.analysis._grid import Grid
 from geomixed.analysis._term_contrasts import all_contrasts
 from geomixed.analysis.bootstrap import Bootstrap
@@ -15,8 +13,6 @@ from geomixed.analysis.summaries import summaries_of
 from geomixed.arrays import Array
 from geomixed.measures import Measures
 from geomixed.model._fit import Fit
-
-COLUMNS = ["term", "contrast", "summary", "estimate", "lower", "upper"]
 
 
 def effects(
@@ -87,7 +83,7 @@ def effects(
         seed=seed,
         progress=progress,
     )
-    return _table(contrasts, summaries.names, found)
+    return effects_table(contrasts, summaries.names, found)
 
 
 class Effects:
@@ -104,12 +100,4 @@ class Effects:
 
     def table(self, replicates: Array) -> pd.DataFrame:
         found = self._found.limits(replicates) if self._found else np.empty((3, 0))
-        return _table(self.contrasts, self.summaries.names, found)
-
-
-def _table(contrasts: Sequence[Contrast], names: list[str], found: Array) -> pd.DataFrame:
-    """From limits (3, contrasts, summaries)."""
-    labels = [(each.term, each.label, name) for each in contrasts for name in names]
-    table = pd.DataFrame(labels, columns=COLUMNS[:3])
-    table[COLUMNS[3:]] = found.reshape(3, -1).T
-    return table.assign(at=[each.where for each in contrasts for _ in names])
+        return effects_table(self.contrasts, self.summaries.names, found)

@@ -35,9 +35,11 @@ MOVED: dict[str, tuple[str, ...]] = {
 
 # Functions, classes, constants, methods and properties by a released name, and their name now.
 RENAMED: dict[str, str] = {
+    "geomixed.analysis.contrasts:COLUMNS": "geomixed.analysis._estimates:COLUMNS",
+    "geomixed.analysis.contrasts:Contrast": "geomixed.analysis._contrast:Contrast",
+    "geomixed.analysis.contrasts:Difference": "geomixed.analysis._contrast:Difference",
     "geomixed.analysis.traps:FEWEST_BLOCKS": "geomixed.analysis._probe:FEWEST_BLOCKS",
     "geomixed.analysis.traps:FLIPS": "geomixed.analysis._probe:FLIPS",
-    "geomixed.analysis.contrasts:Difference": "geomixed.analysis._contrast:Difference",
     "geomixed.analysis.flips:Outcome": "geomixed.analysis.flips:_Verdict",
     "geomixed.analysis.permutation:Outcome": "geomixed.analysis.flips:_Verdict",
     "geomixed.analysis.resampling:ATTEMPTS": "geomixed.analysis.validation:ATTEMPTS",

@@ -11,7 +11,6 @@ from geomixed.analysis._grid import Grid
 from geomixed.analysis._term_contrasts import term_contrasts
 from geomixed.model.expressions import TIME, Column
 from geomixed.model.formula import Term
-from geomixed.pipeline.cautions import BIASING
 from geomixed.report.evidence import Evidence
 from geomixed.report.files import shown
 from geomixed.sample import About
@@ -54,7 +53,6 @@ def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
     contrasts = {each.label: each for each in term_contrasts(Grid(evidence.model), term)}
     rows = evidence.effects[evidence.effects["term"] == term.name]
     rows = rows.dropna(subset=["estimate"])
-    rows = rows[~rows["summary"].isin(evidence.biased)]  # Noise alone can move these.
 
     def spoken(some: pd.DataFrame, claimed: bool) -> list[str]:
         return [_amount(evidence, contrasts[r.contrast], r, claimed) for r in some.itertuples()]
@@ -109,9 +107,7 @@ def _amount(evidence: Evidence, contrast: Contrast, row: Any, claimed: bool) -> 
     if pd.isna(row.lower):
         return f"{lead}: {words.amount}{at}."
     limits = f"{number(row.lower, signed=True)} to {number(row.upper, signed=True)}"
-    biased = BIASING.intersection(evidence.flags)
-    span = "noise alone spans" if biased else f"{100 * evidence.level:g}% interval"
-    return f"{lead}: {words.amount}{at} ({span} {limits})."
+    return f"{lead}: {words.amount}{at} ({100 * evidence.level:g}% interval {limits})."
 
 
 class _Words(NamedTuple):
