@@ -26,7 +26,7 @@ class LowRank:
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.left), self.right.shape[1]
+        return self.left.shape[0], self.right.shape[1]
 
     def __getitem__(self, rows: slice) -> Array:
         return self.left[rows] @ self.right
