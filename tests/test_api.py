@@ -27,10 +27,7 @@ def declared():
 
 
 DECLARED = declared()
-AWAITED = ("geomixed.analysis:effects", "geomixed.analysis:locate")
-CALLABLES = [
-    name for name in DECLARED if callable(resolve_name(name)) and not name.startswith(AWAITED)
-]
+CALLABLES = [name for name in DECLARED if callable(resolve_name(name))]
 
 
 @pytest.mark.parametrize("module", ["geomixed", "geomixed.analysis", "geomixed.spaces"])

@@ -32,12 +32,12 @@ OF_STUDY = {
         "Right: the distance of each observation from the fits, which should show no trend.",
     },
     "tables": {
-        "tests": "The statistic is about 1 where there is no effect. A term is tested without the "
-        "terms that contain it. P-values are not corrected for the number of terms.",
+        "tests": "The statistic is about 1 where there is no effect. A term is tested in the "
+        "contrasts of the table of effects. P-values are not corrected for the number of terms.",
         "effects": "A category is compared with the first, and a number's effect is per unit. "
         "The limits hold for each row alone, and miss any bias that the warnings name.",
-        "located": "All significant entries, and a few of the others. An estimate is a coefficient "
-        "of the term, per unit or against the first category.",
+        "located": "All significant entries, and a few of the others. An estimate is of a "
+        "contrast that the table of effects has too.",
         "pairs": "As for single entries, but averaged between two groups, which finds weak effects "
         "that are spread wide.",
         "checks": "A check that is not flagged found no sign of its problem, which is no proof.",

@@ -53,7 +53,7 @@ def _inference(settings: Inference) -> str:
         f"Pointwise {settings.level:.0%} intervals are the estimate plus and minus a t quantile "
         f"(Satterthwaite's degrees of freedom) times the standard error from {settings.resamples} "
         "wild bootstrap replicates of whole subjects, corrected for leverage. Each term was tested "
-        f"without the terms that contain it, by {settings.permutations} sign flips of whole "
+        f"in the contrasts reported for it, by {settings.permutations} sign flips of whole "
         "subjects' scores. P-values of terms are not corrected for multiple testing; those of "
         "single entries control the family-wise error within a term. The no-change control used "
         f"{settings.shuffles} shuffles of visits within subjects."
