@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geomixed import GeodesicMixedModel, analysis
-from geomixed.spaces import Euclidean
+from geomixed.spaces import Euclidean, Wasserstein
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
 SUBJECT, TIME = np.arange(40).repeat(4), np.tile(np.arange(4.0), 40)
@@ -39,7 +39,9 @@ def test_a_quadratic_is_checked_for_a_cubic(formula, flags, rng):
 )
 def test_sizes_must_change_by_a_tenth_and_not_be_ample(first, last, flags, rng):
     sizes = first * (last / first) ** (TIME / 3)
-    assert flagged("size", rng.normal(size=160), size=sizes) == flags
+    model = GeodesicMixedModel(Wasserstein())
+    model.fit(np.sort(rng.normal(size=(160, 3))), SUBJECT, TIME, size=sizes)
+    assert analysis.checks(model).loc["size", "flagged"] == flags
 
 
 def test_sizes_that_only_scatter_are_not_flagged(rng):
@@ -53,12 +55,6 @@ def test_sizes_that_only_scatter_are_not_flagged(rng):
 )
 def test_subjects_must_reach_three_quarters_of_the_time_range(window, flags, rng):
     assert flagged("extrapolation", rng.normal(size=160), options={"time_range": window}) == flags
-
-
-@pytest.mark.parametrize(("late", "flags"), [(3, True), (4, False)])
-def test_a_tenth_of_the_subjects_make_the_reach(late, flags, rng):
-    time = np.where((late > SUBJECT) & (TIME == 3), 10, TIME)
-    assert flagged("extrapolation", rng.normal(size=160), time=time) == flags
 
 
 @pytest.mark.parametrize(("ratio", "flags"), [(4.9, False), (5.1, True)])
@@ -81,3 +77,17 @@ def test_dropout_counts_once_a_tenth_leave(leavers, flags, rng):
 def test_cohorts_count_once_entries_spread_by_a_tenth_of_the_times(spread, effect, flags, rng):
     entry = spread * (-1) ** SUBJECT
     assert flagged("cohort", rng.normal(size=160) + effect * entry, time=TIME + entry) == flags
+
+
+def test_sizes_are_checked_with_as_few_as_six_subjects(rng):
+    sizes = 100 * 2 ** TIME[:24]
+    assert flagged("size", rng.normal(size=24), SUBJECT[:24], TIME[:24], size=sizes)
+
+
+@pytest.mark.parametrize(("subjects", "enough"), [(4, 2), (5, 3), (20, 3), (40, 4)])
+def test_the_reach_takes_a_tenth_of_the_subjects_and_three_or_half(subjects, enough, rng):
+    subject, time, y = SUBJECT[: 4 * subjects], TIME[: 4 * subjects], rng.normal(size=4 * subjects)
+    for far in (enough - 1, enough):
+        for visit, moved in ((0, -7), (3, 10)):
+            times = np.where((subject < far) & (time == visit), moved, time)
+            assert flagged("extrapolation", y, subject, times) == (far < enough)

@@ -59,10 +59,12 @@ def test_residuals_and_extrapolation_of_each_subject(rng):
         close(subjects[f"noise_gain_{end}"], gain)
 
 
-def test_residuals_of_a_curved_fit_are_those_of_the_best_linear_predictor(rng):
+@pytest.mark.parametrize("third", ["I(time**2)", "motion"])
+def test_residuals_off_a_straight_path_are_those_of_the_best_linear_predictor(third, rng):
     study = by_hand.uneven_trial(rng)
     y, time = study["objects"], study["time"]
-    model = GeodesicMixedModel(Euclidean(), "reml", formula="time + I(time**2)").fit(**study)
+    model = GeodesicMixedModel(Euclidean(), "reml", formula=f"time + {third}")
+    model.fit(**study, visits=pd.DataFrame({"motion": time**2}))
     x = np.vander(time, 3)
     weights = by_hand.whitener(x, y, study["subject"], time)
     residuals = y - x @ np.linalg.lstsq(weights @ x, weights @ y)[0]

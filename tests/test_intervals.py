@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import by_hand
-from geomixed import GeodesicMixedModel, analysis
+from geomixed import GeodesicMixedModel, Note, analysis
 from geomixed.spaces import Euclidean
 from references import close
 
@@ -111,3 +111,31 @@ def test_a_new_subject_with_the_visits_of_a_known_one_gets_the_same_interval(rng
     known = analysis.prediction_intervals(model, 6, subject=1)
     close(analysis.prediction_intervals(model, 6, **twin)[LIMITS], known[LIMITS])
     close(model.predict_subject(6, **twin), model.predict_subject(6, subject=1))
+
+
+@pytest.mark.parametrize("resamples", [19, 20, 21])
+def test_about_as_many_resamples_as_subjects(resamples, rng):
+    """With more resamples than subjects, the standard error of a mean is exact."""
+    model, means = panel(rng, 20, 200)
+    ratios = analysis.confidence_bands(model, None, 1, resamples=resamples).standard_error
+    close(np.mean(ratios / stats.sem(means)), 1, 1e-9 if resamples > 20 else 0.1)
+
+
+def test_a_time_range_that_nobody_reaches_gives_the_same_rate(rng):
+    study = by_hand.uneven_trial(rng)
+    beyond = GeodesicMixedModel(Euclidean(), "reml", (10, 12), formula="arm * time").fit(**study)
+    rates = [analysis.effects(each).query("term == 'arm:time'") for each in (beyond, fit(study))]
+    close(rates[0][LIMITS], rates[1][LIMITS], 1e-4)
+
+
+@pytest.mark.parametrize("cluster", [None, "site"])
+def test_the_only_holder_of_a_value_is_named_and_spoils_no_other_band(cluster, rng):
+    study = by_hand.uneven_trial(rng, 14) | {"cluster": cluster}
+    people = study["covariates"]
+    people["site"], people["dose"] = np.arange(14) % 7, rng.random(14)
+    people["rare"] = 1.0 * (people["site"] == 0 if cluster else people.index == 0)
+    model = fit(study, "arm + dose + rare + time")
+    unit = "cluster" if cluster else "subject"
+    with pytest.warns(Note, match=f"A value of rare belongs to one {unit} alone"):
+        found = analysis.effects(model).set_index("term")["lower"]
+    assert found["rare"].isna().all() and found.drop("rare").notna().all()

@@ -230,3 +230,17 @@ def test_what_is_no_array(text, cause, tmp_path):
 def test_names_that_cannot_be_matched(names, other, odd):
     with pytest.raises(InputError, match=rf"a.csv names its columns differently .*\({odd}"):
         order_by_name(list(names), list(other), "a.csv")
+
+
+def test_the_default_limits_are_the_documented_ones():
+    assert Dialect().limits == {
+        "bytes_in_a_table": 5e9,
+        "rows": 100e6,
+        "cells": 500e6,
+        "characters_in_a_line": 1e6,
+        "bytes_when_unpacked": 10e9,
+        "categories": 100,
+        "values_in_an_array": pytest.approx(537e6, rel=0.01),
+        "values_in_all_matrices": pytest.approx(8.6e9, rel=0.01),
+    }
+    assert hash(Dialect()) == hash(Dialect())

@@ -128,3 +128,11 @@ def test_many_coordinates_give_the_same_tests_after_saving(rng, tmp_path):
     model.save(tmp_path / "model.npz")
     stored = GeodesicMixedModel.load(tmp_path / "model.npz")
     pd.testing.assert_frame_equal(analysis.term_tests(stored), analysis.term_tests(model))
+
+
+@pytest.mark.parametrize("coordinates", [2, 200])
+def test_a_huge_mean_and_a_tiny_unit_change_no_test(coordinates, rng):
+    study = trial(rng, coordinates=coordinates)
+    moved = study | {"objects": 1e-9 * (study["objects"] + 1e7)}
+    found, expected = (analysis.term_tests(fit(each))["statistic"] for each in (moved, study))
+    close(found / expected, np.ones(3), 1e-4)

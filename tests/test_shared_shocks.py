@@ -1,0 +1,121 @@
+"""What a whole site or wave shares is judged by the sites or waves, as their means would be."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from geomixed import GeodesicMixedModel, InputError, Note, analysis
+from geomixed.spaces import Euclidean
+from references import close
+
+pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
+LIMITS = ["lower", "upper"]
+
+
+def fit(formula, *data, **more):
+    return GeodesicMixedModel(Euclidean(), "reml", formula=formula).fit(*data, **more)
+
+
+def site_trial(rng, sites, effect):
+    """Half of the sites are treated. Returns the fit, and the means (2, sites / 2) by arm."""
+    site, subject = np.arange(sites).repeat(5), np.arange(5 * sites).repeat(3)
+    time, treated = np.tile([0, 1, 2], 5 * sites), site >= sites / 2
+    levels = rng.normal(0, 3, sites)[site] + rng.normal(size=len(site)) + effect * treated
+    y = levels[subject] + rng.normal(size=len(subject))
+    people = pd.DataFrame({"site": site, "arm": np.where(treated, "treated", "control")})
+    model = fit("arm + time + (1 | subject) + (1 | site)", y, subject, time, people)
+    return model, y.reshape(2, -1, 15).mean(axis=2), y
+
+
+@pytest.mark.parametrize(("sites", "effect"), [(8, 3), (12, 3), (30, 1)])
+def test_a_treatment_of_whole_sites_gets_the_t_test_of_their_means(sites, effect, rng):
+    model, (control, treated), _ = site_trial(rng, sites, effect)
+    expected = stats.ttest_ind(treated, control)
+    close(analysis.term_tests(model, 9999).loc["arm", "p_value"], expected.pvalue, 0.02)
+    close(analysis.locate(model, "arm", 9999).p_adjusted, [expected.pvalue], 0.02)
+    found = analysis.effects(model, level=0.9).set_index("term").loc["arm", LIMITS]
+    interval = expected.confidence_interval(0.9)
+    close(found.astype(float), interval, 0.02 * np.ptp(interval))
+
+
+def test_a_change_within_sites_is_still_judged_by_the_subjects(rng):
+    model, _, y = site_trial(rng, 4, 0)
+    slopes = (y[2::3] - y[::3]) / 2
+    expected = stats.ttest_1samp(slopes, 0)
+    found = analysis.effects(model).set_index("term").loc["time", LIMITS]
+    close(found.astype(float), expected.confidence_interval(), 1e-3)
+    close(analysis.term_tests(model, 9999).loc["time", "p_value"], expected.pvalue, 0.03)
+
+
+def test_one_site_in_each_arm_is_refused(rng):
+    with pytest.raises(InputError, match="already fit each of the 2 values of site"):
+        site_trial(rng, 2, 5)
+
+
+def waves(rng, shocks):
+    subject, time = np.arange(20).repeat(len(shocks)), np.tile(np.arange(len(shocks)), 20)
+    return shocks[time] + rng.normal(size=20)[subject] + rng.normal(size=len(time)), subject, time
+
+
+def test_a_trend_among_independent_shocks_gets_about_the_regression_of_the_waves_means(rng):
+    shocks = 3 * rng.normal(size=60) + 0.04 * np.arange(60)
+    y, subject, time = waves(rng, shocks)
+    model = fit("time + (1 | subject) + (1 | time)", y, subject, time)
+    line = stats.linregress(np.arange(60), y.reshape(20, 60).mean(axis=0))
+    found = analysis.effects(model).iloc[0]
+    close(found["estimate"], line.slope, 1e-6)
+    assert 1 < (found["upper"] - found["estimate"]) / (stats.t(58).ppf(0.975) * line.stderr) < 1.4
+    assert line.pvalue < analysis.change_test(model).p_value < 0.05
+
+
+def test_shocks_that_last_widen_the_interval_of_a_trend(rng):
+    """Regressing the waves' means would give a third of the true error."""
+    lasting = 9 * 0.8 ** np.abs(np.subtract.outer(np.arange(80), np.arange(80)))
+    y, subject, time = waves(rng, np.linalg.cholesky(lasting) @ rng.normal(size=80))
+    weights = np.linalg.pinv(np.vander(np.arange(80), 2))[0]
+    error = np.sqrt(weights @ lasting @ weights)
+    trend = 1.2 * error - weights @ y.reshape(20, 80).mean(axis=0)
+    model = fit("time + (1 | subject) + (1 | time)", y + trend * time, subject, time)
+    found = analysis.effects(model).iloc[0]
+    assert found["upper"] - found["estimate"] > 1.96 * error
+    assert analysis.change_test(model).p_value > 0.05
+
+
+@pytest.mark.parametrize("jitter", [0, 0.3])
+def test_the_check_of_waves_flags_shocks_until_the_model_allows_for_them(jitter, rng):
+    y, subject, time = waves(rng, 2 * rng.normal(size=8))
+    data = subject, time + rng.uniform(-jitter, jitter, len(time))
+    visits, calm = pd.DataFrame({"session": time}), waves(rng, np.zeros(8))[0]
+    found = analysis.checks(fit("time", y, *data)).loc["waves"]
+    assert found["flagged"] and ("(1 | session)" if jitter else "(1 | time)") in found["message"]
+    for model in (
+        fit("time + (1 | subject) + (1 | session)", y, *data, visits=visits),
+        fit("time", calm, *data),
+    ):
+        assert analysis.checks(model).loc["waves", ["flagged", "checked"]].tolist() == [False, True]
+
+
+@pytest.mark.parametrize(("between", "flags"), [(1, False), (4, True)])
+def test_the_check_within_flags_a_covariate_that_acts_otherwise_between_subjects(
+    between, flags, rng
+):
+    y, subject, time = waves(rng, np.zeros(4))
+    usual, change = rng.normal(size=20)[subject], rng.normal(size=80)
+    visits = pd.DataFrame({"motion": usual + change})
+    model = fit("time + motion", y + between * usual + change, subject, time, visits=visits)
+    assert analysis.checks(model).loc["within", ["flagged", "checked"]].tolist() == [flags, True]
+
+
+def test_one_subject_can_show_a_condition_that_alternates_but_no_trend(rng):
+    time, drug = np.arange(100), np.arange(100) % 2
+    y = 3 * drug + rng.normal(size=100)
+    model = fit("time + drug", y, np.zeros(100), time, visits=pd.DataFrame({"drug": drug}))
+    with pytest.warns(Note, match="own drift"):
+        tests = analysis.term_tests(model, 9999)["p_value"]
+    close(tests["drug"], 2 / 2**10, 0.0015)  # ten stretches, which all agree
+    found = analysis.effects(model).set_index("term")
+    assert np.isnan([tests["time"], found.loc["time", "lower"]]).all()
+    differences = (y[1::2] - y[::2]).reshape(10, 5).mean(axis=1)
+    interval = stats.ttest_1samp(differences, 0).confidence_interval()
+    close(found.loc["drug", LIMITS].astype(float), interval, 0.02)
