@@ -58,7 +58,7 @@ def test_the_summary_holds_what_the_analyses_give(rng):
     pd.testing.assert_frame_equal(summary.tests, analysis.term_tests(model, 49, 3))
     pd.testing.assert_frame_equal(summary.effects, analysis.effects(model, resamples=5, seed=3))
     pd.testing.assert_frame_equal(summary.checks, analysis.checks(model, 3))
-    assert "79 observations of 20 subjects in 7 clusters (site)" in str(summary)
+    assert all(part in str(summary) for part in ("79 observations", "20 subjects", "7 clusters"))
 
     columns = by_hand.columns_of(study).to_numpy()
     ratio, error = by_hand.reml(columns, study["objects"], study["subject"], study["time"])

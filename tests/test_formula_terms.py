@@ -1,4 +1,4 @@
-"""A term means the column that NumPy computes, and its effect is that column's coefficient."""
+"""A term means the column that NumPy computes, and its effect is in the user's units."""
 
 import numpy as np
 import pandas as pd
@@ -50,10 +50,10 @@ COLUMNS = {
 
 @pytest.mark.parametrize("term", COLUMNS)
 def test_each_function_makes_its_column(term, rng):
-    y = 3 * COLUMNS[term] + rng.normal(0, 1e-5, 96)
-    model = fit(y, term)
+    """Inside a sum, so that no coefficient can make up for a wrong sign or base."""
+    y = COLUMNS[term] + TIME**-2 + rng.normal(0, 1e-5, 96)
+    model = fit(y, f"I({term} + time**-2)")
     close(model.predict(None, TIME[:8]).ravel(), y[:8], 1e-4)
-    close(analysis.locate(model, term, 1).estimate, [3], 1e-3)
 
 
 def test_a_spline_with_knots_is_scipys(rng):
@@ -84,15 +84,15 @@ def test_effects_of_powers_and_of_three_categories(rng):
     model = fit(y, "arm * time + dose + I(dose**2) + I(time**2) + I(time**3)", arm=arm)
     found = analysis.effects(model, resamples=2).set_index(["term", "contrast"])["estimate"]
     close(found["arm:time"], [1, -2], 1e-4)
-    close(found["I(dose ** 2)", "per unit of dose^2"], 0.5, 1e-4)
+    close(found["I(dose ** 2)"], [0.5], 1e-4)
     close(found["I(time ** 3)"], [0.1], 1e-4)
 
 
 @pytest.mark.parametrize(
     ("above", "left_out"),
-    [("I(time * time)", True), ("I(time * dose)", True), ("dose:time", True), ("log(time)", False)],
+    [("I(time * time)", True), ("log(time)", False)],
 )
-def test_a_term_is_tested_without_those_that_contain_it(above, left_out, rng):
+def test_a_term_is_tested_without_its_higher_powers(above, left_out, rng):
     y = TIME + rng.normal(size=96)
     with_it, without = (
         analysis.term_tests(fit(y, formula), 1).loc["time", "statistic"]

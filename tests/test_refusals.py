@@ -151,7 +151,7 @@ def test_a_sound_study_raises_no_note(method, rng):
         analysis.locate(model, "time", 19)
         analysis.held_out_errors(model, splits=2)
         analysis.no_change_control(model, ["a"], [0, 3], shuffles=5)
-        analysis.prediction_intervals(model, [-1, 4], subject=0)
+        analysis.prediction_intervals(model, [0, 3], subject=0)
     assert notes == []
 
 

@@ -28,7 +28,7 @@ def site_trial(rng, sites, effect):
     return model, y.reshape(2, -1, 15).mean(axis=2), y
 
 
-@pytest.mark.parametrize(("sites", "effect"), [(8, 3), (12, 3), (30, 1)])
+@pytest.mark.parametrize(("sites", "effect"), [(4, 5), (8, 3), (12, 3), (30, 1)])
 def test_a_treatment_of_whole_sites_gets_the_t_test_of_their_means(sites, effect, rng):
     model, (control, treated), _ = site_trial(rng, sites, effect)
     expected = stats.ttest_ind(treated, control)
