@@ -14,8 +14,9 @@ from geomixed.large import take
 from geomixed.model import admission
 from geomixed.model._bound_parts import Labels
 from geomixed.model._covariance import Who
+from geomixed.model._own_names import own_names, warn_of_unused_time
 from geomixed.model._random import Random
-from geomixed.model._random_parts import random_parts
+from geomixed.model._random_parts import RandomPart, random_parts
 from geomixed.model._units import resampled
 from geomixed.model._usual_parts import is_level_and_slope, usual_parts
 from geomixed.model._words import in_words
@@ -55,6 +56,7 @@ class Fit(Parameters):
         self.weights, self.reference = weights, reference
         self._check_parameters()
         self._labels: dict[Any, Labels] = {}  # the columns that group the visits
+        self._names: dict[str, str] = {}  # the formula's own names for time and subject
         self._estimator: Estimator | None = None
 
     def fit(
@@ -108,8 +110,8 @@ class Fit(Parameters):
         times = np.zeros(len(points)) if time is None else as_finite(time, "time")
         ids = admission.checked_ids(subject, times, len(points))
         sizes = admission.checked_sizes(size, len(points))
-        terms = parse_formula(self.formula) if self.formula else None
-        parts, id_name = random_parts(self.formula), getattr(subject, "name", None)
+        self._names = own_names(self.formula, subject, time, covariates, visits)
+        terms, parts, id_name = self._terms, self._parts, getattr(subject, "name", None)
         admission._require_inputs(self, time is not None, sizes is not None)
         tables = sort_covariates(
             ids, covariates, visits, sizes, cluster, terms, id_name, parts, self.reference
@@ -123,7 +125,7 @@ class Fit(Parameters):
         self.clusters_: Array | None = None
         if tables.cluster is not None:
             self.clusters_ = admission.cluster_labels(tables.cluster, self.subjects_)
-        varying = self._learn_covariates(tables, rows)
+        varying = self._learn_covariates(tables, rows, seen)
         if self.method == "two_step":
             admission.require_paper_model(terms, self.covariates_)
         if self.has_time_ and not parts and not seen.spread.any():
@@ -210,6 +212,7 @@ class Fit(Parameters):
         t = self.unit_time(time)
         if t.ndim > 1:
             raise InputError(f"time must be one number or a list of them, not the shape {t.shape}.")
+        warn_of_unused_time(self._names, z)
         return self.estimator_.design.query(self.covariates_.code(z), t.reshape(-1))
 
     def predict(self, z: Any, time: ArrayLike | None = None) -> Array:
@@ -360,11 +363,7 @@ class Fit(Parameters):
     def adopt(self, points: Array, visits: Visits, varying: Array) -> Estimator:
         """Make the estimator for these points, once the covariates are learnt."""
         paper = self.method == "two_step" or not self.formula
-        terms: list[Term] = (
-            crossed_with_time(self.covariates_.levels)
-            if paper
-            else parse_formula(str(self.formula))
-        )
+        terms = crossed_with_time(self.covariates_.levels) if paper else self._terms or []
         if not self.has_time_:
             terms = [term for term in terms if TIME not in term.variables]
         design = Design(tuple(terms), self.covariates_, self.time_range_, hierarchical=paper)
@@ -387,6 +386,14 @@ class Fit(Parameters):
         """Objects on the geodesics between endpoints (m, 2, D), at times in the user's units."""
         paths = self.space_.path_objects(ends.points, self.unit_time(time).reshape(-1))
         return at_times(paths, time)
+
+    @property
+    def _terms(self) -> list[Term] | None:
+        return parse_formula(self.formula, self._names) if self.formula else None
+
+    @property
+    def _parts(self) -> tuple[RandomPart, ...]:
+        return random_parts(self.formula, self._names)
 
     @property
     def _shrunk_coefficients(self) -> Array | None:
@@ -414,7 +421,7 @@ class Fit(Parameters):
         return other
 
     def _random(self, visits: Visits) -> Random | None:
-        parts = random_parts(self.formula) or usual_parts(visits, self.has_time_)
+        parts = self._parts or usual_parts(visits, self.has_time_)
         usual = len(parts) == 1 and is_level_and_slope(parts[0]) and not self.weights
         if self.method == "two_step" or (usual and visits.size > 1):
             return None
@@ -442,7 +449,7 @@ class Fit(Parameters):
             return slice(None), visits
         return rows, Visits((np.cumsum(kept) - 1)[codes[rows]], visits.time[rows], int(kept.sum()))
 
-    def _learn_covariates(self, tables: Tables, rows: Array | slice) -> Array:
+    def _learn_covariates(self, tables: Tables, rows: Array | slice, seen: Visits) -> Array:
         """Returns the coded covariates of the visits."""
         people = rows_of(tables.people, self.subjects_)
         self.covariates_ = Covariates.learn(people)
@@ -450,5 +457,9 @@ class Fit(Parameters):
         if tables.visits is None:
             return np.empty((1, 0))
         varying = Covariates.learn(tables.visits[rows], rows="visits")
-        self.covariates_ = self.covariates_.with_visits(varying)
-        return varying.code(tables.visits[rows])
+        coded = varying.code(tables.visits[rows])
+        own, self.coded_covariates_ = self.covariates_._with_means(
+            self.coded_covariates_, varying, coded, seen.subject, tables.means
+        )
+        self.covariates_ = own.with_visits(varying)
+        return coded

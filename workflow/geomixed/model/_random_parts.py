@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from geomixed.model._formula_text import cut, outline, split
-from geomixed.model._terms import Term, parse_terms
+from geomixed.model._terms import Names, Term, parse_terms, with_amounts
 from geomixed.model.expressions import TIME, Column
 from geomixed.notes import InputError
 
@@ -30,9 +30,19 @@ class RandomPart:
         return [name for name in self.by if name not in (SUBJECT, TIME)]
 
 
-def random_parts(formula: str | None) -> tuple[RandomPart, ...]:
+def random_parts(formula: str | None, names: Names = None) -> tuple[RandomPart, ...]:
     """In the order written, with (a || g) and (1 | a/b) expanded as lme4 does."""
-    parts = [part for text in split(formula)[1] for part in _parts(text)] if formula else []
+    fixed, texts = split(formula) if formula else ("", [])
+    if not texts:
+        return ()
+    parts = [part for text in texts for part in _parts(text, names)]
+    _refuse_doubles(parts)
+    among = parse_terms(fixed, str(formula), names)[1]
+    among += [term for part in parts for term in part.terms]
+    return tuple(replace(part, terms=tuple(with_amounts(part.terms, among))) for part in parts)
+
+
+def _refuse_doubles(parts: list[RandomPart]) -> None:
     seen: dict[Any, RandomPart] = {}
     for part in parts:
         effects = [frozenset(factor.text for factor in term.factors) for term in part.terms]
@@ -43,10 +53,9 @@ def random_parts(formula: str | None) -> tuple[RandomPart, ...]:
                     f"{':'.join(sorted(effect)) or 'the level'} vary. Join them into one, or "
                     "leave a level out with 0, as in (0 + time | subject)."
                 )
-    return tuple(parts)
 
 
-def _parts(text: str) -> list[RandomPart]:
+def _parts(text: str, names: Names) -> list[RandomPart]:
     shape = re.fullmatch(r"(\w*)\s*\((\.*)\)", outline(text))
     inside = text[shape.start(2) : shape.end(2)] if shape else ""
     sides = cut(inside, r"\|\|?")
@@ -60,10 +69,10 @@ def _parts(text: str) -> list[RandomPart]:
             f"The covariance {shape[1]}(…) is not offered. Write (1 | subject) for one "
             "correlation of all visits, or us(time | subject) for one of each pair."
         )
-    intercept, terms = parse_terms(sides[0], text)
+    intercept, terms = parse_terms(sides[0], text, names)
     if not intercept and not terms:
         raise InputError(f"The random part {text} lets nothing vary. Remove it.")
-    groups = _groups(sides[1], text)
+    groups = _groups(sides[1], text, names)
     if shape[1]:
         return [_unstructured(terms, groups, text)]
     effects = [(intercept, tuple(terms))]
@@ -76,8 +85,8 @@ def _parts(text: str) -> list[RandomPart]:
     ]
 
 
-def _groups(side: str, text: str) -> list[Term]:
-    groups = parse_terms(side, text)[1]
+def _groups(side: str, text: str, names: Names) -> list[Term]:
+    groups = parse_terms(side, text, names)[1]
     if not groups or not all(isinstance(f.expression, Column) for g in groups for f in g.factors):
         raise InputError(
             f"In {text}, the groups after the bar must be columns, as in site, site:family or "

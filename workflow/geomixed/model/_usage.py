@@ -1,6 +1,7 @@
 """What a formula does with each column, which decides how the column is read."""
 
 from geomixed.model._random_parts import random_parts
+from geomixed.model._subject_means import column_behind, is_mean
 from geomixed.model._terms import Factor
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import parse_formula
@@ -13,6 +14,8 @@ def uses(formula: str | None, cluster: str = "") -> dict[str, Use]:
     for factor in sorted(_factors(formula), key=lambda factor: not factor.categorical):
         names = [name for name in factor.expression.variables if name != TIME]
         found |= dict.fromkeys(names, "category" if factor.categorical else "plain")
+    for name in filter(is_mean, list(found)):
+        found.setdefault(column_behind(name), found.pop(name))
     return found
 
 

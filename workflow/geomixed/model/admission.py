@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from geomixed.arrays import Array, as_finite
-from geomixed.model._random_parts import SUBJECT, RandomPart, random_parts
+from geomixed.model._random_parts import SUBJECT, RandomPart
 from geomixed.model._usual_parts import is_level_and_slope
 from geomixed.model.covariates import Covariates
 from geomixed.model.expressions import TIME
-from geomixed.model.formula import Term, crossed_with_time, parse_formula
+from geomixed.model.formula import Term, crossed_with_time
 from geomixed.model.inputs import Tables, rows_of
 from geomixed.model.visits import Visits
 from geomixed.notes import InputError, assumed, left_out, listing, warn
@@ -62,7 +62,7 @@ def require_paper_model(terms: list[Term] | None, covariates: Covariates) -> Non
 
 def _require_inputs(model: "Fit", has_time: bool, has_sizes: bool) -> None:
     """Refuse a design that asks for what the fit was not given, or that its method lacks."""
-    parts = random_parts(model.formula)
+    parts = model._parts
     if model.weights and not has_sizes:
         raise InputError(
             "The weights follow the size of the objects, which is not known. Give `size` (for a "
@@ -76,7 +76,7 @@ def _require_inputs(model: "Fit", has_time: bool, has_sizes: bool) -> None:
                 "The method two_step fits only the paper's model, in which each subject follows a "
                 f"line in time. For {asked[0]}, use the method reml."
             )
-    terms = parse_formula(model.formula) if model.formula else []
+    terms = model._terms or []
     timed = [term.name for term in terms if TIME in term.variables]
     timed += [part.text for part in parts if TIME in (*part.by, *part.variables)]
     timed += ["time_range"] * (model.time_range not in (None, (0, 0)))
@@ -97,8 +97,8 @@ def _complete(tables: Tables, ids: Array, times: Array) -> Array:
 def _window(model: "Fit", times: Array) -> tuple[float, float]:
     """Where visits are categories, the range begins and ends at one."""
     start, end = time_window(model.time_range, times)
-    terms = parse_formula(model.formula) if model.formula else []
-    terms += [term for part in random_parts(model.formula) for term in part.terms]
+    terms = model._terms or []
+    terms += [term for part in model._parts for term in part.terms]
     if not any(factor._is_time_category for term in terms for factor in term.factors):
         return start, end
     inside = times[(start <= times) & (times <= end)]

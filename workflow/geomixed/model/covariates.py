@@ -1,7 +1,7 @@
 """From a user's covariates to a well-conditioned design matrix."""
 
 import difflib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,8 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from geomixed.arrays import Array, as_finite
+from geomixed.model._collinear import Dependence
+from geomixed.model._subject_means import column_behind, is_mean
 from geomixed.notes import InputError, listing, warn
 
 COLLINEAR = 1e-7
@@ -56,10 +58,13 @@ class Covariates:
         constant += [names[k] for k in np.flatnonzero(spread <= 1e-13 * np.abs(centre))]
         if constant:
             raise InputError(f"The covariate {listing(constant)} is constant. Leave it out.")
-        _, singular, axes = np.linalg.svd((coded - centre) / spread / size**0.5, False)
-        if width and singular[-1] < COLLINEAR * singular[0]:
-            involved = [names[k] for k in np.flatnonzero(np.abs(axes[-1]) > 1e-3)]
+        standard = (coded - centre) / spread
+        dependence = Dependence.of(np.column_stack([np.ones(size), standard]), COLLINEAR)
+        if dependence.implied.any():
+            column, made_of = dependence.first()
+            involved = [names[k - 1] for k in [*made_of[made_of > 0], column]]
             raise InputError(f"The covariates {listing(involved)} are collinear. Leave one out.")
+        _, singular, axes = np.linalg.svd(standard / size**0.5, False)
         return cls(levels, centre, axes.T / singular / spread[:, None])
 
     def with_visits(self, visits: "Covariates") -> "Covariates":
@@ -71,6 +76,26 @@ class Covariates:
             ),
             tuple(visits.levels),
         )
+
+    def _with_means(
+        self, people: Array, visits: "Covariates", varying: Array, subject: Array, names: list[str]
+    ) -> tuple["Covariates", Array]:
+        """These covariates and their coded rows (n, c), with each subject_mean(x) in `names`.
+
+        `varying` (N, v) are the coded rows of `visits`, and `subject` (N,) their numbers.
+        """
+        if not names:
+            return self, people
+        columns = np.concatenate([visits.terms[column_behind(name)] for name in names])
+        means = pd.DataFrame(varying[:, columns]).groupby(subject).mean().to_numpy()
+        levels = {name: visits.levels[column_behind(name)] for name in names}
+        both = self.with_visits(Covariates(levels, means.mean(axis=0), np.eye(len(columns))))
+        return replace(both, of_visits=()), np.hstack([people, means])
+
+    @property
+    def _required(self) -> list[Any]:
+        """Those that a prediction must be given. The others can stay at their mean."""
+        return [name for name in self.levels if name not in self.of_visits and not is_mean(name)]
 
     @property
     def columns(self) -> list[str]:
@@ -93,7 +118,7 @@ class Covariates:
             return values.rows
         frame = self._frame(values)
         absent = [name for name in self.levels if name not in frame.columns]
-        if missing := [name for name in absent if name not in self.of_visits]:
+        if missing := [name for name in absent if name in self._required]:
             raise InputError(f"The covariate {listing(missing)} is missing. Add its column.")
         if not absent:
             return _code(frame, self.levels)
@@ -116,6 +141,15 @@ class Covariates:
                 rows[:, self.terms[name]] = _code(visits, {name: self.levels[name]})
         return rows
 
+    def _with_own_means(self, coded: Array, rows: Array, visits: pd.DataFrame | None) -> Array:
+        """A new subject's coded row: a subject_mean(x) that was not given is that of its `rows`."""
+        coded = coded.copy()
+        for name in filter(is_mean, self.levels):
+            own, is_seen = self.terms[name], visits is not None and column_behind(name) in visits
+            if is_seen and np.array_equal(coded[0, own], self.centre[own]):
+                coded[0, own] = rows[:, self.terms[column_behind(name)]].mean(axis=0)
+        return coded
+
     def design(self, values: Any) -> Array:
         coded = self.code(values)
         return np.column_stack([np.ones(len(coded)), (coded - self.centre) @ self.whitener])
@@ -126,16 +160,12 @@ class Covariates:
             return values
         # A series is one row if its labels are the covariates' names, and not mere positions.
         if isinstance(values, pd.Series) and values.index.dtype == object:
-            values = (
-                values.to_dict()
-                if set(names) - set(self.of_visits) <= set(values.index)
-                else values
-            )
+            values = values.to_dict() if set(self._required) <= set(values.index) else values
         try:
             if isinstance(values, dict):
                 return pd.DataFrame(values, None if any(map(np.ndim, values.values())) else [0])
             array = np.empty((1, 0)) if values is None else np.asarray(values, self._array_type)
-            of_subject = [name for name in names if name not in self.of_visits]
+            of_subject = self._required
             if array.shape[-1:] != (len(names),) or (array.ndim < 2 and len(of_subject) == 1):
                 names = of_subject if of_subject or values is None else names
             if array.ndim < 2:
@@ -172,24 +202,6 @@ def _levels(column: pd.Series) -> list[Any] | None:
             "or to a pandas category."
         )
     return sorted(found, key=str)
-
-
-def _with_first(column: pd.Series, first: Any) -> pd.Series:
-    """The column as a category whose first level, the reference, is the one given."""
-    levels = _levels(column)
-    if levels is None:
-        raise InputError(
-            f"{column.name} holds numbers, so it has no reference level. To make them categories, "
-            f"write C({column.name}) in the formula."
-        )
-    chosen = [level for level in levels if level == first or str(level) == str(first)][:1]
-    if not chosen:
-        raise InputError(
-            f"The reference level of {column.name} must be one of {listing(levels, 20)}, not "
-            f"{first!r}."
-        )
-    order = chosen + [level for level in levels if level not in chosen]
-    return pd.Series(pd.Categorical(column, order), column.index, name=column.name)
 
 
 def _column_names(levels: dict[Any, list[Any] | None]) -> list[str]:

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from geomixed.arrays import Array
+from geomixed.model._coding import columns_in_r
+from geomixed.model._collinear import Dependence
 from geomixed.model.covariates import Covariates
 from geomixed.model.expressions import TIME, Column
 from geomixed.model.formula import TIME_FACTOR, Factor, Term
@@ -80,17 +83,18 @@ class Design:
             raise InputError(f"The formula makes over {MOST_COLUMNS} columns. Merge categories.")
         design = replace(self, kept=tuple(np.arange(block.shape[1]) for block in blocks))
         if not self.hierarchical:
-            design = design._without_implied(coded, t)
+            design = design._as_in_r()._without_implied(coded, t)
         columns = design._joined(blocks, len(t))
         if len(columns) < columns.shape[1]:
             raise InputError(
                 f"Too few visits: {len(columns)} cannot fit the {columns.shape[1]} columns of the "
                 "formula. Use fewer terms."
             )
-        triangle, own_share = _triangle(columns)
-        if own_share.min() < DEPENDENT:
-            raise design._inestimable(triangle, int(np.argmax(own_share < DEPENDENT)))
-        return replace(design, basis=solve_triangular(triangle, np.eye(len(triangle))))
+        dependence = Dependence.of(columns, DEPENDENT)
+        if dependence.implied.any():
+            raise design._inestimable(*dependence.first())
+        identity = np.eye(columns.shape[1])
+        return replace(design, basis=solve_triangular(dependence.triangle, identity))
 
     @property
     def owner(self) -> Array:
@@ -151,22 +155,28 @@ class Design:
         return np.hstack([np.ones((size, 1)), *parts])
 
     def _blocks(self, coded: Array, t: Array) -> list[Array]:
-        """Each term's columns: the products of its factors' columns."""
-        values, blocks = self._variables(coded, t), []
-        for term in self.terms:
-            for factor in term.factors:
-                self._refuse_arithmetic_on_categories(factor)
-            blocks.append(reduce(_products, [self._value(f, values, t) for f in term.factors]))
-            if not np.isfinite(blocks[-1]).all():
+        blocks = self._products(coded, t)
+        for term, block in zip(self.terms, blocks, strict=True):
+            if not np.isfinite(block).all():
                 raise InputError(
                     f"The term {term.name} is not finite at some values of "
                     f"{listing(term.variables)}, as the logarithm is not at 0. Change the formula."
                 )
         return blocks
 
+    def _products(self, coded: Array, t: Array) -> list[Array]:
+        """Each term's columns: the products of its factors' columns."""
+        values = self._variables(coded, t)
+        return [
+            reduce(_products, [self._value(factor, values, t) for factor in term.factors])
+            for term in self.terms
+        ]
+
     def _value(self, factor: Factor, values: dict[Any, Array], t: Array) -> Array:
+        """(M, k). Of a category, the first level comes last."""
         if self.time_levels is None or not factor._is_time_category:
-            return factor.expression.value(values)
+            value = factor.expression.value(values | self._amounts(factor, values))
+            return np.hstack([value, 1 - value]) if factor.logical else value
         at_level = np.abs(t[:, None] - np.roll(self.time_levels, -1)) <= _SAME_TIME
         if (unknown := ~at_level.any(axis=1)).any():
             raise InputError(
@@ -182,9 +192,8 @@ class Design:
 
     def _variables(self, coded: Array, t: Array) -> dict[Any, Array]:
         start, end = self.window
-        values: dict[Any, Array] = {
-            TIME: (0 if self.hierarchical else start) + (end - start) * t[:, None]
-        }
+        time = (end - start) * t if self.hierarchical else _as_written(t, start, end)
+        values: dict[Any, Array] = {TIME: time[:, None]}
         for name, columns in self.covariates.terms.items():
             own = coded[:, columns]
             if self.hierarchical:
@@ -196,25 +205,51 @@ class Design:
         return values
 
     def _labels(self, factor: Factor) -> list[str]:
-        name = factor.expression.variables[0]
-        if self.time_levels is not None and factor._is_time_category:
-            return [f"time={time}" for time in self._times(np.roll(self.time_levels, -1))]
-        if levels := self.covariates.levels.get(name):
-            return [
-                f"{name}={level}" for level in levels[1:] + levels[:1] * (not self.hierarchical)
-            ]
-        width = factor.expression.value(self._variables(self.covariates.centre[None], ENDS[1:] / 2))
-        if width.shape[1] == 1:
-            return [factor.text]
-        return [f"{factor.text}[{k + 1}]" for k in range(width.shape[1])]
+        if levels := self._levels(factor):
+            return levels[1:] + levels[:1] * (not self.hierarchical)
+        middle = ENDS[1:] / 2
+        values = self._variables(self.covariates.centre[None], middle)
+        width = self._value(factor, values, middle).shape[1]
+        return [factor.text] if width == 1 else [f"{factor.text}[{k + 1}]" for k in range(width)]
 
-    def _refuse_arithmetic_on_categories(self, factor: Factor) -> None:
+    def _levels(self, factor: Factor) -> list[str]:
+        """The names of a category's levels, in their order. Numbers have none."""
+        if factor.logical:
+            return [f"not {factor.text}", factor.text]
+        if self.time_levels is not None and factor._is_time_category:
+            return [f"time={time}" for time in self._times(self.time_levels)]
+        if not isinstance(factor.expression, Column) or self._is_amount(
+            factor.expression.name, factor
+        ):
+            return []
+        name = factor.expression.name
+        return [f"{name}={level}" for level in self.covariates.levels.get(name) or []]
+
+    def _is_amount(self, name: Any, factor: Factor) -> bool:
+        levels = self.covariates.levels.get(name) or [None]
+        if isinstance(levels[0], bool):  # In R too, arithmetic turns true and false into 1 and 0.
+            return not isinstance(factor.expression, Column)
+        return name in factor.amounts and all(isinstance(level, Real) for level in levels)
+
+    def _amounts(self, factor: Factor, values: dict[Any, Array]) -> dict[Any, Array]:
+        """The numbers of those categories that count as numbers in this factor."""
+        amounts = {}
         for name in factor.expression.variables:
-            if self.covariates.levels.get(name) and not isinstance(factor.expression, Column):
+            levels = self.covariates.levels.get(name)
+            if self._is_amount(name, factor):
+                amounts[name] = values[name] @ np.roll(np.array(levels, float), -1)[:, None]
+            elif levels and not isinstance(factor.expression, Column):
                 raise InputError(f"{name} holds categories, so {factor.text} has no meaning.")
+        return amounts
+
+    def _as_in_r(self) -> "Design":
+        factors = [factor for term in self.terms for factor in term.factors]
+        widths = {factor.text: len(self._labels(factor)) for factor in factors}
+        categories = {factor.text for factor in factors if self._levels(factor)}
+        return replace(self, kept=columns_in_r(self.terms, widths, categories))
 
     def _without_implied(self, coded: Array, t: Array) -> "Design":
-        """Drop the columns that earlier ones imply on any data, as a category's first level is.
+        """Drop the columns that earlier ones imply on any data, as those of a:b imply its last.
 
         They are found on made-up rows, in which each variable is drawn on its own.
         """
@@ -232,8 +267,13 @@ class Design:
                 made_up[:, columns[0]] = mixed(np.sort(coded[:, columns[0]]))
         levels_of_time = self.time_levels
         times = mixed(np.sort(t)) if levels_of_time is None else rng.choice(levels_of_time, size)
-        needed = _triangle(self.columns(made_up, times))[1] >= DEPENDENT
-        kept = tuple(np.flatnonzero(needed[self.owner == k]) for k in range(len(self.terms)))
+        # A term such as log(age - onset) has a value in only some of them, but in all real rows.
+        real = slice(None, None, -(-len(t) // size))
+        rows = np.vstack([made_up, coded[real]]), np.r_[times, t[real]]
+        every = self._joined(self._products(*rows), len(rows[1]))
+        every[~np.isfinite(every).all(axis=1)] = 0
+        needed = ~Dependence.of(every, DEPENDENT).implied
+        kept = tuple(own[needed[self.owner == k]] for k, own in enumerate(self.kept))
         for term, columns in zip(self.terms, kept, strict=True):
             if not columns.size:
                 raise InputError(
@@ -242,10 +282,8 @@ class Design:
                 )
         return replace(self, kept=kept)
 
-    def _inestimable(self, triangle: Array, column: int) -> InputError:
-        lengths = np.linalg.norm(triangle, axis=0)
-        weights = solve_triangular(triangle[:column, :column], triangle[:column, column])
-        involved = self.owner[:column][np.abs(weights) * lengths[:column] > 1e-6 * lengths[column]]
+    def _inestimable(self, column: int, made_of: Array) -> InputError:
+        involved = self.owner[made_of]
         index = self.owner[column]
         others = [self.terms[k].name for k in np.unique(involved) if k not in (-1, index)]
         label = self.labels(index)[column - int(np.argmax(self.owner == index))]
@@ -254,6 +292,13 @@ class Design:
             f"The term {self.terms[index].name} cannot be estimated: in this data, {label} "
             f"{cause}. Remove a term, merge categories, or add visits."
         )
+
+
+def _as_written(t: Array, start: float, end: float) -> Array:
+    """Unit times as times. One within rounding of a decimal, such as 0 or 28.5, is exactly it."""
+    time, scale = start + (end - start) * t, max(abs(start), abs(end)) or 1.0
+    decimal = np.round(time, 11 - int(np.log10(scale)))
+    return np.where(np.abs(time - decimal) <= 4 * np.finfo(float).eps * scale, decimal, time)
 
 
 def _distinct(t: Array) -> Array:
@@ -269,11 +314,3 @@ def _distinct(t: Array) -> Array:
 
 def _products(left: Array, right: Array) -> Array:
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
-
-
-def _triangle(columns: Array) -> tuple[Array, Array]:
-    """R of columns = QR, and the share of each column that is not explained by those before it."""
-    triangle = np.asarray(np.linalg.qr(columns, mode="r"))
-    lengths = np.linalg.norm(triangle, axis=0)
-    beside_mean = np.maximum(np.linalg.norm(triangle[1:], axis=0), 1e-4 * lengths)
-    return triangle, np.abs(np.diag(triangle)) / np.maximum(beside_mean, 1e-300)

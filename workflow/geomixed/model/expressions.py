@@ -4,6 +4,7 @@ No text is ever run. A tree holds only columns, numbers, arithmetic and the func
 """
 
 import ast
+import keyword
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from geomixed.arrays import Array
+from geomixed.model._subject_means import FUNCTION, mean_of
 from geomixed.notes import InputError, listing
 
 OPERATORS: dict[type, Callable[..., Array]] = {
@@ -43,7 +45,15 @@ UNARY: dict[str, Callable[..., Array]] = {
     "sin": np.sin,
     "cos": np.cos,
 }
-BINARY: dict[str, Callable[..., Array]] = {"minimum": np.minimum, "maximum": np.maximum}
+BINARY: dict[str, Callable[..., Array]] = {
+    "minimum": np.minimum,
+    "maximum": np.maximum,
+    "pmin": np.minimum,
+    "pmax": np.maximum,
+}
+_COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
+_CATEGORIES = ("C", "factor", "as.factor", "relevel")
+_SAME = 1e-11  # times that differ by less than this share of their size differ by rounding alone
 # formulaic's transforms, which learn from the data; and their options, in order.
 LEARNT = {
     "center": (),
@@ -133,8 +143,17 @@ class Call:
         return {name: (power, power) for name, power in powers.items()}
 
     def value(self, columns: Mapping[Any, Array]) -> Array:
+        arguments = [argument.value(columns) for argument in self.arguments]
         with np.errstate(all="ignore"):  # What is not finite is refused with its term.
-            return 1.0 * self.function(*(argument.value(columns) for argument in self.arguments))
+            if self.function in (*_COMPARISONS, np.subtract, np.add) and TIME in self.variables:
+                # Time comes back from unit time with a rounding error, which must not tip a tie.
+                left, right = arguments
+                tie = -right if self.function is np.add else right
+                arguments[0] = np.where(np.isclose(left, tie, _SAME, 0), tie, left)
+            result = 1.0 * self.function(*arguments)
+        if self.function in _COMPARISONS:
+            return np.where(np.isnan(arguments[0]) | np.isnan(arguments[1]), np.nan, result)
+        return result
 
 
 @dataclass(frozen=True)
@@ -183,17 +202,66 @@ def named(name: str) -> Column:
 
 def parse_expression(text: str) -> tuple[Expression, bool]:
     """The tree of a factor, and whether it is C(column), which makes a column categorical."""
-    quoted = re.findall("`([^`]*)`", text)
-    names = {f"_quoted_{k}": name for k, name in enumerate(quoted)}
-    source = re.sub("`([^`]*)`", lambda match: f"_quoted_{quoted.index(match[1])}", text)
+    return _parse_factor(text)[1:3]
+
+
+def _parse_factor(text: str) -> tuple[str, Expression, bool, Any]:
+    """The text in its usual spelling, its tree, whether it asks for categories, and their first."""
+    names: dict[str, str] = {}
+
+    def hidden(match: re.Match[str]) -> str:
+        """Python cannot read a name in backticks, nor class, as.factor or dose.1."""
+        parts = match[0].split(".")
+        is_readable = all(part.isidentifier() and not keyword.iskeyword(part) for part in parts)
+        if is_readable or match[0][0] in "\"'":
+            return match[0]
+        names[stand_in := f"_hidden_{len(names)}_"] = match[0]
+        return stand_in
+
+    source = re.sub(r"""'[^']*'|"[^"]*"|`[^`]*`|(?<![\w.])[^\W\d][\w.]*""", hidden, text)
     try:
-        node = ast.parse(source.replace("^", "**"), mode="eval").body
+        node = ast.parse(source.replace("^", "**").strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(f"The formula's {text} cannot be read. Check its brackets.") from None
-    match node:
-        case ast.Call(ast.Name("C"), [ast.Name() | ast.Attribute() as inner], []):
-            return _tree(inner, names, text), True
-    return _tree(node, names, text, outermost=True), False
+    text = _written(node, names).replace(" ** ", " ^ " if "^" in source else " ** ")
+    inner, first = _within_category(node, names, text)
+    tree = _tree(inner, names, text, outermost=True)
+    if inner is not node and not isinstance(tree, Column) and not _is_logical(tree):
+        raise InputError(
+            f"The formula's {text} is not allowed. Only a column or a comparison can be made a "
+            "category, so add a column for it to the table."
+        )
+    return text, tree, inner is not node and isinstance(tree, Column), first
+
+
+def _is_logical(tree: Expression) -> bool:
+    """Whether it is a comparison, which R takes for a category with the levels FALSE and TRUE."""
+    if isinstance(tree, Call) and tree.function is np.positive:  # as I(…) is
+        return _is_logical(tree.arguments[0])
+    return isinstance(tree, Call) and tree.function in _COMPARISONS
+
+
+def _written(node: ast.AST, names: dict[str, str]) -> str:
+    return re.sub(r"_hidden_\d+_", lambda match: names.get(match[0], match[0]), ast.unparse(node))
+
+
+def _within_category(node: ast.AST, names: dict[str, str], text: str) -> tuple[ast.AST, Any]:
+    """What stands in C(…) or its like, else the node itself; and the first level, if chosen."""
+    if not isinstance(node, ast.Call) or (name := _written(node.func, names)) not in _CATEGORIES:
+        return node, None
+    match name, node.args, node.keywords:
+        case "C" | "factor" | "as.factor", [inner], []:
+            return _within_category(inner, names, text)
+        case ("relevel", [inner, ast.Constant(str() as first)], []) | (
+            "relevel",
+            [inner],
+            [ast.keyword("ref", ast.Constant(str() as first))],
+        ):
+            return _within_category(inner, names, text)[0], first
+    raise InputError(
+        f"The formula's {text} is not allowed. Write C(arm) for a category, and "
+        'relevel(arm, ref="placebo") to choose its first level, which stands in quotes.'
+    )
 
 
 def _tree(node: ast.AST, names: dict[str, str], text: str, outermost: bool = False) -> Expression:
@@ -203,8 +271,8 @@ def _tree(node: ast.AST, names: dict[str, str], text: str, outermost: bool = Fal
     match node:
         case ast.Constant(int() | float() as number) if abs(number) < 1e300:
             return Number(float(number))
-        case ast.Name() | ast.Attribute() if re.fullmatch(r"[\w.]+", name := ast.unparse(node)):
-            return named(names.get(name, name))
+        case ast.Name() | ast.Attribute() if re.fullmatch(r"[\w.]+", ast.unparse(node)):
+            return named(_written(node, names).strip("`"))
         case ast.UnaryOp(operator, operand) if type(operator) in OPERATORS:
             return Call(OPERATORS[type(operator)], trees(operand))
         case ast.BinOp(left, binary, right) if type(binary) in OPERATORS:
@@ -212,12 +280,14 @@ def _tree(node: ast.AST, names: dict[str, str], text: str, outermost: bool = Fal
         case ast.Compare(left, [comparison], [right]) if type(comparison) in OPERATORS:
             return Call(OPERATORS[type(comparison)], trees(left, right))
         case ast.Call(function, arguments, keywords):
-            name = ast.unparse(function).removeprefix("np.")
+            name = _written(function, names).removeprefix("np.")
+            if name == FUNCTION:
+                return _subject_mean(trees(*arguments, *keywords), text)
             if name in LEARNT and arguments and (outermost or name not in BASES):
                 return Learnt(name, _tree(arguments[0], names, text), _options(name, node, text))
             if not keywords and name in {1: UNARY, 2: BINARY}.get(len(arguments), {}):
                 return Call((UNARY | BINARY)[name], trees(*arguments))
-            known = ["C", *UNARY, *BINARY, *LEARNT]
+            known = [*_CATEGORIES, *UNARY, *BINARY, *LEARNT, FUNCTION]
             if name not in known:
                 raise InputError(
                     f"The formula's {text} uses the unknown function {name}. "
@@ -229,9 +299,19 @@ def _tree(node: ast.AST, names: dict[str, str], text: str, outermost: bool = Fal
     )
 
 
+def _subject_mean(arguments: tuple[Expression, ...], text: str) -> Column:
+    match arguments:
+        case [Column(str() as name)]:
+            return Column(mean_of(name))
+    raise InputError(
+        f"In the formula's {text}, {FUNCTION} takes one covariate of the visit. For the mean of "
+        "anything else, add a column to the table."
+    )
+
+
 def _options(name: str, call: ast.Call, text: str) -> dict[str, Any]:
     given: dict[Any, ast.expr] = dict(zip(LEARNT[name], call.args[1:], strict=False))
-    given |= {keyword.arg: keyword.value for keyword in call.keywords}
+    given |= {each.arg: each.value for each in call.keywords}
     refusal = InputError(
         f"In the formula's {text}, {name} takes a column and {listing(LEARNT[name]) or 'no more'}. "
         f"Give df and degree as whole numbers up to {MOST_FREEDOM}, and knots as a list of numbers."
@@ -239,12 +319,19 @@ def _options(name: str, call: ast.Call, text: str) -> dict[str, Any]:
     if len(call.args) > 1 + len(LEARNT[name]) or not set(given) <= set(LEARNT[name]):
         raise refusal
     try:
-        options = {key: ast.literal_eval(value) for key, value in given.items()}
+        options = {key: _literal(value) for key, value in given.items()}
         if "knots" in options:
-            options["knots"] = sorted(map(float, options["knots"]))
+            options["knots"] = sorted(map(float, np.atleast_1d(options["knots"])))
     except (ValueError, TypeError, OverflowError):
         raise refusal from None
     sizes = [len(value) if key == "knots" else value for key, value in options.items()]
     if not all(isinstance(size, int) and 0 < size <= MOST_FREEDOM for size in sizes):
         raise refusal
     return options
+
+
+def _literal(node: ast.expr) -> Any:
+    match node:
+        case ast.Call(ast.Name("c"), items, []):  # R's list
+            return [ast.literal_eval(item) for item in items]
+    return ast.literal_eval(node)

@@ -1,6 +1,5 @@
 """Which row of a user's frames belongs to which subject, and which columns the model needs."""
 
-import difflib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
+from geomixed.model._categories import hint, set_categories
 from geomixed.model._random_parts import RandomPart
+from geomixed.model._subject_means import column_behind, is_mean
 from geomixed.model._variation import Variation
-from geomixed.model.covariates import _with_first
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import Term
 from geomixed.notes import InputError, assumed, listing, warn
@@ -28,6 +28,7 @@ class Tables:
     cluster: pd.Series | None  # indexed by id
     # A row for each object, and a column of labels for each name after the bar of a random part.
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
+    means: list[str] = field(default_factory=list)  # each subject_mean(x) that the fit must add
 
 
 def sort_covariates(
@@ -69,18 +70,20 @@ def sort_covariates(
     untouched = len(baseline) == people.shape[1] and terms is None and not reference
     own = people if untouched else people[baseline].copy()
     tables = _one_row_each(own), pd.DataFrame(varying, given.index) if varying else None
-    factors = [factor for term in terms or [] for factor in term.factors if factor.categorical]
-    for table in (each for each in tables if each is not None):
-        for name in {factor.expression.variables[0] for factor in factors} & set(table.columns):
-            table[name] = table[name].astype("category")
-    _put_first(reference or {}, [table for table in tables if table is not None])
+    means = [n for n in _named(terms or []) if is_mean(n) and n not in wanted]
+    for name in means:
+        if column_behind(name) not in varying:
+            raise InputError(
+                f"{column_behind(name)} never varies within a subject. Write it for {name}."
+            )
+    set_categories([table for table in tables if table is not None], terms or [], reference or {})
     groups = {
         name: _labels(name, part, ids, people, by_visit, given)
         for part in parts
         for name in part.group_columns
     }
     clusters = None if cluster is None else _clusters(people, cluster)
-    return Tables(*tables, clusters, pd.DataFrame(groups, given.index))
+    return Tables(*tables, clusters, pd.DataFrame(groups, given.index), means)
 
 
 def _labels(
@@ -100,24 +103,10 @@ def _labels(
         return np.asarray(given[name])
     if name not in people:
         known = ["subject", "time", *map(str, dict.fromkeys([*people.columns, *given.columns]))]
-        raise InputError(f"{part.text} groups by {name}, which is no column. {_hint(name, known)}")
+        raise InputError(f"{part.text} groups by {name}, which is no column. {hint(name, known)}")
     if not by_visit:
         raise _varies(name, people[name])
     return np.asarray(people[name])
-
-
-def _put_first(reference: Mapping[Any, Any], tables: list[pd.DataFrame]) -> None:
-    for name, level in reference.items():
-        table = next((each for each in tables if name in each), None)
-        if table is None:
-            known = [str(column) for each in tables for column in each]
-            raise InputError(f"reference names {name}, which is no covariate. {_hint(name, known)}")
-        table[name] = _with_first(table[name], level)
-
-
-def _hint(name: Any, known: list[str]) -> str:
-    close = difflib.get_close_matches(str(name), known, 1)
-    return f"Did you mean {close[0]}?" if close else f"It can name {listing(known, 20)}."
 
 
 def rows_of(people: pd.DataFrame, subjects: Array) -> pd.DataFrame:
@@ -207,15 +196,20 @@ def _holds(column: pd.Series, subjects: pd.Index) -> bool:
     return bool(subjects.isin(column).all())
 
 
+def _named(terms: list[Term]) -> list[Any]:
+    return [*dict.fromkeys(name for term in terms for name in term.variables if name != TIME)]
+
+
 def _wanted(terms: list[Term] | None, columns: list[Any], sized: bool, cluster: Any) -> list[Any]:
     if terms is None:
         return [name for name in dict.fromkeys(columns) if name != cluster]
-    names = [*dict.fromkeys(name for term in terms for name in term.variables if name != TIME)]
+    names = [*dict.fromkeys(n if n in columns else column_behind(n) for n in _named(terms))]
     known = ["time", *map(str, dict.fromkeys(columns)), *([SIZE] if sized else [])]
     for name in names:
         if name not in columns and not (name == SIZE and sized):
-            hint = _hint(name, known)
-            raise InputError(f"The formula names {name}, which is no covariate. {hint}")
+            raise InputError(
+                f"The formula names {name}, which is no covariate. {hint(name, known)}"
+            )
     return names
 
 

@@ -30,7 +30,13 @@ FORMAT_1: dict[str, Any] = {
     "size": None,
 }
 # Nor does one of format 2.
-_FORMAT_2: dict[str, Any] = {"weights": None, "reference": [], "groups": [], "group_labels": []}
+_FORMAT_2: dict[str, Any] = {
+    "weights": None,
+    "reference": [],
+    "groups": [],
+    "group_labels": [],
+    "names": {},
+}
 
 
 def save_model(model: "Fit", path: storage.PathLike) -> None:
@@ -59,6 +65,7 @@ def save_model(model: "Fit", path: storage.PathLike) -> None:
         "time": estimator.visits.time,
         "variance": None,
         "weights": model.weights,
+        "names": model._names,
         "reference": list((model.reference or {}).items()),
         "groups": [(name, labels.are_numbers) for name, labels in model._labels.items()],
         "group_labels": np.array([labels.values for labels in model._labels.values()]),
@@ -83,7 +90,7 @@ def load_model(cls: type["Fit"], path: storage.PathLike) -> Any:
     window = tuple(stored["time_range"])
     space = restored_space(stored["space"], version, stored["points"], in_chart=True)
     model = cls(space, stored["method"], window if window[0] < window[1] else None, **options)
-    model.space_ = model.space
+    model.space_, model._names = model.space, stored["names"]
     model.time_range_, model.subjects_ = window, pd.Index(stored["subjects"]).to_numpy()
     reasons = stored["reasons"] or [ONE_TIME] * len(stored["excluded"])
     model.excluded_ = dict(zip(stored["excluded"], reasons, strict=True))
@@ -107,6 +114,7 @@ def load_model(cls: type["Fit"], path: storage.PathLike) -> Any:
         estimator.restore(ends=Means(stored["ends"], stored["projected"]))
     if "reduced" in stored:
         estimator.linear.restore(stored["reduced"])
-    if isinstance(estimator, Reml):
+    # Before format 3 some formulas made other columns than in R, so theirs are estimated again.
+    if isinstance(estimator, Reml) and (version >= 3 or not model.formula):
         estimator.restore(variance=estimator._structure.restored(stored["variance"]))
     return model

@@ -53,7 +53,9 @@ def one_subject(
     if points.shape != (len(times), estimator.points.shape[1]):
         raise InputError("Give one visit time for each object, and objects of the fitted size.")
     alone = Visits(np.zeros(len(times), int), times, 1)
-    return Seen(points, alone, model.covariates_.at_visits(coded, visits, len(times))), coded
+    known = model.covariates_
+    coded = known._with_own_means(coded, known.at_visits(coded, visits, len(times)), visits)
+    return Seen(points, alone, known.at_visits(coded, visits, len(times))), coded
 
 
 def _under_conditions(model: "Fit", coded: Array, conditions: Any) -> Array:
