@@ -96,3 +96,26 @@ def robust_interval(x, y, block, contrast, level):
     values = np.linalg.eigvalsh(terms @ terms.T)
     quantile = stats.t(values.sum() ** 2 / np.sum(values**2)).ppf((1 + level) / 2)
     return weights @ y + np.outer([0, -1, 1], quantile * np.linalg.norm(terms @ y, axis=0))
+
+
+def scored_reml(x, y, shapes):
+    """The weights (K,) of V = Σ_k θ_k shapes_k, for y (N,), by Fisher scoring with half steps."""
+    weights = np.array([1.0 * np.diag(each).any() for each in shapes]) * y.var()
+    for _ in range(200):
+        inverse = np.linalg.inv(np.tensordot(weights, shapes, 1))
+        p = inverse - inverse @ x @ np.linalg.solve(x.T @ inverse @ x, x.T @ inverse)
+        turned = p @ shapes
+        information = np.einsum("aij,bji->ab", turned, turned, optimize=True)
+        step = np.linalg.solve(information, turned @ (p @ y) @ y) - weights
+        weights += step / 2
+        if np.abs(step).max() < 1e-6 * weights.max():
+            return weights
+    raise AssertionError("The reference did not converge.")
+
+
+def kriged(x, y, v):
+    """Mean and standard error of the last row of x and v, given y at the other rows."""
+    p = x.shape[1]
+    system = np.block([[v[:-1, :-1], x[:-1]], [x[:-1].T, np.zeros((p, p))]])
+    weights = np.r_[np.linalg.solve(system, np.r_[v[-1, :-1], x[-1]])[:-p], -1]
+    return weights[:-1] @ y, np.sqrt(weights @ v @ weights)

@@ -84,10 +84,8 @@ def kriged(study, subject, arm, time, level):
     for y in study["objects"].T:
         ratio, error = by_hand.reml(x, y[:, None], study["subject"], study["time"])
         v = by_hand.covariance(np.r_[study["subject"], subject], np.r_[study["time"], time], ratio)
-        system = np.block([[v[:-1, :-1], x], [x.T, np.zeros((4, 4))]])
-        weights = np.r_[np.linalg.solve(system, np.r_[v[-1, :-1], row])[:-4], -1]
-        margin = stats.t(10 - 2).ppf((1 + level) / 2) * np.sqrt(error * weights @ v @ weights)
-        limits.append(weights[:-1] @ y + np.array([0, -margin, margin]))
+        mean, spread = by_hand.kriged(np.vstack([x, row]), y, error * v)
+        limits.append(mean + np.array([0, -1, 1]) * stats.t(10 - 2).ppf((1 + level) / 2) * spread)
     return limits
 
 
