@@ -135,6 +135,8 @@ class About:
     # Known only once the fit is checked: the times that enough subjects reach, and its flaws.
     reach: tuple[float, float] | None = None
     cautions: list[str] = field(default_factory=list)
+    at_visits: bool = False  # whether the fit exists at its stored steps alone, and is no path
+    conditions: list[str] = field(default_factory=list)  # without time, the names of those steps
 
     @property
     def caption(self) -> str:

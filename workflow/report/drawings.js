@@ -78,7 +78,7 @@ function curveDrawing(stage, frames, labels) {
   };
 }
 
-function mapDrawing(stage, frames, { observed }) {
+function mapDrawing(stage, frames, { observed, joined }) {
   const [east, north] = [0, 1].map((k) => extent([[...frames, ...observed].map((p) => p[k])], 0.04));
   return (chosen, compared) => {
     const width = stage.clientWidth;
@@ -89,10 +89,11 @@ function mapDrawing(stage, frames, { observed }) {
       // A step of over half a turn leaves the map on one side, and comes back on the other.
       const steps = path.slice(1).map((point, k) => [path[k], point]);
       const within = steps.filter(([from, to]) => Math.abs(to[0] - from[0]) < 180);
-      parts.push(...within.map((step) => line(step.map(place), style)));
+      if (joined) parts.push(...within.map((step) => line(step.map(place), style)));
+      else parts.push(...path.map((point) => dot(place(point), 2.5, style)));
       parts.push(dot(place(frame), style === "chosen" ? 5 : 8, style));
     }
-    stage.replaceChildren(picture(width, height, "The fitted path on a map", ...parts));
+    stage.replaceChildren(picture(width, height, "The fitted places on a map", ...parts));
   };
 }
 

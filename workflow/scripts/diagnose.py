@@ -1,8 +1,8 @@
 import numpy as np
 
 from geomixed import GeodesicMixedModel, storage
+from geomixed.analysis._axis import axis_of
 from geomixed.analysis.diagnostics import diagnose, drift, no_change_control
-from geomixed.analysis.profiles import time_grid
 from geomixed.analysis.traps import checks, warn_of_traps
 from geomixed.pipeline.jobs import job
 from geomixed.sample import About
@@ -13,14 +13,21 @@ with job(globals()) as step:
         step.params.settings,
         step.params.seed,
     )
-    summaries = step.params.kind.summaries(model.shape_, About.load(step.input.about))
-    z, times = model.covariates_.average, time_grid(model, settings.time_points)
-    shuffled = no_change_control(
-        model, z, times, shuffles=settings.shuffles, seed=seed, summaries=summaries
-    )
-    paths = np.concatenate([model.predict(z, times), shuffled[:, 0]])
-    values = summaries(paths)
-    change = summaries.near(values, values[:, :1]) - values[:, :1]
+    about, axis = About.load(step.input.about), axis_of(model, settings.time_points)
+    summaries, control, drifts = step.params.kind.summaries(model.shape_, about), {}, ""
+    if model.has_time_:
+        z, times = model.covariates_.average, axis.times
+        shuffled = no_change_control(
+            model, z, times, shuffles=settings.shuffles, seed=seed, summaries=summaries
+        )
+        paths = np.concatenate([model.predict(z, times), shuffled[:, 0]])
+        values = summaries(paths)
+        change = summaries.near(values, values[:, :1]) - values[:, :1]
+        drifts = drift(model, shuffled[:, :, [0, -1]], summaries)
+        control = {
+            "names": ["Distance from the start", *summaries.names],
+            "change": np.dstack([model.space.distance(paths, paths[:, :1]), change]),
+        }
 
     warn_of_traps(model, seed)
     estimator, found = model.estimator_, checks(model, seed)
@@ -28,18 +35,19 @@ with job(globals()) as step:
     flags = found["flagged"].to_dict() | {
         "two_step": estimator.doubts(),
         "space": model.space.doubts(estimator.points, visits.subject, visits.time),
-        "drift": drift(model, shuffled[:, :, [0, -1]], summaries),
+        "drift": drifts,
     }
+    diagnostics = diagnose(model)
+    diagnostics.residuals["time"] = axis.observed()
     storage.save(
         step.output.diagnostics,
         "diagnostics",
         method=model.method,
-        names=["Distance from the start", *summaries.names],
-        times=times,
-        change=np.dstack([model.space.distance(paths, paths[:, :1]), change]),
         variance=variance and variance.named(),
         checks=found.reset_index(),
         flags=[name for name, raised in flags.items() if raised],
         reach=model.user_time(visits.reach()),
-        **vars(diagnose(model)),
+        **control,
+        **axis.stored(),
+        **vars(diagnostics),
     )

@@ -1,9 +1,7 @@
 from copy import deepcopy
 
-import numpy as np
-
 from geomixed import GeodesicMixedModel
-from geomixed.analysis.profiles import profiles, shown_times, sweep
+from geomixed.analysis.profiles import profiles, shown_times, sweep, time_grid
 from geomixed.pipeline.cautions import cautioned
 from geomixed.pipeline.jobs import job
 from geomixed.plots.densities import levels_figure, sweep_figure
@@ -12,7 +10,7 @@ from geomixed.plots.style import panels, save_figure, wrapped
 with job(globals()) as step:
     model = GeodesicMixedModel.load(step.input.model)
     about = cautioned(step.input.about, [step.input.diagnostics])
-    name, ends = step.params.covariate, np.array(model.time_range_)
+    name, ends = step.params.covariate, time_grid(model, 2)[[0, -1]]
     if name not in model.covariates_.levels:
         at_ends, axes = panels(1, 1, 0.6)
         axes[0, 0].set_axis_off()

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from geomixed import storage
 from geomixed.pipeline.cautions import cautioned
 from geomixed.pipeline.jobs import job
@@ -7,6 +9,8 @@ from geomixed.sample import Sample
 with job(globals()) as step:
     about = cautioned(step.input.about, step.input.diagnostics)
     fit, sample = storage.load(step.input.fit, "fit"), Sample.load(step.input.sample)
+    if about.conditions:
+        sample = replace(sample, time=fit["observed_times"])
     save_figure(
         step.params.kind.draw_fit(fit, sample, about), step.output, about.data, about.cautions
     )

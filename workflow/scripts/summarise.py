@@ -1,4 +1,5 @@
 from geomixed import GeodesicMixedModel, storage
+from geomixed.analysis._axis import axis_of
 from geomixed.analysis.summaries import observed
 from geomixed.pipeline.jobs import job
 from geomixed.pipeline.parts import shared
@@ -7,7 +8,7 @@ from geomixed.sample import About
 with job(globals()) as step:
     model = GeodesicMixedModel.load(step.input.model)
     summaries = step.params.kind.summaries(model.shape_, About.load(step.input.about))
-    times = model.user_time(model.estimator_.visits.time)
+    times = axis_of(model, 2).observed()
     if found := shared(
         step, len(times), lambda rows: {"observed": observed(model, summaries, rows)}
     ):

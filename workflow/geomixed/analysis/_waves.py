@@ -57,19 +57,21 @@ def check_waves(probe: Probe) -> Finding:
     p_value = probe.p_value(columns)
     if p_value is None or p_value > SIGNIFICANCE:
         return passed(p_value, "The waves differ no more than the model says.")
-    remedy = "add (1 | time) to the `formula`, beside (1 + time | subject)"
-    if not np.array_equal(wave, _by_time(model)):
-        remedy = (
-            "name the wave in a column, such as session, and add (1 | session) to the `formula`, "
-            "beside (1 + time | subject)"
-        )
     return Finding(
         True,
         f"The {count} waves of visits differ more than the model says (p = {p_value:.2g}), as they "
         "do when all subjects share a shock. That can fake a trend, a break, or an effect of "
-        f"anything else that changes for everyone at once. With `method: reml`, {remedy}. A more "
+        f"anything else that changes for everyone at once. {remedy_for_waves(model)} A more "
         "curved path is no remedy for shocks. Differences between groups are not affected.",
     )
+
+
+def remedy_for_waves(model: Fit) -> str:
+    remedy = "add (1 | time) to the `formula`"
+    if (wave := waves_of(model)) is not None and not np.array_equal(wave, _by_time(model)):
+        remedy = "name the wave in a column, such as session, and add (1 | session) to the "
+        remedy += "`formula`"
+    return f"With `method: reml`, {remedy}, beside (1 + time | subject)."
 
 
 def _by_time(model: Fit) -> Array:

@@ -1,25 +1,30 @@
 """The covariate values at which a fit is shown: one varies, and the others stay at their mean."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
+from geomixed.model._random_parts import random_parts
 from geomixed.model.covariates import Coded
 
 LEVELS = (0.1, 0.5, 0.9)
 CURVE_POINTS = 21
+_FEW_VALUES = 6  # of a number, for each to be a condition of its own
 
 
 def profiles(model: Fit, vary: Sequence[str] | None = None) -> tuple[pd.DataFrame, Coded]:
     """Rows of covariate, level and value, and their coded covariates (m, p).
 
     Numbers take their distinct 10%, 50% and 90% quantiles, and categories each of their levels.
+    Without time, the covariate whose conditions take the place of time has no rows.
     """
     covariates, rows, coded = model.covariates_, [], []
-    for name in [each for each in vary or () if each in covariates.levels] or covariates.levels:
+    names = [name for name in covariates.levels if name != _condition(model)]
+    for name in [each for each in vary or () if each in names] or names:
         columns, levels = covariates.terms[name], covariates.levels[name]
         if levels:
             values = np.eye(len(levels))[:, 1:]
@@ -31,14 +36,16 @@ def profiles(model: Fit, vary: Sequence[str] | None = None) -> tuple[pd.DataFram
                 rows.append((name, f"{LEVELS[k]:.0%}", value))
         coded.append(_varied(model, columns, values))
     if not rows:
-        rows, coded = [("", "all", np.nan)], [np.empty((1, 0))]
+        rows, coded = [("", "all", np.nan)], [covariates.centre[None]]
     return pd.DataFrame(rows, columns=["covariate", "level", "covariate_value"]), Coded(
         np.vstack(coded)
     )
 
 
 def time_grid(model: Fit, points: int) -> Array:
-    """A curved path gets at least as many points as it takes to draw it."""
+    """A curved path gets at least as many points as it takes to draw it, and visits their own."""
+    if (visits := _visit_times(model)) is not None:
+        return visits
     straight = model.estimator_.design.straight
     return np.linspace(*model.time_range_, points if straight else max(points, CURVE_POINTS))
 
@@ -69,11 +76,16 @@ def profile_reach(model: Fit, levels: pd.DataFrame) -> Array:
 
 
 def shown_times(model: Fit, wanted: list[float]) -> Array:
-    """The times wanted, or as many whole ones spread over the time range if some lie outside it."""
-    start, end = model.time_range_
-    if start <= min(wanted) and max(wanted) <= end:
-        return np.array(wanted)
-    return np.unique(time_grid(model, len(wanted) + 2)[1:-1].round())
+    """The times wanted, or as many whole ones spread over the time range if some lie outside it.
+
+    A fit at the visits' own times gives the nearest of those.
+    """
+    (start, end), times = model.time_range_, np.array(wanted)
+    if min(wanted) < start or end < max(wanted):
+        times = np.unique(np.linspace(start, end, len(wanted) + 2)[1:-1].round())
+    if (visits := _visit_times(model)) is None:
+        return times
+    return np.unique(visits[np.abs(visits - times[:, None]).argmin(axis=1)])
 
 
 def sweep(model: Fit, name: str, steps: int = 21) -> tuple[Array, Coded]:
@@ -82,6 +94,31 @@ def sweep(model: Fit, name: str, steps: int = 21) -> tuple[Array, Coded]:
     seen = seen_values(model, name)
     values = np.linspace(seen.min(), seen.max(), steps)
     return values, Coded(_varied(model, columns, values[:, None]))
+
+
+def _visit_times(model: Fit) -> Array | None:
+    """If the formula takes time for a category: the times seen, within the time range."""
+    terms = [*model.estimator_.design.terms]
+    terms += [term for part in random_parts(model.formula) for term in part.terms]
+    if not any(factor._is_time_category for term in terms for factor in term.factors):
+        return None
+    seen = np.unique(model.estimator_.visits.time)
+    inside = seen[(seen > -1e-9) & (seen < 1 + 1e-9)]
+    return np.array(
+        [float(f"{t:.13g}") for t in model.user_time(inside if inside[1:].size else seen)]
+    )
+
+
+def _condition(model: Fit) -> Any:
+    """Without time, the covariate that takes its place: best, one of the visit with few values."""
+    covariates = model.covariates_
+
+    def rank(name: Any) -> tuple[bool, bool]:
+        few = covariates.levels[name] or len(np.unique(seen_values(model, name))) <= _FEW_VALUES
+        return not few, name not in covariates.of_visits
+
+    names = [name for term in model.estimator_.design.terms for name in term.variables]
+    return None if model.has_time_ else min(names, key=rank, default=None)
 
 
 def _varied(model: Fit, columns: Array, values: Array) -> Array:

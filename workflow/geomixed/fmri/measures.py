@@ -65,21 +65,20 @@ def drawn_networks(
 def fitted_graphs(
     stored: dict[str, Any], networks: Networks, atlas: Atlas
 ) -> dict[str, "networkx.Graph"]:
-    """The stored networks at both ends and each level of the score, by a name for their file."""
+    """The stored networks at both ends, or each condition, and each profile, by a file's name."""
     nodes = pd.DataFrame({"network": atlas.region_lobes}, atlas.regions)
     if nodes.index.has_duplicates:
         nodes.index += [f" {label}" for label in atlas.region_labels]
     if (centres := region_centres(atlas)) is not None:
         nodes[["x", "y", "z"]] = centres
-    graphs = {}
-    for when, end in enumerate(("start", "end")):
+    graphs, conditions = {}, stored.get("conditions")
+    for when, end in enumerate(conditions or ("start", "end")):
+        step = {"condition": end} if conditions else {"time": float(stored["times"][when])}
         for row, profile in enumerate(stored["profiles"].itertuples()):
             graph = networks.graph(stored["matrices"][when, row], list(nodes.index))
             attributes = nodes.assign(community=stored["membership"][when, row])
             graph.add_nodes_from(attributes.to_dict("index").items())
-            graph.graph.update(
-                time=float(stored["times"][when]), covariate=profile.covariate, level=profile.level
-            )
+            graph.graph.update(step, covariate=profile.covariate, level=profile.level)
             graphs[f"{profile.covariate}_{profile.level.rstrip('%')}_{end}".lstrip("_")] = graph
     return graphs
 

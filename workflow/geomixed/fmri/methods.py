@@ -23,15 +23,15 @@ def fmri_methods(settings: Fmri, networks: Networks, scan_kinds: set[str], fitte
     if settings.ddof and settings.method == "two_step":
         fitted_by += ", with divisor n − 1 in its weights,"
     cohort = settings.cohort
-    on = f"on {' and '.join(cohort.covariates)} at the first scan"
+    on = f" on {' and '.join(cohort.covariates)} at the first scan"
     if settings.formula:
         at_first = [
             name for name in variables(settings.formula) if usual_name(name) in cohort.at_first_scan
         ]
-        on = f"with {' and '.join(at_first)} taken at the first scan" if at_first else "over time"
+        on = f" with {' and '.join(at_first)} taken at the first scan" if at_first else ""
     matrices = (
         f"Visits were correlation matrices under the power distance with α = {settings.alpha:g}, "
-        f"fitted in each group by {fitted_by} {on}."
+        f"fitted in each group by {fitted_by}{on}."
     )
     return " ".join([*_signals(settings, scan_kinds), matrices, _networks(networks)])
 

@@ -75,9 +75,10 @@ class Distributions(Kind):
         return Measures([f"q{p:.6g}" for p in midpoints(shape[0])], np.asarray)
 
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
+        from geomixed.plots._steps import panel_steps
         from geomixed.plots.densities import levels_figure
 
-        shown = [0, len(fit["times"]) // 2, -1]
+        shown = panel_steps(len(fit["times"]), about)
         quantiles, times = fit["objects"][:, shown], fit["times"][shown]
         return levels_figure(quantiles, fit["profiles"], times, sample.space, about)
 

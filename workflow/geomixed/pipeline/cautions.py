@@ -11,6 +11,10 @@ CAUTIONS = {
     "dropout": "those who leave early differ, which can fake a slope",
     "cohort": "later entrants differ, which can fake a slope",
     "curvature": "the true path bends more than the model allows",
+    "waves": "all subjects share swings, which can fake a trend, a break or a shared effect",
+    "within": "a covariate acts differently within and between subjects, and the fit mixes both",
+    "part_days": "some days were recorded in part only, which can fake a change",
+    "non_wear": "some days hold only zeros, as if the device was not worn, which can fake a change",
     "extrapolation": "few subjects reach the times that are hatched or marked as extrapolated",
     "scale": "one variable drowns the others",
     "two_step": "the two-step method extrapolates far, so its change may be an artefact",
@@ -22,7 +26,10 @@ BIASING = frozenset({"two_step", "drift"})
 
 
 def cautioned(about_file: storage.PathLike, diagnostics: Iterable[storage.PathLike]) -> About:
-    """A study's words, with the cautions from the diagnostics of the methods that are drawn."""
+    """A study's words, with the cautions from the diagnostics of the methods that are drawn.
+
+    Without time, the name of the conditions is the label of the axis.
+    """
     results = [storage.load(path, "diagnostics") for path in diagnostics]
     cautions = [
         CAUTIONS[flag].format(method=result["method"].replace("_", "-"))
@@ -31,4 +38,13 @@ def cautioned(about_file: storage.PathLike, diagnostics: Iterable[storage.PathLi
         if flag != "drift" or "two_step" not in result["flags"]
     ]
     reach = tuple(results[0]["reach"]) if "extrapolation" in results[0]["flags"] else None
-    return replace(About.load(about_file), cautions=[*dict.fromkeys(cautions)], reach=reach)
+    about, first = About.load(about_file), results[0]
+    if conditions := first.get("conditions", []):
+        about = replace(about, time_label=about.label(first["condition"]) or "Observations")
+    return replace(
+        about,
+        cautions=[*dict.fromkeys(cautions)],
+        reach=reach,
+        at_visits=first.get("at_visits", False),
+        conditions=conditions,
+    )

@@ -2,18 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from geomixed.analysis._splits import can_validate
+from geomixed.analysis.validation import held_out_errors
 from geomixed.fmri.cohorts.tables import cohort_files, read_cohort
 from geomixed.fmri.finding.scans import find_scans
+from geomixed.model._units import resampled
 from geomixed.mortality.study import mortality_sample
 from geomixed.mortality.wheels import INDICATOR_WHEEL, UN_WHEEL
-from geomixed.notes import InputError, Note, collected, listing
+from geomixed.notes import InputError, Note, collected, listing, warn
 from geomixed.own.study import own_sample
+from geomixed.pipeline._rehearsal import stand_in_sample
 from geomixed.pipeline.fitting import fit_sample
 from geomixed.pipeline.settings import Config
-from geomixed.pipeline.studies import Study, plan_studies, slug
+from geomixed.pipeline.studies import _NOT_VALIDATED, Study, plan_studies, slug
 from geomixed.sample import Sample
 
 MOST_OF_A_KIND = 10
@@ -25,7 +30,7 @@ def preview(config: Config) -> Iterator[str]:
     parts = [(name, partial(_own, config, studies[slug(name)])) for name in config.studies]
     paper = {
         "mortality": partial(_mortality, config, studies["mortality"]),
-        "fmri": partial(_fmri, config),
+        "fmri": partial(_fmri, config, studies),
         "simulation": partial(_simulation, config),
     }
     for name, describe in [*parts, *((part, paper[part]) for part in config.paper)]:
@@ -44,8 +49,9 @@ def preview(config: Config) -> Iterator[str]:
 
 
 def _own(config: Config, study: Study) -> list[str]:
-    sample, _ = own_sample(study.name, config.studies[study.name], config.reading, config.seed)
-    return _fit(sample, study)
+    sample, about = own_sample(study.name, config.studies[study.name], config.reading, config.seed)
+    study.kind.entry_groups(sample.objects.shape[1:], about)
+    return _fit(sample, study, config.seed)
 
 
 def _mortality(config: Config, study: Study) -> list[str]:
@@ -59,10 +65,11 @@ def _mortality(config: Config, study: Study) -> list[str]:
             absent.append(paths[-1])
     if absent:
         return [f"Not checked: the run will first download {listing(absent)}."]
-    return _fit(mortality_sample(paths[0], paths[1], settings, config.reading)[0], study)
+    sample, _ = mortality_sample(paths[0], paths[1], settings, config.reading)
+    return _fit(sample, study, config.seed)
 
 
-def _fmri(config: Config) -> list[str]:
+def _fmri(config: Config, studies: dict[str, Study]) -> list[str]:
     settings = config.fmri
     if not settings.scans.path:
         return [f"A SYNTHETIC cohort of {sum(settings.synthetic.subjects)} subjects."]
@@ -70,11 +77,19 @@ def _fmri(config: Config) -> list[str]:
     kinds = listing(f"{count} {kind}" for kind, count in Counter(s.kind for s in scans).items())
     tables = cohort_files(Path(settings.cohort.table or settings.scans.path))
     cohort = read_cohort(tables, settings.cohort, config.reading, settings.question)
-    return [
-        f"{len(scans)} scans ({kinds}) of {len({scan.subject for scan in scans})} subjects.",
-        f"The cohort's table has {cohort.rows['subject'].nunique()} subjects.",
+    lines = [
+        f"{len(scans)} scans ({kinds}) of {_subjects(len({scan.subject for scan in scans}))}.",
+        f"The cohort's table has {_subjects(cohort.rows['subject'].nunique())}.",
         "No scan was opened. Which ones pass quality control, `geomixed run scans` tells.",
     ]
+    for group in settings.cohort.groups:
+        try:
+            sample = stand_in_sample(scans, cohort, group, settings)
+            fitted = _fit(sample, studies[f"fmri_{slug(group.name)}"], config.seed)
+        except InputError as error:
+            raise InputError(f"group {group.name}: {error}") from None
+        lines += [f"Group {group.name}, if all its scans pass:", *(f"  {each}" for each in fitted)]
+    return lines
 
 
 def _simulation(config: Config) -> list[str]:
@@ -82,11 +97,37 @@ def _simulation(config: Config) -> list[str]:
     return [f"{settings.runs} runs of each design, in the settings {listing(settings.settings)}."]
 
 
-def _fit(sample: Sample, study: Study) -> list[str]:
-    model = fit_sample(sample, study.question, study.ddof, study.cut)
-    estimator, (start, end) = model.estimator_, model.time_range_
-    return [
-        f"{len(estimator.points)} observations of {len(model.subjects_)} subjects, over the times "
-        f"{start:.5g} to {end:.5g}: {study.kind.wording}.",
-        f"Method {model.method}; terms {listing((t.name for t in estimator.design.terms), 30)}.",
+def _fit(sample: Sample, study: Study, seed: int) -> list[str]:
+    """Fit as the run would, by every method, and draw the sets that validation would train on."""
+    models = [
+        fit_sample(
+            sample,
+            replace(study.question, method=each),
+            study.ddof * (each == "two_step"),
+            study.cut,
+        )
+        for each in study.methods
     ]
+    for each in models:
+        if can_validate(each):
+            held_out_errors(
+                each, n_train=study.n_train, splits=study.splits, seed=seed, only=slice(0)
+            )
+        else:
+            warn(_NOT_VALIDATED)
+    model, units = models[0], resampled(models[0])
+    if units.too_few:
+        warn(f"There are too few {units.noun} to test. The page will only describe the fit.")
+    estimator = model.estimator_
+    terms = listing((term.name for term in estimator.design.terms), 30)
+    times = "over the times {:.5g} to {:.5g}".format(*model.time_range_)
+    return [
+        f"{len(estimator.points)} observations of {_subjects(len(model.subjects_))}, "
+        f"{times if model.has_time_ else 'without time'}: {study.kind.wording}.",
+        f"Method {model.method}; terms {terms or 'none'}.",
+        *model.in_words(),
+    ]
+
+
+def _subjects(count: int) -> str:
+    return f"{count} subject{'s' * (count != 1)}"

@@ -9,10 +9,11 @@ from geomixed.kinds.correlation import Correlations
 from geomixed.kinds.distribution import Distributions, RemainingLives
 from geomixed.notes import InputError
 from geomixed.pipeline.settings import Config, takes_config
-from geomixed.settings import Question
+from geomixed.settings import Method, Question
 
 NO_COVARIATES = "no_covariates"
 SHRUNK = "_shrunk"
+_NOT_VALIDATED = "There are too few subjects to hold some out, so prediction error is not measured."
 KEPT_NAMES = re.compile(r"(mortality|fmri|simulation)(_(effect|years|matrices|networks)(_.*)?)?")
 
 
@@ -39,9 +40,9 @@ class Study:
         return self.part == "fmri" or self.kind.has_groups
 
     @property
-    def methods(self) -> list[str]:
+    def methods(self) -> list[Method]:
         """The configured one first. The two-step method cannot answer a formula."""
-        first = str(self.question.method)
+        first = self.question.method or "two_step"
         if not self.compare_methods or self.question.formula:
             return [first]
         return [first, "reml" if first == "two_step" else "two_step"]

@@ -6,7 +6,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
-from geomixed.plots.style import panels, wrapped
+from geomixed.plots._steps import text_figure
+from geomixed.plots.style import wrapped
 
 MOST_EDGES = 40
 COLOURS = "coolwarm"
@@ -19,15 +20,15 @@ def largest_changes(change: Array, count: int = MOST_EDGES) -> Array:
     return upper + upper.T
 
 
-def brain_figure(changes: Array, centres: Array | None, titles: list[str], span: str) -> Figure:
+def brain_figure(
+    changes: Array, centres: Array | None, titles: list[str], span: str, noun: str = "change"
+) -> Figure:
     """A row of views for each matrix of changes (P, K, K), with regions at `centres` (K, 3)."""
     if centres is None or not np.isfinite(centres).all():
-        figure, axes = panels(1, 1, 0.6)
-        text = "No brain is drawn: the atlas does not say where each region lies. Give its table "
-        text += "the columns x, y and z, or set fmri.atlas.image."
-        axes[0, 0].text(0, 0.5, wrapped(text, 70), va="center")
-        axes[0, 0].set_axis_off()
-        return figure
+        return text_figure(
+            "No brain is drawn: the atlas does not say where each region lies. Give its table "
+            "the columns x, y and z, or set fmri.atlas.image."
+        )
     from nilearn.plotting import plot_connectome  # slow to import
 
     shown = [largest_changes(change) for change in changes]
@@ -53,7 +54,7 @@ def brain_figure(changes: Array, centres: Array | None, titles: list[str], span:
         )
     bar = figure.add_axes((0.89, 0.5 - 0.7 / height, 0.1 / width, 1.5 / height))
     scale = ScalarMappable(Normalize(-limit, limit), COLOURS)
-    figure.colorbar(scale, bar, label="Change in correlation")
-    heading = f"The {MOST_EDGES} largest fitted changes, {span}. They are not tested."
+    figure.colorbar(scale, bar, label=f"{noun.capitalize()} in correlation")
+    heading = f"The {MOST_EDGES} largest fitted {noun}s, {span}. They are not tested."
     figure.text(0.01, 1 - 0.1 / height, wrapped(heading, 105), va="top", size=9)
     return figure

@@ -1,4 +1,4 @@
-"""Summaries over time: the observed values, and the fit for each level of a covariate."""
+"""Summaries over time or by condition: the observations, and the fit for each covariate level."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from geomixed.arrays import Array
 from geomixed.measures import Measures
+from geomixed.plots._steps import draw_marks, styles_along, tick_steps
 from geomixed.plots.style import GREY, level_legend, line_styles, panels, wrapped
 from geomixed.sample import About, Sample
 from geomixed.spaces.circle import nearest_turn
@@ -44,15 +45,18 @@ def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str)
         result = results[label]
         levels = result["profiles"][result["profiles"]["covariate"] == covariate]
         for k, ax in enumerate(block):
-            _draw_summary(ax, result, levels, k)
+            _draw_summary(ax, result, levels, k, about)
+            tick_steps(ax, result["times"], about)
             mark_unreached(ax, result["times"], about)
             mark = " *" if "biased" in result and result["biased"][k] else ""
             ax.set_ylabel(wrapped(names[k], 20) + mark)
         heading = "\n".join(filter(None, [label, wrapped(about.label(covariate), 20)]))
-        level_legend(block[: grid_columns(len(names))][-1], levels, heading)
+        last = block[: grid_columns(len(names))][-1]
+        level_legend(last, levels, heading, styles_along(len(levels), about))
     reading = "Grey dots are observations."
     if "reach" in first and np.ptp(first["reach"], axis=0).any():
-        reading += " A line is faint where few of its subjects were seen."
+        reading += f" A {'marker' if about.at_visits else 'line'} is faint where few of its "
+        reading += "subjects were seen."
     figure.suptitle(
         wrapped(f"{title}. {reading} {omitted(len(names))}".strip(), figure_width(figure), 5)
     )
@@ -120,7 +124,9 @@ def _parts(x: Array, span: Array) -> Iterator[tuple[Array, float]]:
             yield np.r_[start, x[(start < x) & (x < end)], end], alpha
 
 
-def _draw_summary(ax: Axes, result: dict[str, Any], levels: pd.DataFrame, k: int) -> None:
+def _draw_summary(
+    ax: Axes, result: dict[str, Any], levels: pd.DataFrame, k: int, about: About
+) -> None:
     times, bands = result["times"], result["summaries"][..., k][:, levels.index]
     seen_at = result.get("observed_times", np.empty(0))
     inside = (times[0] <= seen_at) & (seen_at <= times[-1])
@@ -131,7 +137,11 @@ def _draw_summary(ax: Axes, result: dict[str, Any], levels: pd.DataFrame, k: int
     ax.scatter(
         seen_at[inside], observed, s=4, color=GREY, alpha=alpha, linewidths=0, rasterized=True
     )
-    draw_bands(ax, times, bands, result["reach"][levels.index] if "reach" in result else None)
+    reach = result["reach"][levels.index] if "reach" in result else None
+    if about.at_visits:
+        draw_marks(ax, times, bands, about, reach)
+    else:
+        draw_bands(ax, times, bands, reach)
 
 
 def _without_jumps(ax: Axes, bands: Array, observed: Array, period: float) -> tuple[Array, Array]:

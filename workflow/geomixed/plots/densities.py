@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
 from geomixed.distributions import quantile_densities
+from geomixed.plots._steps import rows_of_lines
 from geomixed.plots.style import (
     BLUE,
     PALETTE,
@@ -16,7 +17,6 @@ from geomixed.plots.style import (
     level_legend,
     line_styles,
     panels,
-    time_titles,
     wrapped,
 )
 from geomixed.sample import About
@@ -48,17 +48,14 @@ def levels_figure(
 ) -> Figure:
     """Quantiles (profiles, times, M): a row for each covariate, a line for each of its levels."""
     grid, densities = _densities(quantiles, space)
-    groups = profiles.reset_index(drop=True).groupby("covariate", sort=False)
-    figure, axes = panels(len(groups), len(times), sharex=True, sharey=True)
-    for row, (name, levels) in zip(axes, groups, strict=True):
-        styles = line_styles(len(levels))
-        for ax, time, curves in zip(
-            row, times, densities[levels.index].swapaxes(0, 1), strict=True
-        ):
-            for curve, style in zip(curves, styles, strict=True):
+    rows = list(rows_of_lines(densities, profiles, times, about))
+    figure, axes = panels(len(rows), len(rows[0].titles), sharex=True, sharey=True)
+    for in_row, row in zip(axes, rows, strict=True):
+        for ax, title, curves in zip(in_row, row.titles, row.values.swapaxes(0, 1), strict=True):
+            for curve, style in zip(curves, line_styles(len(curves)), strict=True):
                 ax.plot(grid, curve, **style)
-            ax.set_title(wrapped(time_titles([time], about)[0], 24))
-        level_legend(row[-1], levels, wrapped(about.label(name), 20))
+            ax.set_title(wrapped(title, 24))
+        level_legend(in_row[-1], row.levels, wrapped(row.heading, 20))
     _finish(axes, grid, about)
     return figure
 

@@ -62,7 +62,7 @@ def map_frames(observed: Array) -> Frames:
         north, east = degrees(vectors)
         return np.column_stack([(east - middle + 180) % 360 + middle - 180, north])
 
-    reading = "The fitted place, on its path through time. Grey dots are a sample of observations."
+    reading = "The large dots are the fitted places. Grey dots are a sample of observations."
     return Frames("map", of, reading, {"observed": of(observed).round(2).tolist()})
 
 

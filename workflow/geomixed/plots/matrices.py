@@ -1,5 +1,6 @@
 """Matrices as heat maps."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import LogFormatter, NullFormatter
 
 from geomixed.arrays import Array
+from geomixed.plots._steps import panel_steps
 from geomixed.plots.style import (
     PALETTE,
     legend,
@@ -31,11 +33,11 @@ def fitted_matrices(
     deviations: Array | None = None,
     signed: bool = True,
 ) -> Figure:
-    """Matrices (profiles, times, K, K) at the start, the middle and the end.
+    """Matrices (profiles, times, K, K) at the start, the middle and the end, or at each step.
 
     Standard deviations (profiles, times, K) get a column of their own, on a logarithmic axis.
     """
-    shown = [0, len(fit["times"]) // 2, -1]
+    shown = panel_steps(len(fit["times"]), about)
     rows, columns = profile_titles(fit["profiles"], about), time_titles(fit["times"][shown], about)
     figure = matrix_figure(
         matrices[:, shown], rows, columns, label, about, spare=deviations is not None, signed=signed
@@ -43,9 +45,10 @@ def fitted_matrices(
     if deviations is not None:
         styles: list[dict[str, Any]] = [
             {"color": colour, "marker": marker, "markersize": 3.5, "linestyle": ""}
-            for colour, marker in zip(PALETTE, "o^x", strict=False)
+            for _, colour, marker in zip(shown, cycle(PALETTE), cycle("o^xsD"))
         ]
-        order, axes = _order(about, matrices.shape[-1]), figure.axes[3 : 4 * len(rows) : 4]
+        order, width = _order(about, matrices.shape[-1]), len(shown) + 1
+        axes = figure.axes[width - 1 : width * len(rows) : width]
         for ax, profile in zip(axes, deviations[:, shown][..., order], strict=True):
             for values, style in zip(profile, styles, strict=True):
                 ax.plot(values, np.arange(len(order)), **style)

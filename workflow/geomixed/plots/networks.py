@@ -1,4 +1,4 @@
-"""Brain networks, and their measures over time."""
+"""Brain networks, and their measures over time or by condition."""
 
 from collections import Counter
 from typing import Any
@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
 from geomixed.arrays import Array
+from geomixed.plots._steps import styles_along, tick_steps
 from geomixed.plots.curves import mark_unreached
-from geomixed.plots.style import PALETTE, legend, level_legend, line_styles, panels, wrapped
+from geomixed.plots.style import PALETTE, legend, level_legend, panels, profile_titles, wrapped
 from geomixed.sample import About
 
 OUTLINED = 10
@@ -25,14 +26,19 @@ def measure_figure(
     """A panel for each group, and a line for each level of the score."""
     figure, axes = panels(1, len(measures), 2.3, sharey=True)
     for ax, frame, about in zip(axes[0], measures, abouts, strict=True):
-        levels = [rows for _, rows in frame.groupby("level", sort=False)]
-        styles = line_styles(len(levels))
-        for rows, style in zip(levels, styles, strict=True):
-            ax.plot(rows["time"], rows[column], **style)
-        mark_unreached(ax, levels[0]["time"].to_numpy(), about)
-        level_legend(
-            ax, frame.drop_duplicates("level"), wrapped(about.label(frame["covariate"].iloc[0]), 14)
-        )
+        levels = frame.drop_duplicates(["covariate", "level"])
+        values = frame[column].to_numpy().reshape(len(levels), -1)
+        times = np.arange(values.shape[1]) if about.conditions else frame["time"].unique()
+        styles = styles_along(len(levels), about)
+        for own, style in zip(values, styles, strict=True):
+            ax.plot(times, own, **style)
+        mark_unreached(ax, times, about)
+        tick_steps(ax, times, about)
+        heading, *others = (about.label(name) for name in levels["covariate"].unique())
+        if others:
+            titles = profile_titles(levels, about)
+            heading, levels = "", levels.assign(level=titles, covariate_value=np.nan)
+        level_legend(ax, levels, wrapped(heading, 14), styles)
         ax.set(title=about.title, xlabel=about.time_label)
     axes[0, 0].set_ylabel(label)
     return figure

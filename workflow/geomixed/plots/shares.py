@@ -1,10 +1,13 @@
-"""Fitted compositions, as stacked areas."""
+"""Fitted compositions, as stacked areas, or as bars at visits and conditions."""
 
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from geomixed.arrays import Array
+from geomixed.plots._steps import gap, tick_steps
 from geomixed.plots.curves import mark_unreached
 from geomixed.plots.style import PALETTE, panels, profile_titles, shortened, wrapped
 from geomixed.sample import About
@@ -24,10 +27,11 @@ def stacked_figure(fit: dict[str, Any], about: About) -> Figure:
     columns = min(3, len(titles))
     figure, axes = panels(-(-len(titles) // columns), columns, 2.2, sharex=True, sharey=True)
     for k, (ax, path) in enumerate(zip(axes.flat, shares, strict=False)):
-        areas = ax.stackplot(fit["times"], path.T, colors=colours, edgecolor="white", linewidth=0.5)
+        areas = _stack(ax, fit["times"], path, colours, about)
         mark_unreached(ax, fit["times"], about, above=True)
-        ax.set(title=wrapped(titles[k], 28), xlim=fit["times"][[0, -1]], ylim=(0, 1))
+        ax.set(title=wrapped(titles[k], 28), ylim=(0, 1))
         ax.locator_params(axis="x", nbins=4)
+        tick_steps(ax, fit["times"], about)
         if k + columns >= len(titles):
             ax.set_xlabel(wrapped(about.time_label, 28))
             ax.tick_params(labelbottom=True)
@@ -38,3 +42,16 @@ def stacked_figure(fit: dict[str, Any], about: About) -> Figure:
     labels = [wrapped(shortened(name, 44), 22) for name in names]
     figure.legend(areas[::-1], labels[::-1], loc="outside right upper")
     return figure
+
+
+def _stack(ax: Axes, times: Array, shares: Array, colours: list[str], about: About) -> list[Any]:
+    """Draw shares (times, D). Returns what stands for each part in the legend."""
+    edge: dict[str, Any] = {"edgecolor": "white", "linewidth": 0.5}
+    if not about.at_visits:
+        ax.set_xlim(times[0], times[-1])
+        return list(ax.stackplot(times, shares.T, colors=colours, **edge))
+    parts = zip(shares.T, (shares.cumsum(axis=1) - shares).T, colours, strict=False)
+    return [
+        ax.bar(times, share, 0.7 * gap(times), below, color=colour, **edge)
+        for share, below, colour in parts
+    ]

@@ -61,11 +61,13 @@ def legend(target: Any, entries: Iterable[tuple[str, dict[str, Any]]], **options
     target.legend([Line2D([], [], **style) for style in styles], labels, **options)
 
 
-def level_legend(ax: Any, levels: pd.DataFrame, title: str) -> None:
+def level_legend(
+    ax: Any, levels: pd.DataFrame, title: str, styles: list[dict[str, Any]] | None = None
+) -> None:
     """The levels of one covariate, to the right of the axes."""
     pairs = zip(levels["level"], levels["covariate_value"], strict=True)
     labels = [wrapped(level_label(level, value), 24) for level, value in pairs]
-    entries = zip(labels, line_styles(len(levels)), strict=True)
+    entries = zip(labels, styles or line_styles(len(levels)), strict=True)
     columns = -(-len(labels) // LEGEND_ROWS)
     legend(
         ax,
@@ -105,6 +107,8 @@ def profile_titles(profiles: pd.DataFrame, about: About) -> list[str]:
 
 
 def time_titles(times: Iterable[float], about: About) -> list[str]:
+    if about.conditions:
+        return [f"{about.time_label}: {about.conditions[int(step)]}" for step in times]
     return [f"{about.time_label}: {time:.5g}{about.if_unreached(time)}" for time in times]
 
 

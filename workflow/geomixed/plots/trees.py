@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from geomixed.plots._steps import panel_steps
 from geomixed.plots.style import (
     GREY,
     RED,
@@ -28,13 +29,13 @@ UNMEASURED: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "linestyle": ":"}
 
 
 def trees_figure(fit: dict[str, Any], leaf_edges: bool, about: About) -> Figure:
-    """Newick strings (profiles, times) at the start, the middle and the end, on one scale."""
-    shown = [0, len(fit["times"]) // 2, -1]
+    """Newick strings (profiles, times) on one scale, at the steps that get a panel."""
+    shown = panel_steps(len(fit["times"]), about)
     trees = [[read_tree(text, leaf_edges) for text in path[shown]] for path in fit["objects"]]
     size = len(trees[0][0].leaves)
     longest = max((x for path in trees for tree in path for x in tree.edges.values()), default=1)
     height = 0.6 + 0.11 * np.clip(size, 8, MOST_NAMES)
-    figure, axes = panels(len(trees), 3, height, sharex=True)
+    figure, axes = panels(len(trees), len(shown), height, sharex=True)
     reach = max(
         _draw_tree(ax, trees[row][column], trees[row][0], 0 if leaf_edges else longest / 4)
         for (row, column), ax in np.ndenumerate(axes)
@@ -47,7 +48,9 @@ def trees_figure(fit: dict[str, Any], leaf_edges: bool, about: About) -> Figure:
     for ax, title in zip(axes[:, 0], profile_titles(fit["profiles"], about), strict=True):
         ax.set_ylabel(wrapped(title, 22))
     unit = "Length" if about.value_label == About.value_label else about.value_label
-    axes[-1, 1].set_xlabel(wrapped(f"{unit}, from an arbitrary node: the trees are unrooted", 60))
+    axes[-1, len(shown) // 2].set_xlabel(
+        wrapped(f"{unit}, from an arbitrary node: the trees are unrooted", 60)
+    )
     lines = [("Split of the row's first tree", KEPT), ("Split that it lacks", NEW)]
     legend(figure, lines + [("Leaf edge, not to scale", UNMEASURED)] * (not leaf_edges))
     return figure

@@ -1,16 +1,19 @@
 """Fitted directions on a map."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
+from geomixed.plots._steps import styles_along
 from geomixed.plots.style import (
     GREY,
     legend,
     level_legend,
-    line_styles,
     panels,
+    shortened,
     wrapped,
 )
 from geomixed.sample import About
@@ -30,18 +33,31 @@ def globe_figure(paths: Array, observed: Array, profiles: pd.DataFrame, about: A
 
     for ax, (name, levels) in zip(axes[0], groups, strict=True):
         ax.scatter(*on_map(observed), s=3, color=GREY, alpha=0.4, linewidths=0, rasterized=True)
-        styles = line_styles(len(levels))
+        styles = styles_along(len(levels), about)
         for path, style in zip(paths[levels.index], styles, strict=True):
             east, north = on_map(path)
-            ax.plot(np.unwrap(east, period=360), north, marker="o", markevery=[0], **style)
-        level_legend(ax, levels, wrapped(about.label(name), 20))
+            east = np.unwrap(east, period=360)
+            start: dict[str, Any] = {} if about.at_visits else {"marker": "o", "markevery": [0]}
+            ax.plot(east, north, **style | start)
+            for step, label in _step_labels(len(path), about).items():
+                place = east[step], north[step]
+                ax.annotate(label, place, (3, 3), textcoords="offset points", size=6.5)
+        level_legend(ax, levels, wrapped(about.label(name), 20), styles)
         ax.set_xlabel("Longitude (degrees)")
     axes[0, 0].set_ylabel("Latitude (degrees)")
     legend(
         figure,
         [
             ("Observed", {"color": GREY, "marker": ".", "linestyle": ""}),
-            ("Fitted path, from its start", {"color": "black", "marker": "o"}),
+            ("Fitted", {"color": "black", "marker": "o", "linestyle": ""})
+            if about.at_visits
+            else ("Fitted path, from its start", {"color": "black", "marker": "o"}),
         ],
     )
     return figure
+
+
+def _step_labels(count: int, about: About) -> dict[int, str]:
+    if about.conditions:
+        return {step: shortened(name, 18) for step, name in enumerate(about.conditions)}
+    return {0: "first visit", count - 1: "last"} if about.at_visits else {}

@@ -33,14 +33,16 @@ OF_STUDY = {
     },
     "tables": {
         "tests": "The statistic is about 1 where there is no effect. A term is tested in the "
-        "contrasts of the table of effects. P-values are not corrected for the number of terms.",
+        "contrasts of the table of effects. P-values are not corrected for the number of terms, "
+        "and are empty where these data allow no test.",
         "effects": "A category is compared with the first, and a number's effect is per unit. "
         "The limits hold for each row alone, and miss any bias that the warnings name.",
         "located": "All significant entries, and a few of the others. An estimate is of a "
         "contrast that the table of effects has too.",
         "pairs": "As for single entries, but averaged between two groups, which finds weak effects "
         "that are spread wide.",
-        "checks": "A check that is not flagged found no sign of its problem, which is no proof.",
+        "checks": "A check that is not flagged found no sign of its problem, which is no proof. "
+        "Where checked is False, it could not be made.",
         "rmpe": PREDICTION,
         "diagnostics": "R² is the share of the squared distances that a fit explains. A change "
         "that remains when visits are shuffled is the method's own.",

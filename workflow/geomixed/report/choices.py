@@ -7,7 +7,8 @@ from math import prod
 import numpy as np
 
 from geomixed._mixed import GeodesicMixedModel
-from geomixed.analysis.profiles import seen_values
+from geomixed.analysis._axis import axis_of
+from geomixed.analysis.profiles import _condition, _visit_times, seen_values
 from geomixed.arrays import Array
 
 FIVE, THREE = (0.1, 0.25, 0.5, 0.75, 0.9), (0.1, 0.5, 0.9)
@@ -45,8 +46,9 @@ class Choices:
 
 def choices(model: GeodesicMixedModel, most_frames: int) -> Choices:
     """The finest grid with no more frames than that, or else the coarsest, uncrossed."""
+    names = [name for name in model.covariates_.levels if name != _condition(model)]
     for quantiles, count in GRIDS:
-        controls = [_control(model, name, quantiles) for name in model.covariates_.levels]
+        controls = [_control(model, name, quantiles) for name in names]
         times = _times(model, count)
         if len(times) * prod(len(control.options) for control in controls) <= most_frames:
             return Choices(controls, times, crossed=True)
@@ -74,6 +76,10 @@ def _control(model: GeodesicMixedModel, name: str, quantiles: tuple[float, ...])
 
 def _times(model: GeodesicMixedModel, count: int) -> Array:
     """The times of the visits if they are few and span the range, and else even steps."""
+    if not model.has_time_:
+        return axis_of(model, count).times
+    if (own := _visit_times(model)) is not None:
+        return own[np.unique(np.linspace(0, len(own) - 1, count).round().astype(int))]
     seen = np.unique(model.estimator_.visits.time.round(12))
     if 5 <= len(seen) <= count and (seen[0], seen[-1]) == (0, 1):
         return model.user_time(seen)

@@ -16,7 +16,7 @@ from geomixed.report.files import read_csv
 from geomixed.sample import About
 
 NUMBERS = ["estimate", "lower", "upper", "p_value", "p_adjusted", "permutations"]
-TRUTHS = ["significant", "flagged"]
+TRUTHS = ["significant", "flagged", "checked"]
 
 
 @dataclass(frozen=True, kw_only=True)

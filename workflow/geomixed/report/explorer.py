@@ -1,11 +1,13 @@
 """What the page's explorer shows: the model's own predictions, on a grid and packed small."""
 
 from base64 import b64encode
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geomixed._mixed import GeodesicMixedModel
+from geomixed.analysis._axis import axis_of
 from geomixed.analysis.profiles import seen_values
 from geomixed.arrays import Array
 from geomixed.kinds.base import Kind
@@ -23,10 +25,12 @@ UNSEEN = "No subject has this combination of categories, so this rests on the fo
 
 
 def explorer(model: GeodesicMixedModel, kind: Kind, about: About) -> dict[str, Any]:
-    """Plain values, for report/explorer.js. Frames run through the times of each setting."""
+    """Plain values, for report/explorer.js. Frames run through each setting's steps."""
     points = model.estimator_.points
     offered = choices(model, int(np.clip(BYTES // points.shape[1], FEWEST_FRAMES, MOST_FRAMES)))
     settings, times = offered.settings(), offered.times
+    axis = replace(axis_of(model, 2), times=times)
+    steps = axis.stored()
     some = np.linspace(0, len(points) - 1, min(len(points), MOST_OBSERVED)).astype(int)
     room = BYTES // (len(settings) * len(times) + BYTES_OF_A_SCALE)
     frames = kind.draw_frames(model.space_.from_chart(points[some]), about, room)
@@ -37,7 +41,7 @@ def explorer(model: GeodesicMixedModel, kind: Kind, about: About) -> dict[str, A
         key = ",".join(map(str, setting))
         try:
             with collected() as notes:
-                (objects,) = model.predict(_coded(offered, setting), times)
+                (objects,) = axis.predict(_coded(model, offered, setting))
         except InputError as error:  # A formula need not be defined at every combination.
             fits[key] = {"note": str(error)}
             continue
@@ -48,16 +52,17 @@ def explorer(model: GeodesicMixedModel, kind: Kind, about: About) -> dict[str, A
             else (np.inf, -np.inf)
         )
         slack = np.ptp(times) / 100
+        reached = (first - slack <= times) & (times <= last + slack)
         fits[key] = {
             "first": len(drawn) * len(times),
-            "reached": ((first - slack <= times) & (times <= last + slack)).tolist(),
+            "reached": (reached | (not model.has_time_)).tolist(),
             "note": " ".join([UNSEEN] * (not among.any()) + [note["text"] for note in notes]),
             "summaries": [[*map(shown, row[:MOST_SUMMARIES])] for row in summaries(objects)],
         }
         drawn.append(frames.of(objects))
     return {
         "form": frames.form,
-        "fixed": frames.fixed,
+        "fixed": frames.fixed | {"joined": not steps["at_visits"]},
         "reading": frames.reading,
         "crossed": offered.crossed,
         "controls": [
@@ -69,7 +74,7 @@ def explorer(model: GeodesicMixedModel, kind: Kind, about: About) -> dict[str, A
             }
             for control in offered.controls
         ],
-        "time": {"label": about.time_label, "options": labels(times), "ordered": True},
+        "time": _steps_control(steps, about),
         "summaries": [kind.spoken(name, about) for name in summaries.names[:MOST_SUMMARIES]],
         "fits": fits,
         "frames": packed(np.concatenate(drawn)) if drawn else None,
@@ -88,9 +93,18 @@ def packed(values: Array) -> dict[str, Any]:
     }
 
 
-def _coded(offered: Choices, setting: tuple[int, ...]) -> Coded:
-    parts = [control.coded[k] for control, k in zip(offered.controls, setting, strict=True)]
-    return Coded(np.concatenate([np.empty(0), *parts])[None])
+def _steps_control(steps: dict[str, Any], about: About) -> dict[str, Any]:
+    if conditions := steps.get("conditions"):
+        label = about.label(steps["condition"]) or "Observations"
+        return {"label": label, "options": conditions, "ordered": False}
+    return {"label": about.time_label, "options": labels(steps["times"]), "ordered": True}
+
+
+def _coded(model: GeodesicMixedModel, offered: Choices, setting: tuple[int, ...]) -> Coded:
+    coded = model.covariates_.centre.copy()
+    for control, k in zip(offered.controls, setting, strict=True):
+        coded[model.covariates_.terms[control.name]] = control.coded[k]
+    return Coded(coded[None])
 
 
 def _alike(model: GeodesicMixedModel, offered: Choices, setting: tuple[int, ...]) -> Array:

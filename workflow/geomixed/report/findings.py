@@ -7,6 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from geomixed.analysis._probe import new_directions
+from geomixed.analysis._waves import leans_on, remedy_for_waves, waves_of
+from geomixed.model._fit import Fit
+from geomixed.model._units import resampled
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import Term
 from geomixed.report.amounts import amounts, covariate_of, number, places, role_of
@@ -16,13 +20,19 @@ Verdict = Literal["found", "tentative", "not found"]
 VERDICTS: tuple[Verdict, ...] = ("found", "tentative", "not found")
 CHANGE = "change over time"  # its row in the table of tests
 METHODS = {"two_step": "the two-step method", "reml": "REML"}
-FLAGS = {"two_step": "two-step extrapolation", "space": "path", "drift": "drift in the control"}
+FLAGS = {
+    "two_step": "two-step extrapolation",
+    "space": "path",
+    "drift": "drift in the control",
+    "part_days": "part days",
+    "non_wear": "days of non-wear",
+}
 
 
 @dataclass(frozen=True)
 class Finding:
     test: str  # the row of the table on which it rests
-    verdict: Verdict | None  # None if it only describes
+    verdict: Verdict | None  # None if it only describes, as where no test can be made
     headline: str
     details: list[str] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)
@@ -36,18 +46,18 @@ def findings(evidence: Evidence) -> list[Finding]:
         asked[CHANGE] = in_time[0] if in_time else None
     asked |= {term.name: term for term in evidence.terms if term not in in_time}
     p_values = _p_values(evidence, evidence.model.method)
-    corrected = _holm(p_values[list(asked)])
-    found = [_finding(evidence, test, term, corrected[test]) for test, term in asked.items()]
+    corrected = _holm(p_values[list(asked)].dropna())
+    found = [_finding(evidence, test, term, corrected.get(test)) for test, term in asked.items()]
 
     # Where slopes differ, so do levels at some time: "no effect on the level" would mislead.
-    seen = [asked[each.test] for each in found if each.verdict != "not found"]
+    seen = [asked[each.test] for each in found if each.verdict in ("found", "tentative")]
     found = [
         each
         for each in found
         if each.verdict != "not found" or each.test == CHANGE or not _within(asked[each.test], seen)
     ]
     found += _of_whole_covariates(evidence, p_values)
-    found.sort(key=lambda each: -1 if each.test == CHANGE else VERDICTS.index(each.verdict))
+    found.sort(key=lambda each: (each.test != CHANGE, [*VERDICTS, None].index(each.verdict)))
     flags = [FLAGS.get(flag, flag) for flag in evidence.flags]
     return [replace(each, flags=flags) for each in found]
 
@@ -68,20 +78,62 @@ def simulation_findings(table: pd.DataFrame) -> list[Finding]:
     return found
 
 
-def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float) -> Finding:
+def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float | None) -> Finding:
+    asked = None if test == CHANGE else term
+    if corrected is None or resampled(evidence.model).too_few:
+        sizes = amounts(evidence, term, None) if term else []
+        return Finding(test, None, _untested(evidence, asked), sizes)
     p_value = _p_values(evidence, evidence.model.method)[test]
     passes, doubts = _passes(evidence, p_value), []
+    if passes and "waves" in evidence.flags and _leans_on_waves(evidence.model, asked):
+        doubts.append(
+            "All subjects share shocks from wave to wave, which can fake this, and the test does "
+            f"not allow for them. {remedy_for_waves(evidence.model)}"
+        )
     if passes and not _passes(evidence, corrected):
         doubts.append("This does not survive a correction for the number of terms tested.")
     for method in set(evidence.tests["method"]) - {evidence.model.method}:
         other = _p_values(evidence, method)[test]
-        if _passes(evidence, other) != passes and not evidence.same_fit:
+        if not np.isnan(other) and _passes(evidence, other) != passes and not evidence.same_fit:
             doubts.append(f"The methods disagree: by {METHODS[method]}, p = {number(other)}.")
     verdict: Verdict = "not found" if not passes else "tentative" if doubts else "found"
-    claims = _claims(evidence, None if test == CHANGE else term)
+    claims = _claims(evidence, asked)
     headline = f"{claims[VERDICTS.index(verdict)]} (p = {number(p_value)})."
     sizes = [*amounts(evidence, term, passes), *places(evidence, term, passes)] if term else []
+    if resampled(evidence.model).one_subject:
+        sizes.append("This result is about this subject alone.")
     return Finding(test, verdict, headline, doubts + sizes)
+
+
+def _untested(evidence: Evidence, term: Term | None) -> str:
+    """The headline of a term, or of change over time, that the design leaves without a test."""
+    what, units = CHANGE if term is None else f"the term {term.name}", resampled(evidence.model)
+    if term and role_of(term) in ("level", "rate"):
+        what = f"the effect of {evidence.about.label(covariate_of(term))}"
+        what += f" on the {_change(term)}" if role_of(term) == "rate" else ""
+    if units.one_subject:
+        return f"One subject is too few to test {what}."
+    if units.too_few:
+        return f"{units.count} {units.noun} are too few to test {what}."
+    return f"This design cannot test {what}. The warnings below say why."
+
+
+def _leans_on_waves(model: Fit, term: Term | None) -> bool:
+    """Whether what the term adds to the model lies in good part between the waves of visits."""
+    estimator, wave = model.estimator_, waves_of(model)
+    if term is None or wave is None:
+        return True
+    design = estimator.design
+    columns = design.columns(estimator.coded, estimator.visits.time)
+    containing = [k for k, other in enumerate(design.terms) if other.contains(term)]
+    before = np.linalg.qr(columns[:, ~np.isin(design.owner, containing)])[0]
+    own = columns[:, design.owner == design.terms.index(term)]
+    return leans_on(wave, new_directions(own, before))
+
+
+def _change(term: Term) -> str:
+    at_visits = any(factor._is_time_category for factor in term.factors)
+    return "change between visits" if at_visits else "rate of change"
 
 
 def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
@@ -97,6 +149,8 @@ def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
         )
     if term.variables == [TIME] and role_of(term) == "other":
         by = f", by the term {term.name}"
+        if any(factor.logical for factor in term.factors):
+            return f"There is a step{by}", f"There may be a step{by}", f"No step was found{by}"
         return f"The path bends{by}", f"The path may bend{by}", f"No bend was found{by}"
     if role_of(term) not in ("level", "rate"):
         of = f"effect of the term {term.name}"
@@ -108,9 +162,9 @@ def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
         differ, differs = ("vary with", "varies with")
     if role_of(term) == "rate":
         return (
-            f"The rate of change {differs} {label}",
-            f"The rate of change may {differ} {label}",
-            f"No effect of {label} on the rate of change was found",
+            f"The {_change(term)} {differs} {label}",
+            f"The {_change(term)} may {differ} {label}",
+            f"No effect of {label} on the {_change(term)} was found",
         )
     alone = sum(name in other.variables for other in evidence.terms) == 1
     return (

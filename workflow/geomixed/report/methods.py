@@ -1,8 +1,13 @@
 """The methods paragraphs, written from the settings."""
 
+from collections.abc import Mapping
+
 from geomixed.fmri.methods import fmri_methods
+from geomixed.model._fit import Fit
+from geomixed.model._units import resampled
 from geomixed.mortality.methods import mortality_methods
 from geomixed.pipeline.settings import Config, takes_config
+from geomixed.pipeline.studies import slug
 from geomixed.settings import Inference, Question
 from geomixed.simulation.settings import Simulation
 
@@ -15,19 +20,31 @@ METHODS = {
 
 
 @takes_config
-def methods_text(config: Config, scan_kinds: set[str]) -> list[str]:
+def methods_text(
+    config: Config, scan_kinds: set[str], models: Mapping[str, Fit] | None = None
+) -> list[str]:
+    """`models` are the fits, by the names of their studies' files. They tell the random parts."""
+    models = models or {}
+
+    def in_words(key: str) -> str:
+        return " ".join(["", *models[key].in_words()]) if key in models else ""
+
     paragraphs = [
         f"In the study {name}, observations were {study.kind.wording}, fitted by {_model(study)}."
+        + in_words(slug(name))
         for name, study in config.studies.items()
     ]
     if "mortality" in config.paper:
-        paragraphs.append(mortality_methods(config.mortality, _model(config.mortality)))
+        text = mortality_methods(config.mortality, _model(config.mortality))
+        paragraphs.append(text + in_words("mortality"))
     if "fmri" in config.paper:
-        paragraphs.append(
-            fmri_methods(config.fmri, config.networks, scan_kinds, _model(config.fmri))
-        )
+        text = fmri_methods(config.fmri, config.networks, scan_kinds, _model(config.fmri))
+        for group in config.fmri.cohort.groups:
+            if words := in_words(f"fmri_{slug(group.name)}"):
+                text += f" Group {group.name}:{words}"
+        paragraphs.append(text)
     if paragraphs:
-        paragraphs.append(_inference(config.inference))
+        paragraphs.append(_inference(config.inference, list(models.values())))
     if "simulation" in config.paper:
         paragraphs.append(_simulation(config.simulation))
     return [*paragraphs, f"All random results follow from the seed {config.seed}."]
@@ -36,9 +53,7 @@ def methods_text(config: Config, scan_kinds: set[str]) -> list[str]:
 def _model(question: Question) -> str:
     details = []
     if question.formula:
-        details.append(
-            f"fixed effects {question.formula}; a random level and slope for each subject"
-        )
+        details.append(f"formula {question.formula}")
     if question.shrink:
         details.append(
             "effects in the fit shrunk by empirical Bayes, but not in tests or intervals"
@@ -48,16 +63,24 @@ def _model(question: Question) -> str:
     return METHODS[str(question.method)] + (f" ({'; '.join(details)})" if details else "")
 
 
-def _inference(settings: Inference) -> str:
-    return (
+def _inference(settings: Inference, models: list[Fit]) -> str:
+    units = [resampled(model) for model in models]
+    nouns = " or ".join(dict.fromkeys(each.noun for each in units)) or "subjects"
+    text = (
         f"Pointwise {settings.level:.0%} intervals are the estimate plus and minus a t quantile "
         f"(Satterthwaite's degrees of freedom) times the standard error from {settings.resamples} "
-        "wild bootstrap replicates of whole subjects, corrected for leverage. Each term was tested "
-        f"in the contrasts reported for it, by {settings.permutations} sign flips of whole "
-        "subjects' scores. P-values of terms are not corrected for multiple testing; those of "
-        "single entries control the family-wise error within a term. The no-change control used "
-        f"{settings.shuffles} shuffles of visits within subjects."
+        f"wild bootstrap replicates of whole {nouns}, corrected for leverage. Each term was tested "
+        f"in the contrasts reported for it, by {settings.permutations} sign flips of the scores "
+        f"of whole {nouns}. P-values of terms are not corrected for multiple testing; those of "
+        "single entries control the family-wise error within a term."
     )
+    if any(each.too_few for each in units):
+        text += " With fewer than six of these, a fit was described and not tested."
+    if not models or any(model.has_time_ for model in models):
+        text += (
+            f" The no-change control used {settings.shuffles} shuffles of visits within subjects."
+        )
+    return text
 
 
 def _simulation(settings: Simulation) -> str:

@@ -11,11 +11,15 @@ import pandas as pd
 import yaml
 
 from geomixed._version import __version__
+from geomixed.analysis.profiles import _visit_times
 from geomixed.fmri.outputs import downloads
+from geomixed.model._units import resampled
+from geomixed.notes import listing
 from geomixed.pipeline.catalogue import Section
 from geomixed.pipeline.launcher import workflow_root
 from geomixed.pipeline.settings import Config, as_plain, takes_config
 from geomixed.pipeline.studies import Study, plan_studies, slug
+from geomixed.report._stepwise import caption_of, topic_of
 from geomixed.report.captions import caption
 from geomixed.report.choices import labels
 from geomixed.report.evidence import Evidence
@@ -42,7 +46,8 @@ def render_page(template: str, folder: Path, sections: list[Section], config: Co
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    abouts = [block["about"] for section in sections for block in section["blocks"]]
+    blocks = [block for section in sections for block in section["blocks"]]
+    abouts = [block["about"] for block in blocks]
     kinds = {kind for section in sections for kind in section.get("scan_kinds", [])}
     return environment.from_string(template).render(
         sections=sections,
@@ -50,7 +55,7 @@ def render_page(template: str, folder: Path, sections: list[Section], config: Co
             _beside(each, sections, folder, config) for each in exhibits(config) if config.paper
         ],
         level=config.inference.level,
-        methods=methods_text(config, kinds),
+        methods=methods_text(config, kinds, {block["key"]: block["model"] for block in blocks}),
         seed=config.seed,
         config=yaml.safe_dump(as_plain(config), sort_keys=False, allow_unicode=True),
         versions={"geomixed": __version__, "Python": platform.python_version()}
@@ -63,13 +68,14 @@ def _section(section: Section, folder: Path, planned: dict[str, Study], config: 
     blocks = {key: _block(key, folder, planned[key], config) for key in section["studies"]}
     numbers = {(each.form, each.name): each.number for each in exhibits(config)}
     section = section | {"blocks": list(blocks.values())}
+    without_control = [f"{key}_control" for key in blocks if not blocks[key]["model"].has_time_]
     for form in FORMS:
         section[form] = [
-            {"study": None}
+            {"study": None, "number": numbers.get((form, item["name"]))}
             | item
-            | {"caption": caption(form, item["name"], item.get("study"))}
-            | {"number": numbers.get((form, item["name"]))}
+            | _worded(form, item, blocks)
             for item in section[form]
+            if item["name"] not in without_control
         ]
     for item in section["figures"]:
         if item.get("study") and item["name"] == f"{item['study']}_fit":
@@ -91,6 +97,17 @@ def _section(section: Section, folder: Path, planned: dict[str, Study], config: 
     return section
 
 
+def _worded(form: str, item: dict[str, Any], blocks: dict[str, Any]) -> dict[str, str]:
+    """The topic and caption of a figure or table, as suits the fits that it shows."""
+    name, study = item["name"], item.get("study")
+    models = [block["model"] for key, block in blocks.items() if study in (None, key)]
+    has_time = not models or any(model.has_time_ for model in models)
+    text = caption(form, name, study)
+    if not has_time or any(_visit_times(model) is not None for model in models):
+        text = caption_of(form, name.removeprefix(f"{study}_"), has_time) or text
+    return {"topic": topic_of(item["topic"], has_time), "caption": text}
+
+
 def _block(key: str, folder: Path, study: Study, config: Config) -> dict[str, Any]:
     """What the page says of one study."""
     evidence = Evidence.load(folder, key, study, config.inference.level)
@@ -98,15 +115,17 @@ def _block(key: str, folder: Path, study: Study, config: Config) -> dict[str, An
     if 1 / (config.inference.permutations + 1) > 1 - evidence.level + 1e-12:
         too_few = "With so few permutations no test can pass. Raise `inference.permutations`."
         warnings = [too_few, *warnings]
-    start, end = labels(model.user_time([0, 1]))
     terms = " + ".join(term.name for term in evidence.terms)
     return {
         "key": key,
+        "model": model,
+        "at_visits": _visit_times(model) is not None,
+        "units": resampled(model),
         "about": evidence.about,
         "description": config.studies[study.name].description if study.part == "own" else "",
         "facts": {
             "Observations": f"{len(model.estimator_.points)} {evidence.kind.wording}",
-            "Time": f"{evidence.about.time_label}, {start} to {end}",
+            "Time": _times_seen(evidence),
             "Model": f"{model.formula or terms or 'one mean'}, by {METHODS[model.method]}",
         },
         "covariates": list(model.covariates_.levels),
@@ -114,9 +133,19 @@ def _block(key: str, folder: Path, study: Study, config: Config) -> dict[str, An
         "left_out": evidence.left_out,
         "findings": findings(evidence),
         "checks": evidence.checks[evidence.checks["flagged"]].to_dict("records"),
+        "unchecked": evidence.checks["check"][~evidence.checks["checked"]].tolist(),
         "warnings": warnings,
         "explorer": json.loads((folder / "studies" / key / "explorer.json").read_bytes()),
     }
+
+
+def _times_seen(evidence: Evidence) -> str:
+    model, label = evidence.model, evidence.about.time_label
+    if not model.has_time_:
+        return "None: the study compares conditions"
+    if (visits := _visit_times(model)) is not None:
+        return f"{label}, at the visits {listing(labels(visits), 8)}"
+    return "{}, {} to {}".format(label, *labels(model.user_time([0, 1])))
 
 
 def _scans(quality: pd.DataFrame, groups: list[str]) -> Section:
@@ -140,6 +169,8 @@ def _beside(
             if exhibit.covariate and exhibit.covariate not in section["blocks"][0]["covariates"]:
                 return row | {"verdict": "Not estimated. This covariate is not in our model."}
             row |= {"ours": item, "verdict": comparability(exhibit.name, section["origin"], config)}
+            if not all(block["model"].has_time_ for block in section["blocks"]):
+                row["verdict"] = "Not comparable. Ours compares conditions, and the paper times."
             if (getattr(config, exhibit.part).method or config.method) != "two_step":
                 row["method"] = "Ours is fitted by REML, and the paper's by the two-step method."
             if exhibit.form == "tables":

@@ -21,6 +21,8 @@ NETWORKS = {
 
 def beside_paper(name: str, table: pd.DataFrame) -> pd.DataFrame | None:
     rows: list[tuple[str, str, float]] = []
+    if table.empty:
+        return None
     if name == "mortality_rmpe":
         rows = list(zip(QUARTILES, table.iloc[0][QUARTILES], RMPE["mortality"], strict=True))
     elif name == "fmri_rmpe":
@@ -29,7 +31,7 @@ def beside_paper(name: str, table: pd.DataFrame) -> pd.DataFrame | None:
             rows += [
                 (f"{ours['group']}, {column}", ours[column], value) for column, value in printed
             ]
-    elif name == "fmri_networks":
+    elif name == "fmri_networks" and "time" in table:
         for (group, measure), values in NETWORKS.items():
             ours = table[(table["group"] == group) & table["level"].str.endswith("%")]
             for (_, row), value in zip(ours.iterrows(), values * (len(ours) == 6), strict=False):

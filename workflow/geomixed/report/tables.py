@@ -11,11 +11,14 @@ from geomixed.notes import Record
 
 Result = dict[str, Any]
 FEW_ENTRIES = 8
+_ERROR_COLUMNS = ["n_train", "n_test", "q1", "mean", "median", "q3", "model", "splits", "measure"]
 
 
 def error_table(results: list[Result], root: bool) -> pd.DataFrame:
     rows = []
     for result in results:
+        if not len(result["errors"]):  # Validation was skipped, and a note says why.
+            continue
         errors = result["errors"] if root else result["errors"] ** 2
         q1, median, q3 = np.quantile(errors, [0.25, 0.5, 0.75])
         rows.append(
@@ -27,7 +30,7 @@ def error_table(results: list[Result], root: bool) -> pd.DataFrame:
                 "measure": "RMPE" if root else "mean square",
             }
         )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows, columns=_ERROR_COLUMNS)
 
 
 def error_tables(results: list[Result], root: bool) -> list[pd.DataFrame]:
@@ -35,13 +38,16 @@ def error_tables(results: list[Result], root: bool) -> list[pd.DataFrame]:
     return [error_table(list(own), root) for _, own in groupby(results, lambda each: each["study"])]
 
 
-def at_profiles(profiles: pd.DataFrame, times: Array) -> pd.DataFrame:
-    """One row for each profile and time, in the order of an array (profiles, times)."""
-    return profiles.merge(pd.DataFrame({"time": times}), how="cross")
+def at_profiles(
+    profiles: pd.DataFrame, times: Array, conditions: list[str] | None = None
+) -> pd.DataFrame:
+    """One row for each profile and time, or condition, in the order of an array of both."""
+    steps = pd.DataFrame({"condition": conditions} if conditions else {"time": times})
+    return profiles.merge(steps, how="cross")
 
 
 def summary_table(result: Result) -> pd.DataFrame:
-    rows = at_profiles(result["profiles"], result["times"])
+    rows = at_profiles(result["profiles"], result["times"], result.get("conditions"))
     rows = rows.merge(pd.DataFrame({"summary": result["names"]}), how="cross")
     rows[["estimate", "lower", "upper"]] = result["summaries"].reshape(3, -1).T
     return rows
@@ -60,11 +66,22 @@ def diagnostics_table(results: dict[str, Result]) -> pd.DataFrame:
 
 
 def _diagnostics(result: Result) -> pd.Series:
-    subjects, (real, *shuffled) = result["subjects"], result["change"][:, -1]
+    subjects = result["subjects"]
     values = {
         "Subjects": len(subjects),
         "Observations": subjects["visits"].sum(),
         "Fréchet R², population fit": result["r2"],
+    }
+    if result.get("conditions"):
+        values["Fréchet R², subjects' own fits"] = result["subject_r2"]
+    else:
+        values |= _of_paths(result)
+    return pd.Series(values | (result["variance"] or {}), dtype=float)
+
+
+def _of_paths(result: Result) -> dict[str, float]:
+    subjects, (real, *shuffled) = result["subjects"], result["change"][:, -1]
+    values = {
         "Fréchet R², subjects' own paths": result["subject_r2"],
         "Median share extrapolated": (
             subjects["extrapolated_before"] + subjects["extrapolated_after"]
@@ -75,14 +92,13 @@ def _diagnostics(result: Result) -> pd.Series:
     }
     for name, change, control in zip(result["names"], real, np.mean(shuffled, axis=0), strict=True):
         values |= {f"{name}: change": change, f"{name}: change when shuffled": control}
-    if variance := result["variance"]:
-        values |= variance
-    return pd.Series(values, dtype=float)
+    return values
 
 
 def stacked(tables: dict[str, pd.DataFrame], column: str) -> pd.DataFrame:
     """One below the other, with their keys in a new first column."""
-    return pd.concat(tables, names=[column]).reset_index(column).reset_index(drop=True)
+    filled = {key: table for key, table in tables.items() if len(table)} or tables
+    return pd.concat(filled, names=[column]).reset_index(column).reset_index(drop=True)
 
 
 def notes_table(notes: list[Record]) -> pd.DataFrame:
