@@ -14,6 +14,7 @@ from geomixed.arrays import Array
 from geomixed.measures import Measures
 from geomixed.model._fit import Fit
 from geomixed.model.design import at_times
+from geomixed.model.subjects import _warn_of_forecast
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,7 @@ class Banding:
     ) -> None:
         self.bootstrap, self.query = bootstrap, bootstrap.model.query(z, time)
         self.summary, self.time = summary or default_summary(bootstrap.model), time
+        _warn_of_forecast(bootstrap.model, self.query.t)
         self.objects = bootstrap.estimate(self.query)
 
     def replicates(self, which: slice, progress: bool = False) -> Array:

@@ -84,6 +84,16 @@ class Bound:
         return self._category is not TIME if self.part.unstructured else self._design.straight
 
     @cached_property
+    def totals(self) -> Array:
+        """(groups, q): the sums of each group's rows of `z`."""
+        return Grouped(np.ones((len(self.z), 1)), self.level).sums(self.z)[:, 0]
+
+    @property
+    def holds_error(self) -> bool:
+        """Whether it is us(…) without repeats of a visit, so that no error can be told from it."""
+        return self.part.unstructured and bool(self.totals.max() == 1)
+
+    @cached_property
     def of_subjects(self) -> Array | None:
         """(n,): each subject's group, if no subject has two."""
         return _by_subject(self.level, self.visits)

@@ -20,6 +20,7 @@ class Effect(NamedTuple):
 
     z: Grouped
     crossed: bool  # if so, its columns are levels, which share one variance
+    start: float = 1.0  # the root of G at which the search begins
 
     @property
     def width(self) -> int:
@@ -40,7 +41,14 @@ class _Slopes(NamedTuple):
 
     expected: Array  # Σ_g Z_gᵀ P Z_g
     observed: Array  # Σ_g Z_gᵀ P Y Yᵀ P Z_g / σ²
-    levels: int
+
+
+class _Evaluated(NamedTuple):
+    value: float
+    error: float
+    slopes: list[_Slopes]
+    by_sampling: float  # the derivative
+    curvature: float  # and about what the second one is expected to be
 
 
 def layered(effects: list[Effect], factors: list[Array], precision: Array) -> Layers:
@@ -72,70 +80,81 @@ class Likelihood:
     def best(self) -> Estimate:
         from scipy.optimize import minimize  # slow to import
 
-        starts, sampling = self._start()
+        starts, share, first = self._start()
         lower = [np.tril_indices(len(start)) for start in starts]
+        ends = np.cumsum([0, *(len(rows) for rows, _ in lower)])
         # Relative to the start and to its precision, all parameters have a like curvature.
-        steps = [(2 * slopes.levels) ** -0.5 for slopes in self._evaluate(starts, sampling)[2]]
-        ends, odds_step = np.cumsum([0, *(len(i) for i, _ in lower)]), 5 / self._freedom**0.5
+        steps = [
+            _steps(start, slopes.expected / levels, levels)[where]
+            for start, slopes, levels, where in zip(
+                starts, first.slopes, self._levels, lower, strict=True
+            )
+        ]
+        odds_step = min(first.curvature**-0.5 / (share * (1 - share)), 2) if share else 1.0
+        step = np.concatenate([*steps, [odds_step]])
 
         def unpacked(parameters: Array) -> tuple[list[Array], float]:
-            factors = []
+            changes, factors = step * parameters, []
             for k, start in enumerate(starts):
                 change = np.eye(len(start))
-                change[lower[k]] += steps[k] * parameters[ends[k] : ends[k + 1]]
+                change[lower[k]] += changes[ends[k] : ends[k + 1]]
                 factors.append(start @ change)
-            weighs = self.smallness is not None
-            return factors, 1 / (1 + np.exp(-odds_step * parameters[-1])) if weighs else 0.0
+            return factors, share / (share + (1 - share) * np.exp(-changes[-1]))
+
+        evaluated = {np.zeros(len(step)).tobytes(): first}
+
+        def at(parameters: Array) -> _Evaluated:
+            if (key := parameters.tobytes()) not in evaluated:
+                evaluated[key] = self._evaluate(*unpacked(parameters))
+            return evaluated[key]
 
         def criterion(parameters: Array) -> tuple[float, Array]:
-            factors, share = unpacked(parameters)
-            value, _, slopes, by_share = self._evaluate(factors, share)
-            gradient = [
-                step * (2 * start.T @ (each.expected - each.observed) @ factor)[where]
-                for step, start, each, factor, where in zip(
-                    steps, starts, slopes, factors, lower, strict=True
+            (factors, sampling), here = unpacked(parameters), at(parameters)
+            by_factors = [
+                (2 * start.T @ (slopes.expected - slopes.observed) @ factor)[where]
+                for start, slopes, factor, where in zip(
+                    starts, here.slopes, factors, lower, strict=True
                 )
             ]
-            return value, np.concatenate([*gradient, [by_share * share * (1 - share) * odds_step]])
+            by_odds = here.by_sampling * sampling * (1 - sampling)
+            return here.value, step * np.concatenate([*by_factors, [by_odds]])
 
-        reach = [MOST_RATIO**0.5 / np.abs(s).max() / k for s, k in zip(starts, steps, strict=True)]
-        limits = np.r_[np.repeat(reach, np.diff(ends)), MOST_ODDS / odds_step]
+        reach = [MOST_RATIO**0.5 / np.abs(start).max() for start in starts]
+        limits = np.r_[np.repeat(reach, np.diff(ends)), MOST_ODDS] / step
         found = minimize(
             criterion,
-            np.zeros(len(limits)),
+            np.zeros(len(step)),
             jac=True,
             method="L-BFGS-B",
             bounds=np.column_stack([-limits, limits]),
-            options={"ftol": 1e-15, "gtol": 1e-4, "maxiter": 1000, "maxcor": 30},
+            options={"ftol": 1e-15, "gtol": 1e-3, "maxiter": 1000, "maxcor": 30},
         )
         factors, sampling = unpacked(found.x)
         if any(np.abs(factor).max() ** 2 > MOST_RATIO / 10 for factor in factors):
             warn("The data have next to no noise. The fit stands, but not the variance components.")
         elif np.abs(found.jac).max() > 0.1:
             warn("The search for the variance components did not converge. Use fewer random parts.")
-        return Estimate(factors, sampling, self._evaluate(factors, sampling)[1])
+        return Estimate(factors, sampling, at(found.x).error)
 
-    def _start(self) -> tuple[list[Array], float]:
+    def _start(self) -> tuple[list[Array], float, _Evaluated]:
         """A few steps of Fisher scoring, each as if all groups of a layer were alike."""
-        factors = [np.eye(effect.width) for effect in self.effects]
-        sampling = 0.0 if self.smallness is None else 0.5
+        factors = [effect.start * np.eye(effect.width) for effect in self.effects]
+        share = 0.0 if self.smallness is None else 0.5
+        here = self._evaluate(factors, share)
         for _ in range(SCORING_STEPS):
-            before, factors = factors, []
-            for factor, slopes in zip(before, self._evaluate(before, sampling)[2], strict=True):
-                inverse = np.linalg.pinv(slopes.expected, 1e-9, hermitian=True)
-                step = slopes.levels * inverse @ (slopes.observed - slopes.expected) @ inverse
-                values, axes = np.linalg.eigh(factor @ factor.T + step)
-                values = values.clip(LEAST_START, MOST_RATIO / 2)
-                factors.append(np.linalg.cholesky((axes * values) @ axes.T))
-            pairs = zip(before, factors, strict=True)
-            if all(np.abs(new - old).max() < 0.05 * np.abs(new).max() for old, new in pairs):
+            moved = list(map(_scored, factors, here.slopes, self._levels))
+            next_share = share and np.clip(share - here.by_sampling / here.curvature, 0.02, 0.98)
+            pairs = zip(factors, moved, strict=True)
+            near = all(np.abs(new - old).max() < 0.03 * np.abs(new).max() for old, new in pairs)
+            if near and abs(next_share - share) < 0.03:
                 break
-        return factors, sampling
+            there = self._evaluate(moved, next_share)
+            if there.value > here.value:
+                break
+            factors, share, here = moved, next_share, there
+        return factors, share, here
 
-    def _evaluate(
-        self, factors: list[Array], sampling: float
-    ) -> tuple[float, float, list[_Slopes], float]:
-        """The criterion, the error variance, and the derivatives by each G and by `sampling`."""
+    def _evaluate(self, factors: list[Array], sampling: float) -> _Evaluated:
         precision = 1.0 * self.rows
         if self.smallness is not None:
             precision *= error_precision(self.smallness, sampling)
@@ -148,17 +167,19 @@ class Likelihood:
         value = random.log_determinant + layers[-1].log_determinant + self._freedom * np.log(rss)
         error = rss / self._freedom
         slopes = [
-            _slopes(effect, layers[k:], scores[k], pulls[k:], error, self._levels[k])
+            _slopes(effect, layers[k:], scores[k], pulls[k:], error)
             for k, effect in enumerate(self.effects)
         ]
         if self.smallness is None:
-            return value, error, slopes, 0.0
+            return _Evaluated(value, error, slopes, 0, 1)
         left, diagonal = precision[:, None] * self._residuals, precision.copy()
         for layer, pull in zip(layers, pulls, strict=True):
             left -= layer.solved.times(pull)
             diagonal -= np.vecdot(layer.solved.times(layer.posterior), layer.solved.values)
         by_variance = diagonal - np.einsum("jd,jd->j", left, left) / error
-        return value, error, slopes, float(by_variance @ (self.smallness - 1))
+        change = self.smallness - 1
+        curvature = np.sum((diagonal * change) ** 2) - (diagonal @ change) ** 2 / self._freedom
+        return _Evaluated(value, error, slopes, by_variance @ change, max(curvature, 1e-12))
 
     def _fixed(self, random: Layers) -> Layer:
         x = Grouped(self.x, np.zeros(len(self.x), int))
@@ -195,24 +216,33 @@ class Likelihood:
     @cached_property
     def _levels(self) -> list[int]:
         return [
-            int(z.values[self.rows].any(axis=0).sum()) if crossed else len(set(z.group[self.rows]))
-            for z, crossed in self.effects
+            np.count_nonzero(self.rows @ z.values if crossed else np.bincount(z.group, self.rows))
+            for z, crossed, _ in self.effects
         ]
 
 
+def _scored(factor: Array, slopes: _Slopes, levels: int) -> Array:
+    inverse = np.linalg.pinv(slopes.expected, 1e-9, hermitian=True)
+    step = levels * inverse @ (slopes.observed - slopes.expected) @ inverse
+    values, axes = np.linalg.eigh(factor @ factor.T + step)
+    return np.linalg.cholesky((axes * values.clip(LEAST_START, MOST_RATIO / 2)) @ axes.T)
+
+
+def _steps(factor: Array, precision: Array, levels: int) -> Array:
+    """(q, q): about a standard error of each relative change of a root, given a group's precision."""
+    reliability = np.diag(factor.T @ precision @ factor).clip(0.1)
+    return (levels * np.outer(reliability, reliability) * (2 + 2 * np.eye(len(factor)))) ** -0.5
+
+
 def _slopes(
-    effect: Effect,
-    layers: list[Layer],
-    scores: Array,
-    pulls: list[Array],
-    error: float,
-    levels: int,
+    effect: Effect, layers: list[Layer], scores: Array, pulls: list[Array], error: float
 ) -> _Slopes:
     """Of the first of `layers`, which are it and those above it; `pulls` are their W SᵀY."""
     own = layers[0]
     width = own.gram.shape[1]
     expected = (own.gram - own.gram @ own.posterior @ own.gram).sum(axis=0)
-    left = scores - own.gram @ pulls[0]
+    left = own.gram @ pulls[0]
+    np.subtract(scores, left, out=left)
     for layer, pull in zip(layers[1:], pulls[1:], strict=True):
         across = own.z.sums(layer.solved.values)
         if layer.z.count == 1:
@@ -226,7 +256,5 @@ def _slopes(
             weighted = across @ layer.posterior[parent]
         expected -= (weighted @ across.mT).sum(axis=0)
     if effect.crossed or width == 1:
-        return _Slopes(
-            np.trace(expected)[None, None], np.vdot(left, left)[None, None] / error, levels
-        )
-    return _Slopes(expected, (left @ left.mT).sum(axis=0) / error, levels)
+        return _Slopes(np.trace(expected)[None, None], np.vdot(left, left)[None, None] / error)
+    return _Slopes(expected, (left @ left.mT).sum(axis=0) / error)

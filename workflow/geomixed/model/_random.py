@@ -105,7 +105,11 @@ class Layered(Structure):
 
     @cached_property
     def effects(self) -> list[Effect]:
-        return [Effect(each.as_layer(each.z, each.level), each.crossed) for each in self.parts]
+        """Where us(…) and the error are one, the search is quickest with little in the error."""
+        return [
+            Effect(each.as_layer(each.z, each.level), each.crossed, 8 if each.holds_error else 1)
+            for each in self.parts
+        ]
 
     @cached_property
     def smallness(self) -> Array:
@@ -150,7 +154,7 @@ class Layered(Structure):
         return Own(gains, unknown + noise, estimate.error, of_everyone=who.known is not None)
 
     def departures(self, variance: Variances, rows: Array) -> LowRank:
-        targets = [Target(z.values[rows], z.group[rows]) for z, _ in self.effects]
+        targets = [Target(z.values[rows], z.group[rows]) for z, *_ in self.effects]
         return self.given(variance).layers.predictor(targets, len(rows))[0]
 
     def stored(self, variance: Variances) -> list[Any]:
@@ -199,23 +203,18 @@ class Layered(Structure):
     def _with_most_error(self, found: Estimate) -> Estimate:
         """The same V. Without repeats, us(…) and the error are one: the error takes what it can."""
         for k, each in enumerate(self.parts):
-            if self.sizes is None and self._holds_the_error(each):
+            if self.sizes is None and each.holds_error:
                 values, axes = np.linalg.eigh(found.factors[k] @ found.factors[k].T)
                 factors = [*found.factors]
                 factors[k], gain = axes * np.sqrt(values - values[0]), 1 + values[0]
                 found = Estimate([factor / gain**0.5 for factor in factors], 0, found.error * gain)
         return found
 
-    def _holds_the_error(self, each: Bound) -> bool:
-        if not each.part.unstructured:
-            return False
-        return bool(Grouped(np.ones((len(each.z), 1)), each.level).sums(each.z).max() == 1)
-
     def _described(self, found: Estimate) -> Variances:
         parts, error = {}, found.error * (1 - found.sampling)
         for each, factor in zip(self.parts, found.factors, strict=True):
             covariance = found.error * (each.basis @ factor) @ (each.basis @ factor).T
-            if self._holds_the_error(each):
+            if each.holds_error:
                 covariance, error = covariance + error * np.eye(len(factor)), 0
             parts[each.part.text] = pd.DataFrame(covariance, each.column_names, each.column_names)
         per_reading = found.error * found.sampling * self._usual

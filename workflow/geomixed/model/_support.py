@@ -68,8 +68,7 @@ def _cause(each: Bound, before: int) -> str:
         return f"no two observations share a value of {each.name}. Remove that part"
     if not each.part.terms:
         return "the other random parts already hold that level. Remove it"
-    means = Grouped(np.ones((len(each.z), 1)), each.level).sums(each.z)[:, 0]
-    within = each.z - (means / np.bincount(each.level)[:, None])[each.level]
+    within = each.z - (each.totals / np.bincount(each.level)[:, None])[each.level]
     simpler = f"Use the simpler (1 | {each.name})"
     if np.linalg.matrix_rank(within, 1e-7 * len(within) ** 0.5) < each.z.shape[1] - 1:
         return f"its slope is for something that does not vary within a {each.name}. {simpler}"
@@ -82,8 +81,7 @@ def _cause(each: Bound, before: int) -> str:
 
 
 def _warn_of_unseen_pairs(each: Bound) -> None:
-    seen = Grouped(np.ones((len(each.z), 1)), each.level).sums(each.z)[:, 0]
-    if (apart := np.argwhere(seen.T @ seen == 0)).size:
+    if (apart := np.argwhere(each.totals.T @ each.totals == 0)).size:
         first, second = (each.column_names[k] for k in apart[0])
         warn(
             f"No {each.name} has both {first} and {second}, so their covariance in "
