@@ -229,7 +229,7 @@ def _scored(factor: Array, slopes: _Slopes, levels: int) -> Array:
 
 
 def _steps(factor: Array, precision: Array, levels: int) -> Array:
-    """(q, q): about a standard error of each relative change of a root, given a group's precision."""
+    """(q, q): about a standard error of each relative change of a root, for such groups."""
     reliability = np.diag(factor.T @ precision @ factor).clip(0.1)
     return (levels * np.outer(reliability, reliability) * (2 + 2 * np.eye(len(factor)))) ** -0.5
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from geomixed.model._formula_text import renamed
@@ -90,22 +91,28 @@ class Term:
 
 def parse_terms(text: str, within: str, names: Names = None) -> tuple[bool, list[Term]]:
     """Whether a sum of terms has an intercept, and its other terms, main effects first."""
-    from formulaic import Formula  # slow to import, and not needed without a formula
-    from formulaic.errors import FormulaicError
+    from formulaic.errors import FormulaicError  # slow to import, and needless without a formula
 
     try:
         tokens, factors = _with_stand_ins(text, names or {})
         _check_operators(tokens)
-        parsed = [[f.expr for f in term.factors] for term in Formula(" ".join(_nested(tokens)))]
+        parsed = _expanded(" ".join(_nested(tokens)))
     except (FormulaicError, SyntaxError, RecursionError, MemoryError) as error:
         cause = re.sub(r"_\d+_", "…", str(error).partition("\n")[0].rstrip("."))
         raise InputError(f"The formula {within!r} cannot be read: {cause}. Correct it.") from None
     if len(parsed) > MOST_TERMS:
         raise InputError(f"The formula has {len(parsed)} terms. Keep to {MOST_TERMS}.")
-    intercept = parsed[:1] == [["1"]]
+    intercept = parsed[:1] == (("1",),)
     if numbers := [name for term in parsed[intercept:] for name in term if name not in factors]:
         raise InputError(f"The formula's {numbers[0]} names no column. Remove it.")
     return intercept, [Term(tuple(factors[name] for name in term)) for term in parsed[intercept:]]
+
+
+@lru_cache(64)  # A fit asks for its terms several times.
+def _expanded(text: str) -> tuple[tuple[str, ...], ...]:
+    from formulaic import Formula
+
+    return tuple(tuple(factor.expr for factor in term.factors) for term in Formula(text))
 
 
 def with_amounts(terms: Iterable[Term], among: Iterable[Term]) -> list[Term]:
