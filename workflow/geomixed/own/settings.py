@@ -41,6 +41,8 @@ class TableSettings(Question):
     time_label: str = ""
     value_label: str = ""
     synthetic: bool = False
+    min_hours: float | None = setting(None, ge=0, le=24)
+    non_wear: Literal["drop", "keep"] | None = None
 
     def column(self, role: str) -> str:
         return self.columns.get(role, role)

@@ -13,6 +13,7 @@ from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed
 from geomixed.own._conditions import find_conditions
 from geomixed.own._timeless import refuse_forgotten_time, with_time_settled
+from geomixed.own._wear import worn_days
 from geomixed.own.covariates import _read_covariates
 from geomixed.own.observations import observation_table, with_outcomes
 from geomixed.own.replicates import by_rule
@@ -64,6 +65,7 @@ def own_sample(
     if expects_time and not study._has_time:
         refuse_forgotten_time(study, everything, outcome, conditions)
     source = with_outcomes(replace(everything, keys=conditions.marked(keys)), outcome)
+    source, flags = worn_days(source, study, outcome)
     observed = study.kind.read(source)
     space = _checked_space(study, observed, table)
     observed = observed._replace(size=_sizes(study, source, observed))
@@ -94,6 +96,7 @@ def own_sample(
         time_label=study.time_label or time_label,
         value_label=study.value_label or About.value_label,
         coordinates=observed.coordinates,
+        flags=flags,
     )
     return sample, about
 
