@@ -7,7 +7,7 @@ import numpy as np
 
 from geomixed.arrays import Array
 from geomixed.kinds.reading import Observations, Outcome
-from geomixed.notes import InputError, collected, left_out, listing, warn
+from geomixed.notes import InputError, assumed, collected, left_out, listing, warn
 from geomixed.own._days import MINUTES, Coverage, number_days
 from geomixed.own.settings import OwnStudy
 
@@ -16,7 +16,7 @@ LEVEL = 0.01
 SHORT, VERY_SHORT = 1 / 6, 0.45  # the shares of the usual hours that a day lacks
 LEAST_HOURS = 2  # that it must lack
 BEYOND_CHANCE = 15  # times the unevenness: readings at random times leave no such gap
-NAMED = 8
+NAMED, NOTED = 8, 200
 
 
 def worn_days(
@@ -127,6 +127,13 @@ class _Days:
         dates = (self._minutes[first] // MINUTES).astype("M8[D]")
         return [f"{name} on {date}" for name, date in zip(subjects, dates, strict=True)]
 
+    def named(self, which: Array, what: str) -> str:
+        """The first few, for a warning. A note has the rest."""
+        names = self.names(which)
+        if len(names) > NAMED:
+            assumed(f"These {what} are used: {listing(names, NOTED)}.")
+        return listing(names, NAMED)
+
     def leave_out(self, which: Array, reason: str) -> None:
         for name in self.names(which) if which.any() else []:
             left_out(f"The day of {name}", reason)
@@ -142,8 +149,8 @@ def _warn_of_non_wear(days: _Days, kept: Array) -> bool:
     if found.any():
         warn(
             f"{found.sum()} of {kept.sum()} days have only zeros, as when a device is not worn: "
-            f"{listing(days.names(found), NAMED)}. They can fake a change. To leave them out, set "
-            "non_wear: drop; if the zeros are real, non_wear: keep."
+            f"{days.named(found, 'days of only zeros')}. They can fake a change. To leave them "
+            "out, set non_wear: drop; if the zeros are real, non_wear: keep."
         )
     return bool(found.any())
 
@@ -167,8 +174,8 @@ def _warn_of_part_days(days: _Days, kept: Array) -> bool:
         advice = f"leave them out with min_hours: {max(int(np.median(whole)) - 1, 1)}"
     warn(
         f"{short.sum()} of {kept.sum()} days have readings for only part of the usual "
-        f"{coverage.usual:.3g} hours: {listing(days.names(short), NAMED)}. Mornings differ from "
-        f"evenings, so this can fake a change. To mend it, {advice}; to keep them, set "
+        f"{coverage.usual:.3g} hours: {days.named(short, 'part days')}. Mornings differ "
+        f"from evenings, so this can fake a change. To mend it, {advice}; to keep them, set "
         "min_hours: 0."
     )
     return True
