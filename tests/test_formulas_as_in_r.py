@@ -263,3 +263,11 @@ def test_an_earlier_release_s_variances_are_estimated_again(trial, tmp_path, mon
     monkeypatch.setattr(storage, "FORMAT_VERSION", 2)
     storage.save(path, "model", **stored)
     close(GeodesicMixedModel.load(path).endpoints_, model.endpoints_)
+
+
+def test_a_number_beside_its_categories_has_the_effect_of_a_column_of_its_own(trial):
+    trial["dose"] = np.array([1, 2, 5, 9])[trial["id"] % 4]
+    model = fit("C(dose) + time + log(dose):time", trial)
+    slopes = np.diff(model.predict({"dose": [1, 9]}, [0, 1])[..., 0]).ravel()
+    effect = analysis.effects(model).set_index("term")["estimate"]["log(dose):time"]
+    close(effect, (slopes[1] - slopes[0]) / np.log(9))

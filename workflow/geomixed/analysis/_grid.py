@@ -1,5 +1,6 @@
 """The points at which a fit can be asked for, and the axes along which they can move."""
 
+from collections import ChainMap
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -70,7 +71,9 @@ class Grid:
 
     def value(self, expression: Expression, settings: Array) -> Array:
         """(k, the expression's columns), at covariates and times (k, c + 1)."""
-        return expression.value(self.design._variables(settings[:, :-1], settings[:, -1]))
+        values = self.design._variables(settings[:, :-1], settings[:, -1])
+        amounts = [self.design._amounts(factor, values) for factor in self.factors.values()]
+        return expression.value(ChainMap(*amounts, values))
 
     def course(self, factor: Factor) -> tuple[Array, Array]:
         """Settings (k, c + 1) over all the range of a factor's variables, and its values (k,)."""
