@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.special import stdtr
+from scipy.special import stdtrit
 
 from geomixed.analysis._shocks import Shocks
 from geomixed.arrays import Array
@@ -25,25 +25,23 @@ class SharedNoise:
         b = Grouped(np.ones((len(x), 1)), part.level).sums(loadings)[:, 0]
         noise, self.freedom = (b.T * shocks.noise) @ b, shocks.freedom
         self.assumed = part.ratio * b.T @ b + noise  # (p, p): what the fit's covariance says
-        self.weights = np.array([each.weight for each in shocks.scenarios])
-        self.variances = np.array(  # (scenarios, p, p)
+        self.variances = np.array(  # (scenarios, p, p), the likeliest first
             [shocks.scale(each) * (b.T @ each.shocks @ b + noise) for each in shocks.scenarios]
         )
-        self.variance = np.tensordot(self.weights, self.variances, 1)
 
     @property
     def draws(self) -> int:
         """How many multipliers a replicate takes."""
-        return len(self.variance) * self.freedom
+        return len(self.assumed) * self.freedom
 
     def change(self, multipliers: Array) -> Array:
         """(p, N): weights for the observations, which give one replicate of the error."""
-        return root_of(self.variance) @ multipliers.reshape(-1, self.freedom) @ self._rows
+        return root_of(self.variances[0]) @ multipliers.reshape(-1, self.freedom) @ self._rows
 
     @cached_property
     def _rows(self) -> Array:
         """(f, N): weights for the whitened rows z, whose squares then sum to the error variance."""
-        likeliest = self.shocks.scenarios[self.weights.argmax()]
+        likeliest = self.shocks.scenarios[0]
         rows = solve_triangular(likeliest.root, self.shocks.weights.T, lower=True)
         return rows / np.sqrt(self.freedom * self.shocks.scale(likeliest) + 1e-300)
 
@@ -53,26 +51,18 @@ def root_of(covariance: Array) -> Array:
     return (axes * np.sqrt(values.clip(0))) @ axes.T
 
 
-def mixed_quantiles(
+def widest_quantiles(
     contrasts: Array, own: Array, freedom: Array, parts: list[SharedNoise], level: float
 ) -> Array:
     """(m,): the half width of intervals for contrasts (m, p), over their standard error.
 
     `own` (m,) is the subjects' part of the variance, with its degrees of `freedom`. In each
-    scenario the sum has Satterthwaite's t law, and the interval holds on average over them.
+    scenario the sum has Satterthwaite's t law, and the widest of their intervals counts.
     """
-    variance, wobble, weights = own[None], (own**2 / freedom)[None], np.ones(1)
+    variance, wobble = own[None] + 1e-300, (own**2 / freedom)[None]
     for part in parts:
         added = np.einsum("mp,spq,mq->sm", contrasts, part.variances, contrasts, optimize=True)
         variance = (variance[:, None] + added).reshape(-1, len(own))
         wobble = (wobble[:, None] + added**2 / part.freedom).reshape(-1, len(own))
-        weights = np.outer(weights, part.weights).ravel()
-    variance = variance + 1e-300
-    spread = np.sqrt(variance / (weights @ variance))
     freedoms = (variance**2 / (wobble + 1e-300)).clip(1, 1e9)
-    low, high = np.full(len(own), -8.0), np.full(len(own), 8.0)  # of the logarithm
-    for _ in range(30):
-        middle = (low + high) / 2
-        short = weights @ stdtr(freedoms, np.exp(middle) / spread) < (1 + level) / 2
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return np.exp(high)
+    return np.max(stdtrit(freedoms, (1 + level) / 2) * np.sqrt(variance / variance[0]), axis=0)

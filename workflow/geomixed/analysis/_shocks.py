@@ -16,15 +16,14 @@ from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK
 from geomixed.model._covariance import Shared
 
-# Correlations of neighbouring waves, and shocks' variances over a wave's noise. Even weights on
-# these grids are the usual reference priors: the arcsine law, and a flat one on the logarithm.
-PERSISTENCE = np.sin(np.pi / 2 * (np.arange(12) + 0.5) / 12)
-STRENGTHS = np.geomspace(0.05, 1e9, 120)
+# The correlations of neighbouring waves, and the shocks' variances over a wave's noise, to try.
+PERSISTENCE = np.array([0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.98, 0.999])
+STRENGTHS = np.r_[0, np.geomspace(0.02, 1e9, 150)]
+PLAUSIBLE = 0.5  # A finding must stand under all shocks that are this likely, beside the likeliest.
 LEANING = 0.2  # the share of a term's information between the levels, from which they judge it
 
 
 class Scenario(NamedTuple):
-    weight: float  # its posterior probability
     shocks: Array  # (q, q) the covariance of the levels' shocks, over the error variance
     root: Array  # (f + k, f + k) lower triangular, of the covariance of the rows
 
@@ -72,14 +71,13 @@ class Shocks:
         axes, lengths, _ = np.linalg.svd(self.loadings, full_matrices=False)
         between = axes[self.freedom :, lengths**2 > 1e-9 / self.noise.min()]
         within = np.eye(self.tested) - between @ between.T
-        root = self.scenarios[0].root[self.freedom :, self.freedom :]
-        return bool(1 - np.linalg.eigvalsh(root.T @ within @ root)[0] > LEANING)
+        root = self._scenario(self.part.ratio * np.eye(self.loadings.shape[1])).root
+        own = root[self.freedom :, self.freedom :]
+        return bool(1 - np.linalg.eigvalsh(own.T @ within @ own)[0] > LEANING)
 
     @cached_property
     def scenarios(self) -> list[Scenario]:
-        """From the least persistent to the most, each with the τ that suits it."""
-        if not self.freedom:
-            return [self._scenario(1, np.diag(self.noise))]
+        """The likeliest shocks; then, for each plausible ρ, the strongest plausible ones."""
         shapes = self._shapes()
         own = self.loadings[: self.freedom]
         spectra, axes = np.linalg.eigh(own @ shapes @ own.T)
@@ -88,34 +86,32 @@ class Shocks:
         variances = 1 + STRENGTHS[:, None] * (spectra.clip(0) / sizes[:, None])[:, None]
         squares = turned.diagonal(axis1=1, axis2=2)[:, None]
         deviance = np.sum(np.log(variances) + squares / variances, axis=2)
-        # Coordinates that move together count as one. (tr G)² / tr G² errs on the side of fewer.
         shape, strength = np.unravel_index(deviance.argmin(), deviance.shape)
         scale = variances[shape, strength] ** -0.5
         white = turned[shape] * np.outer(scale, scale)
-        coordinates = max(np.trace(white) ** 2 / (np.sum(white**2) + 1e-300), 1)
-        posterior = np.exp(-coordinates / 2 * (deviance - deviance.min())) + 1e-300
-        weights = posterior.sum(axis=1)
-        strengths = np.exp(posterior @ np.log(STRENGTHS) / weights) / sizes
-        return [
-            self._scenario(weight / weights.sum(), strength * shape)
-            for weight, strength, shape in zip(weights, strengths, shapes, strict=True)
-        ]
+        coordinates = min(_independent(white), _independent(self._scatter))
+        plausible = coordinates * (deviance - deviance.min()) <= -2 * np.log(PLAUSIBLE)
+        chosen = [(shape, strength)]
+        if self.part.positions is not None:
+            chosen += [(k, row.nonzero()[0][-1]) for k, row in enumerate(plausible) if row.any()]
+        return [self._scenario(STRENGTHS[j] / sizes[k] * shapes[k]) for k, j in chosen]
 
     def p_value(self, y: Array, signs: Array) -> float:
         """Of an outcome (N, D), by turning the whitened rows at random.
 
         Given τ and ρ, that is exact for normal shocks of any covariance among the coordinates.
-        Each turn draws its τ and ρ from their posterior.
+        The p-value is the largest of all scenarios.
         """
         if not self.freedom:
             return np.nan
-        rows, beaten = self.weights.T @ y, 1
+        rows, turns, beaten = self.weights.T @ y, self._turns(signs), 0
         gram = rows @ rows.T
-        for scenario, turns in self._turns(signs):
+        for scenario in self.scenarios:
             white = _whitened(scenario, _whitened(scenario, gram).T)
+            turned = np.einsum("pkr,pkr->p", turns, turns @ white)
             observed = np.trace(white[self.freedom :, self.freedom :])
-            beaten += np.sum(np.einsum("prk,prk->p", turns, white @ turns) >= TIES * observed)
-        return beaten / len(signs)
+            beaten = max(beaten, np.count_nonzero(turned >= TIES * observed))
+        return (1 + beaten) / len(signs)
 
     def entry_p_values(self, values: Array, signs: Array) -> Array:
         """Likewise for each column of values (N, E), against the largest of all in each turn."""
@@ -123,15 +119,16 @@ class Shocks:
             return np.full(values.shape[1], np.nan)
         parts = blocks(values.T, BLOCK)
         rows = np.hstack([self.weights.T @ _centred(values[:, some]) for some in parts])
-        beaten = np.ones(values.shape[1])
-        for scenario, turns in self._turns(signs):
+        turns, beaten = self._turns(signs), np.zeros(values.shape[1])
+        batches = np.array_split(turns, 1 + len(turns) * rows[: self.tested].size // BLOCK)
+        for scenario in self.scenarios:
             white = _whitened(scenario, rows)
             white /= np.linalg.norm(white, axis=0) + 1e-300
-            some_turns = np.array_split(turns, 1 + len(turns) * white[: self.tested].size // BLOCK)
-            largest = [np.sum((each.mT @ white) ** 2, axis=1).max(axis=1) for each in some_turns]
+            largest = [np.sum(np.tensordot(b, white, 1) ** 2, axis=1).max(axis=1) for b in batches]
             observed = np.sum(white[self.freedom :] ** 2, axis=0)
-            beaten += len(turns) - np.searchsorted(np.sort(np.hstack(largest)), TIES * observed)
-        return beaten / len(signs)
+            smaller = np.searchsorted(np.sort(np.hstack(largest)), TIES * observed)
+            beaten = np.maximum(beaten, len(turns) - smaller)
+        return (1 + beaten) / len(signs)
 
     def scale(self, scenario: Scenario) -> float:
         """The variance of the whitened rows z, over the error variance: about 1."""
@@ -155,21 +152,23 @@ class Shocks:
         shapes = centring @ PERSISTENCE[:, None, None] ** lags @ centring
         return shapes + shapes.trace(axis1=1, axis2=2)[:, None, None] / (count * (count - 1))
 
-    def _scenario(self, weight: float, shocks: Array) -> Scenario:
+    def _scenario(self, shocks: Array) -> Scenario:
         covariance = np.eye(len(self.loadings)) + self.loadings @ shocks @ self.loadings.T
-        return Scenario(weight, shocks, np.linalg.cholesky(covariance))
+        return Scenario(shocks, np.linalg.cholesky(covariance))
 
-    def _turns(self, signs: Array) -> list[tuple[Scenario, Array]]:
-        """For each scenario, its share of random orthonormal columns (P, f + k, k)."""
-        rng, count = np.random.default_rng(np.packbits(signs[:64, :64] > 0)), len(signs) - 1
-        turns = np.linalg.qr(rng.normal(size=(count, len(self.loadings), self.tested)))[0]
-        ends = np.rint(count * np.cumsum([each.weight for each in self.scenarios])).astype(int)
-        shares = zip(self.scenarios, np.split(turns, ends[:-1]), strict=True)
-        return [(scenario, some) for scenario, some in shares if len(some)]
+    def _turns(self, signs: Array) -> Array:
+        """(P, k, f + k): random orthonormal rows, which follow from the flips' seed."""
+        rng = np.random.default_rng(np.packbits(signs[:64, :64] > 0))
+        return np.linalg.qr(rng.normal(size=(len(signs) - 1, len(self.loadings), self.tested)))[0].mT
 
 
 def _whitened(scenario: Scenario, rows: Array) -> Array:
     return solve_triangular(scenario.root[: len(rows), : len(rows)], rows, lower=True)
+
+
+def _independent(gram: Array) -> float:
+    """(tr G)² / tr G²: coordinates that move together count as one. It errs towards fewer."""
+    return max(float(np.trace(gram) ** 2 / (np.sum(gram**2) + 1e-300)), 1)
 
 
 def _centred(values: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 from tqdm import tqdm
 
-from geomixed.analysis._shared_noise import SharedNoise, mixed_quantiles, root_of
+from geomixed.analysis._shared_noise import SharedNoise, widest_quantiles, root_of
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
@@ -104,7 +104,7 @@ class Bootstrap:
         quantiles = stdtrit(freedom.clip(1), (1 + self.level) / 2)
         if self._shared:
             own = np.vecdot(c, c)
-            quantiles = mixed_quantiles(whole, own, freedom.clip(1), self._shared, self.level)
+            quantiles = widest_quantiles(whole, own, freedom.clip(1), self._shared, self.level)
         return np.where(alone, np.nan, quantiles)
 
     def _warn_of_lone_values(self) -> None:
