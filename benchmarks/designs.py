@@ -16,6 +16,7 @@ from made_up_studies import Row, Schedule, in_per_cent
 
 from geomixed import GeodesicMixedModel, analysis
 from geomixed.arrays import Array
+from geomixed.notes import collected
 from geomixed.seeds import stream
 from geomixed.spaces import Composition, Euclidean, Space, Wasserstein
 from geomixed.spaces.wasserstein import midpoints
@@ -178,6 +179,9 @@ DESIGNS: dict[str, Callable[[Random], Case]] = {
     "waves, lasting": partial(waves, persistence=0.7),
     "waves, lasting together": partial(waves, persistence=0.7, together=True, coordinates=50),
     "waves, 30 lasting, scalar": partial(waves, count=30, persistence=0.9, coordinates=1),
+    "waves, 30 wandering together": partial(
+        waves, count=30, persistence=0.99, shock=1, together=True
+    ),
     "waves, break": partial(waves, count=24, persistence=0.7, together=True, term="I(time > 9)"),
     "waves, shared covariate": partial(waves, persistence=0.7, together=True, term="x"),
     "waves, groups": partial(waves, term="arm:time"),
@@ -205,10 +209,12 @@ def one_study(design: str, number: int) -> list[Row]:
     case, rows = DESIGNS[design](stream(0, design, number)), []
     for remedy, model in case.models.items():
         flagged = analysis.checks(model, number)["flagged"]
-        p_value = analysis.term_tests(model, 199, number).loc[case.term, "p_value"]
+        with collected() as notes:
+            p_value = analysis.term_tests(model, 199, number).loc[case.term, "p_value"]
         row = {"design": design, "remedy": remedy, "any check": flagged.any()}
         row |= {"its check": flagged.get(case.check, np.nan), "found": p_value <= 0.05}
-        if case.truth is not None:
+        row["without a warning"] = row["found"] and not notes
+        if case.truth is not None and remedy != "none":
             effects = analysis.effects(model, resamples=100, seed=number)
             first = effects[effects["term"] == case.term].iloc[0]
             row["covers"] = first["lower"] <= case.truth <= first["upper"]

@@ -119,3 +119,23 @@ def test_one_subject_can_show_a_condition_that_alternates_but_no_trend(rng):
     differences = (y[1::2] - y[::2]).reshape(10, 5).mean(axis=1)
     interval = stats.ttest_1samp(differences, 0).confidence_interval()
     close(found.loc["drug", LIMITS].astype(float), interval, 0.02)
+
+
+def test_a_trend_that_a_random_walk_could_give_says_so(rng):
+    shocks = np.array([0, 1.6, 1.5, 3.4, 3.3, 5.5, 5.2, 5.1, 7.4, 6.9])
+    model = fit("time + (1 | subject) + (1 | time)", *waves(rng, shocks))
+    assert stats.ttest_1samp(np.diff(shocks), 0).pvalue > 0.06
+    with pytest.warns(Note, match="random walk"):
+        assert analysis.change_test(model).p_value < 0.05
+
+
+def test_a_covariate_that_differs_mostly_within_sites_is_tested_within_them(rng):
+    """Its sites' means follow the sites' shocks, which the sites are too few to tell from it."""
+    site = np.arange(240) // 40
+    within = rng.normal(size=240)
+    x = within - np.bincount(site, within)[site] / 40 + 0.4 * (site - 2.5)
+    y = 0.3 * site + rng.normal(size=240)
+    people = pd.DataFrame({"site": site, "x": x})
+    model = fit("x + (1 | site)", y, np.arange(240), None, people)
+    centred = [each - np.bincount(site, each)[site] / 40 for each in (x, y)]
+    close(analysis.term_tests(model, 9999)["p_value"], [stats.linregress(*centred).pvalue], 0.04)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomixed.analysis._testing import pose_under, verdict
+from geomixed.analysis._testing import pose_under
 from geomixed.analysis.flips import _signs
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
@@ -47,7 +47,9 @@ class Probe:
             return 1.0
         covariance, subject = self._mixed.population.covariance, self._mixed.visits.subject
         posed = pose_under(self.model, covariance, self.units, subject, null, added)
-        p_value = verdict(self.model, posed, self.signs).p_value
+        p_value = posed.hypothesis.test(
+            self._mixed.linear.reduced, self.signs, posed.whiten
+        ).p_value
         return None if np.isnan(p_value) else p_value
 
     @cached_property

@@ -9,7 +9,6 @@ from scipy.special import stdtrit
 from geomixed.analysis._shocks import Shocks
 from geomixed.arrays import Array
 from geomixed.model._covariance import Shared
-from geomixed.model._layers import Grouped
 
 
 class SharedNoise:
@@ -22,7 +21,7 @@ class SharedNoise:
 
     def __init__(self, part: Shared, x: Array, loadings: Array, outcome: Array) -> None:
         self.shocks = shocks = Shocks.of(part, x, x[:, :0], outcome)
-        b = Grouped(np.ones((len(x), 1)), part.level).sums(loadings)[:, 0]
+        b = part.marks.T @ loadings
         noise, self.freedom = (b.T * shocks.noise) @ b, shocks.freedom
         self.assumed = part.ratio * b.T @ b + noise  # (p, p): what the fit's covariance says
         self.variances = np.array(  # (scenarios, p, p), the likeliest first

@@ -20,6 +20,7 @@ from geomixed.model._covariance import Shared
 PERSISTENCE = np.array([0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.98, 0.999])
 STRENGTHS = np.r_[0, np.geomspace(0.02, 1e9, 150)]
 PLAUSIBLE = 0.5  # A finding must stand under all shocks that are this likely, beside the likeliest.
+EXCLUDED = 0.05  # Likewise: a random walk that is less likely needs no warning.
 LEANING = 0.2  # the share of a term's information between the levels, from which they judge it
 
 
@@ -47,7 +48,7 @@ class Shocks:
     @classmethod
     def of(cls, part: Shared, null: Array, columns: Array, outcome: Array) -> "Shocks":
         """For the designs (N, p) and (N, k), and the outcome (N, D) that tells τ and ρ."""
-        levels = part.rest.whiten(1.0 * (part.level[:, None] == np.arange(part.level.max() + 1)))
+        levels = part.rest.whiten(part.marks)
         fixed = np.linalg.qr(part.rest.whiten(np.hstack([null, columns])))[0]
         beyond = levels - fixed @ (fixed.T @ levels)
         values, axes = np.linalg.eigh(beyond.T @ beyond)
@@ -65,7 +66,7 @@ class Shocks:
     def freedom(self) -> int:
         return len(self.loadings) - self.tested
 
-    @property
+    @cached_property
     def judges(self) -> bool:
         """Whether the tested columns lean on differences between the levels."""
         axes, lengths, _ = np.linalg.svd(self.loadings, full_matrices=False)
@@ -78,23 +79,12 @@ class Shocks:
     @cached_property
     def scenarios(self) -> list[Scenario]:
         """The likeliest shocks; then, for each plausible ρ, the strongest plausible ones."""
-        shapes = self._shapes()
-        own = self.loadings[: self.freedom]
-        spectra, axes = np.linalg.eigh(own @ shapes @ own.T)
-        sizes = spectra.mean(axis=1).clip(1e-300)
-        turned = axes.mT @ self._scatter @ axes
-        variances = 1 + STRENGTHS[:, None] * (spectra.clip(0) / sizes[:, None])[:, None]
-        squares = turned.diagonal(axis1=1, axis2=2)[:, None]
-        deviance = np.sum(np.log(variances) + squares / variances, axis=2)
-        shape, strength = np.unravel_index(deviance.argmin(), deviance.shape)
-        scale = variances[shape, strength] ** -0.5
-        white = turned[shape] * np.outer(scale, scale)
-        coordinates = min(_independent(white), _independent(self._scatter))
-        plausible = coordinates * (deviance - deviance.min()) <= -2 * np.log(PLAUSIBLE)
-        chosen = [(shape, strength)]
+        likelihood = self._likelihood
+        chosen = [np.unravel_index(likelihood.argmax(), likelihood.shape)]
         if self.part.positions is not None:
-            chosen += [(k, row.nonzero()[0][-1]) for k, row in enumerate(plausible) if row.any()]
-        return [self._scenario(STRENGTHS[j] / sizes[k] * shapes[k]) for k, j in chosen]
+            plausible = enumerate(likelihood >= PLAUSIBLE)
+            chosen += [(k, row.nonzero()[0][-1]) for k, row in plausible if row.any()]
+        return [self._scenario(STRENGTHS[j] * self._shapes[k]) for k, j in chosen]
 
     def p_value(self, y: Array, signs: Array) -> float:
         """Of an outcome (N, D), by turning the whitened rows at random.
@@ -102,16 +92,13 @@ class Shocks:
         Given τ and ρ, that is exact for normal shocks of any covariance among the coordinates.
         The p-value is the largest of all scenarios.
         """
-        if not self.freedom:
-            return np.nan
-        rows, turns, beaten = self.weights.T @ y, self._turns(signs), 0
-        gram = rows @ rows.T
-        for scenario in self.scenarios:
-            white = _whitened(scenario, _whitened(scenario, gram).T)
-            turned = np.einsum("pkr,pkr->p", turns, turns @ white)
-            observed = np.trace(white[self.freedom :, self.freedom :])
-            beaten = max(beaten, np.count_nonzero(turned >= TIES * observed))
-        return (1 + beaten) / len(signs)
+        return self._largest_p(self.scenarios, y, signs) if self.freedom else np.nan
+
+    def p_of_walk(self, y: Array, signs: Array) -> float:
+        """The p-value if the shocks are a pure random walk; 0 if the data speak against one."""
+        if self.part.positions is None or self._likelihood[-1].max() < EXCLUDED:
+            return 0.0
+        return self._largest_p([self._scenario(STRENGTHS[-1] * self._shapes[-1])], y, signs)
 
     def entry_p_values(self, values: Array, signs: Array) -> Array:
         """Likewise for each column of values (N, E), against the largest of all in each turn."""
@@ -142,8 +129,29 @@ class Shocks:
         z = self.outcome[: self.freedom]
         return z @ z.T / (self.part.error + 1e-300)
 
+    @cached_property
+    def _likelihood(self) -> Array:
+        """(ρ, τ): of the rows z, over the largest."""
+        own = self.loadings[: self.freedom]
+        spectra, axes = np.linalg.eigh(own @ self._shapes @ own.T)
+        turned = axes.mT @ self._scatter @ axes
+        variances = 1 + STRENGTHS[:, None] * spectra.clip(0)[:, None]
+        squares = turned.diagonal(axis1=1, axis2=2)[:, None]
+        deviance = np.sum(np.log(variances) + squares / variances, axis=2)
+        shape, strength = np.unravel_index(deviance.argmin(), deviance.shape)
+        scale = variances[shape, strength] ** -0.5
+        white = turned[shape] * np.outer(scale, scale)
+        coordinates = min(_independent(white), _independent(self._scatter))
+        return np.exp(-coordinates / 2 * (deviance - deviance.min()))
+
+    @cached_property
     def _shapes(self) -> Array:
-        """(scenarios, q, q): K up to τ. The mean shock varies as that of independent ones would."""
+        """(ρ, q, q): K at τ = 1, where it adds as much to the rows z as their noise."""
+        shapes, own = self._correlations(), self.loadings[: self.freedom]
+        return shapes * self.freedom / np.sum(shapes * (own.T @ own), axis=(1, 2), keepdims=True)
+
+    def _correlations(self) -> Array:
+        """About the mean shock, which is taken to vary as that of independent ones would."""
         positions, count = self.part.positions, self.loadings.shape[1]
         if positions is None:
             return np.eye(count)[None]
@@ -152,6 +160,16 @@ class Shocks:
         shapes = centring @ PERSISTENCE[:, None, None] ** lags @ centring
         return shapes + shapes.trace(axis1=1, axis2=2)[:, None, None] / (count * (count - 1))
 
+    def _largest_p(self, scenarios: list[Scenario], y: Array, signs: Array) -> float:
+        rows, turns, beaten = self.weights.T @ y, self._turns(signs), []
+        gram = rows @ rows.T
+        for scenario in scenarios:
+            white = _whitened(scenario, _whitened(scenario, gram).T)
+            turned = np.einsum("pkr,pkr->p", turns, turns @ white)
+            observed = np.trace(white[self.freedom :, self.freedom :])
+            beaten.append(int(np.sum(turned >= TIES * observed)))
+        return (1 + max(beaten)) / len(signs)
+
     def _scenario(self, shocks: Array) -> Scenario:
         covariance = np.eye(len(self.loadings)) + self.loadings @ shocks @ self.loadings.T
         return Scenario(shocks, np.linalg.cholesky(covariance))
@@ -159,7 +177,9 @@ class Shocks:
     def _turns(self, signs: Array) -> Array:
         """(P, k, f + k): random orthonormal rows, which follow from the flips' seed."""
         rng = np.random.default_rng(np.packbits(signs[:64, :64] > 0))
-        return np.linalg.qr(rng.normal(size=(len(signs) - 1, len(self.loadings), self.tested)))[0].mT
+        return np.linalg.qr(rng.normal(size=(len(signs) - 1, len(self.loadings), self.tested)))[
+            0
+        ].mT
 
 
 def _whitened(scenario: Scenario, rows: Array) -> Array:

@@ -14,6 +14,8 @@ from geomixed.model._units import Units, resampled
 from geomixed.model.estimators import Whitening
 from geomixed.notes import warn
 
+FINDING = 0.05  # the level at which a term counts as found
+
 
 class Posed(NamedTuple):
     hypothesis: Hypothesis
@@ -50,19 +52,40 @@ def pose_under(
 ) -> Posed:
     """The same under a given covariance, whose whitened rows belong to these subjects (M,)."""
     block, own = units.of_rows(subject), covariance.whiten(columns)
-    hypothesis = Hypothesis.of(covariance.whiten(null), own, block)
-    outcome = model.estimator_.linear.reduced
+    outcome, white = model.estimator_.linear.reduced, covariance.whiten(null)
     shocks = [Shocks.of(part, null, columns, outcome) for part in covariance.shared(block)]
-    judges = [each for each in shocks if each.judges]
-    if not units.can_judge(hypothesis.x):
-        hypothesis = replace(hypothesis, judges=(_Unreplicated(),))
-    else:
-        hypothesis = replace(hypothesis, judges=tuple(judges))
+    judges = tuple(each for each in shocks if each.judges)
+    if others := [each.part.marks for each in shocks if not each.judges]:
+        white = _with_between(white, own, covariance.whiten(np.hstack(others)))
+    hypothesis = Hypothesis.of(white, own, block)
+    replicated = units.can_judge(hypothesis.x)
+    hypothesis = replace(hypothesis, judges=judges if replicated else (_Unreplicated(),))
     return Posed(hypothesis, centring(covariance.whiten), own)
 
 
+def _with_between(null: Array, columns: Array, levels: Array) -> Array:
+    """The null design, and what the columns have between the levels; all in whitened rows.
+
+    That leaves the comparison within sites or waves to be tested, which no shock can touch.
+    """
+    basis = np.linalg.qr(null)[0]
+    columns, levels = (each - basis @ (basis.T @ each) for each in (columns, levels))
+    between = levels @ np.linalg.lstsq(levels, np.linalg.qr(columns)[0], 1e-7)[0]
+    directions, lengths, _ = np.linalg.svd(between, full_matrices=False)
+    return np.hstack([basis, directions[:, lengths > 1e-6]])
+
+
 def verdict(model: Fit, posed: Posed, signs: Array) -> _Verdict:
-    return posed.hypothesis.test(model.estimator_.linear.reduced, signs, posed.whiten)
+    outcome = model.estimator_.linear.reduced
+    found = posed.hypothesis.test(outcome, signs, posed.whiten)
+    for judge in posed.hypothesis.judges if found.p_value <= FINDING else ():
+        if isinstance(judge, Shocks) and judge.p_of_walk(outcome, signs) > FINDING:
+            warn(
+                f"A finding on a term that varies with {judge.part.name} holds if the shared "
+                "shocks fade. It would not if they added up, as in a random walk, and there are "
+                "too few waves to rule that out."
+            )
+    return found
 
 
 def shared_entry_p(posed: Posed, values: Array, signs: Array) -> Array:

@@ -12,10 +12,9 @@ from geomixed.analysis._probe import (
     new_directions,
     passed,
 )
+from geomixed.analysis._testing import FINDING
 from geomixed.arrays import Array
 from geomixed.notes import listing
-
-FINDING = 0.05  # the level at which a term counts as found
 
 
 def check_within(probe: Probe) -> Finding:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 from tqdm import tqdm
 
-from geomixed.analysis._shared_noise import SharedNoise, widest_quantiles, root_of
+from geomixed.analysis._shared_noise import SharedNoise, root_of, widest_quantiles
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
