@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from made_up_studies import Row, Schedule, in_per_cent
 
-from geomixed import GeodesicMixedModel, analysis
+from geomixed import GeodesicMixedModel, Measures, analysis
 from geomixed.arrays import Array
 from geomixed.notes import collected
 from geomixed.seeds import stream
@@ -22,6 +22,7 @@ from geomixed.spaces import Composition, Euclidean, Space, Wasserstein
 from geomixed.spaces.wasserstein import midpoints
 
 Random = np.random.Generator
+FIRST = Measures(["first"], lambda objects: objects[..., :1])
 USUAL = " + (1 + time | subject)"
 
 
@@ -29,7 +30,7 @@ class Case(NamedTuple):
     term: str
     check: str  # the one that should fire; empty for any
     models: dict[str, GeodesicMixedModel]
-    truth: float | None = 0  # of the first summary's effect; None where that is not checked
+    truth: float | None = 0  # of the first coordinate's effect; None where that is not checked
 
 
 def reml(
@@ -138,7 +139,7 @@ def sizes(rng: Random, gain: float = 0) -> Case:
     y = np.array([np.quantile(each, midpoints(10), method="hazen") for each in readings])
     data = {"covariates": pd.DataFrame({"arm": arm}), "size": size}
     fits = {str(w): reml(y, visits, "arm * time", Wasserstein(), w, **data) for w in (None, "size")}
-    return Case("arm:time", "", fits, gain / 3)
+    return Case("arm:time", "", fits, None if gain else 0)
 
 
 def unstructured(rng: Random) -> Case:
@@ -215,7 +216,7 @@ def one_study(design: str, number: int) -> list[Row]:
         row |= {"its check": flagged.get(case.check, np.nan), "found": p_value <= 0.05}
         row["without a warning"] = row["found"] and not notes
         if case.truth is not None and remedy != "none":
-            effects = analysis.effects(model, resamples=100, seed=number)
+            effects = analysis.effects(model, FIRST, of="observed", seed=number)
             first = effects[effects["term"] == case.term].iloc[0]
             row["covers"] = first["lower"] <= case.truth <= first["upper"]
         rows.append(row)
