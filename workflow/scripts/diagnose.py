@@ -4,6 +4,7 @@ from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis._axis import axis_of
 from geomixed.analysis.diagnostics import diagnose, drift, no_change_control
 from geomixed.analysis.traps import checks, warn_of_traps
+from geomixed.model._units import resampled
 from geomixed.pipeline.jobs import job
 from geomixed.sample import About
 
@@ -32,10 +33,13 @@ with job(globals()) as step:
     warn_of_traps(model, seed)
     estimator, found = model.estimator_, checks(model, seed)
     visits, variance = estimator.visits, model.variance_components_
+    units = resampled(model)
     flags = found["flagged"].to_dict() | {
         "two_step": estimator.doubts(),
         "space": model.space.doubts(estimator.points, visits.subject, visits.time),
         "drift": drifts,
+        "too_few": units.too_few,
+        "one_subject": units.one_subject and not units.too_few,
     }
     diagnostics = diagnose(model)
     diagnostics.residuals["time"] = axis.observed()
@@ -45,7 +49,7 @@ with job(globals()) as step:
         method=model.method,
         variance=variance and variance.named(),
         checks=found.reset_index(),
-        flags=[name for name, raised in flags.items() if raised],
+        flags=[name for name, raised in flags.items() if raised] + about.flags,
         reach=model.user_time(visits.reach()),
         **control,
         **axis.stored(),

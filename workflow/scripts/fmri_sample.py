@@ -20,7 +20,8 @@ with job(globals()) as step:
         params.question,
     )
     sample.save(step.output.sample)
-    source = f"{Path(params.scan_list).name} and {tables[0].name}"
+    source = " and ".join(dict.fromkeys([Path(params.scan_list).name, tables[0].name]))
+    count = len(sample.covariates)
     About(
         title=params.group.name,
         origin="synthetic" if params.synthetic else "real",
@@ -31,6 +32,6 @@ with job(globals()) as step:
         covariate_labels={"age": "Age", "adas13": "ADAS-13"},
         coordinates=stored["regions"],
         lobes=stored["lobes"],
-        group=f"Group {params.group.name}, {len(sample.covariates)} subjects.",
+        group=f"Group {params.group.name}, {count} subject{'s' * (count > 1)}.",
         inputs=stored["inputs"] | storage.checksums(step.input.cohort),
     ).save(step.output.about)

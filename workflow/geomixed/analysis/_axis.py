@@ -119,4 +119,5 @@ def _values(model: Fit, covariate: Any) -> tuple[list[str], Array]:
     if len(values) > _FEW_VALUES:
         inner = np.unique(np.quantile(seen, LEVELS, method="nearest"))
         values = inner if len(inner) > 1 else values[[0, -1]]
-    return [f"{value:.6g}" for value in values], values[:, None]
+    written = ([f"{value:.{digits}g}" for value in values] for digits in range(4, 18))
+    return next(names for names in written if len(set(names)) == len(names)), values[:, None]

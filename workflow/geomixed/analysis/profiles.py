@@ -8,7 +8,7 @@ import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
-from geomixed.model._random_parts import random_parts
+from geomixed.model._subject_means import is_mean
 from geomixed.model.covariates import Coded
 
 LEVELS = (0.1, 0.5, 0.9)
@@ -68,7 +68,7 @@ def profile_reach(model: Fit, levels: pd.DataFrame) -> Array:
     covariates, visits, spans = model.covariates_, model.estimator_.visits, []
     for name, level in zip(levels["covariate"], levels["level"], strict=True):
         among: Array | slice = slice(None)
-        if covariates.levels.get(name) and name not in covariates.of_visits:
+        if _divides_subjects(model, name):
             names = [str(each) for each in covariates.levels[name] or []]
             among = (seen_values(model, name) == np.eye(len(names))[names.index(level), 1:]).all(1)
         spans.append(visits.reach(among))
@@ -96,10 +96,16 @@ def sweep(model: Fit, name: str, steps: int = 21) -> tuple[Array, Coded]:
     return values, Coded(_varied(model, columns, values[:, None]))
 
 
+def _divides_subjects(model: Fit, name: Any) -> bool:
+    """Whether each subject is in one category of this covariate."""
+    covariates = model.covariates_
+    return bool(covariates.levels.get(name)) and not (name in covariates.of_visits or is_mean(name))
+
+
 def _visit_times(model: Fit) -> Array | None:
     """If the formula takes time for a category: the times seen, within the time range."""
     terms = [*model.estimator_.design.terms]
-    terms += [term for part in random_parts(model.formula) for term in part.terms]
+    terms += [term for part in model._parts for term in part.terms]
     if not any(factor._is_time_category for term in terms for factor in term.factors):
         return None
     seen = np.unique(model.estimator_.visits.time)

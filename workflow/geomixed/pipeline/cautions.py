@@ -17,6 +17,8 @@ CAUTIONS = {
     "non_wear": "some days hold only zeros, as if the device was not worn, which can fake a change",
     "extrapolation": "few subjects reach the times that are hatched or marked as extrapolated",
     "scale": "one variable drowns the others",
+    "too_few": "there are too few subjects to test, so nothing is claimed or ruled out",
+    "one_subject": "this is about one subject alone",
     "two_step": "the two-step method extrapolates far, so its change may be an artefact",
     "space": "the path may not follow these data around the space",
     "drift": "the {method} fit changes even with visits shuffled, so some change is an artefact",

@@ -19,7 +19,7 @@ def entry_dots(ax: Axes, effect: pd.DataFrame) -> None:
     label = "Effect"
     if len(effect) > MOST_ENTRIES:
         label += f" (the clearest {MOST_ENTRIES} of {len(effect)}; the table has all)"
-        effect = effect.nsmallest(MOST_ENTRIES, "p_adjusted").sort_index()
+        effect = effect.sort_values("p_adjusted", kind="stable")[:MOST_ENTRIES].sort_index()
     rows, found = np.arange(len(effect)), effect["significant"].to_numpy()
     ax.axvline(0, color=GREY, linewidth=0.6)
     ax.hlines(rows, 0, effect["estimate"], color="0.8", linewidth=0.8)

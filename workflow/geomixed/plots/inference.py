@@ -157,4 +157,6 @@ def _with_limits(bands: list[Array], level: float, as_bars: bool = False) -> str
     """The end of a title, for bands ([estimate, lower, upper], ...)."""
     if all(np.isnan(each[1:]).all() for each in bands):
         return _NO_LIMITS
-    return f" with pointwise {level:.0%} confidence {'intervals' if as_bars else 'bands'}"
+    noun = "intervals" if as_bars else "bands"
+    gaps = ", where these data allow any" * any(np.isnan(each[1:]).any() for each in bands)
+    return f" with pointwise {level:.0%} confidence {noun}{gaps}"

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from geomixed.plots._steps import text_figure
 from geomixed.plots.curves import figure_width
 from geomixed.plots.style import panels, shortened, wrapped
 
@@ -20,7 +21,9 @@ def located_figure(
 ) -> Figure:
     """Both tables have term, entry, contrast, estimate and significant; `pairs` may be empty."""
     terms = list(entries.groupby("term", sort=False))
-    count = max(1, len(terms)) * (2 if len(pairs) else 1)
+    if not terms:
+        return text_figure("The model has no terms, so there is no effect to locate.")
+    count = len(terms) * (2 if len(pairs) else 1)
     columns = min(2, count)
     height = 1.4 if len(entries) <= 2 * len(terms) else 2.8
     figure, axes = panels(-(-count // columns), columns, height)
@@ -48,9 +51,9 @@ def _title(term: str, effect: pd.DataFrame, unit: str = "") -> str:
     name = f"{term} (the clearest contrast of each)" if len(contrasts) > 1 else term
     if len(contrasts) == 1 and "=" in contrasts[0]:
         name = contrasts[0]
-    return (
-        f"{wrapped(name, 42, 2)}\n{effect['significant'].sum()} of {len(effect)}{unit} significant"
-    )
+    passed = f"{effect['significant'].sum()} of {len(effect)}{unit} significant"
+    untested = "p_adjusted" in effect and effect["p_adjusted"].isna().all()
+    return f"{wrapped(name, 42, 2)}\n{'not tested' if untested else passed}"
 
 
 def _pair_map(ax: Axes, pairs: pd.DataFrame) -> None:

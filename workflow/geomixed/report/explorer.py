@@ -8,7 +8,7 @@ import numpy as np
 
 from geomixed._mixed import GeodesicMixedModel
 from geomixed.analysis._axis import axis_of
-from geomixed.analysis.profiles import seen_values
+from geomixed.analysis.profiles import _divides_subjects, seen_values
 from geomixed.arrays import Array
 from geomixed.kinds.base import Kind
 from geomixed.model.covariates import Coded
@@ -111,6 +111,6 @@ def _alike(model: GeodesicMixedModel, offered: Choices, setting: tuple[int, ...]
     """(n,): the subjects who are in the categories chosen."""
     among = np.ones(len(model.subjects_), bool)
     for control, k in zip(offered.controls, setting, strict=True):
-        if not control.ordered and control.name not in model.covariates_.of_visits:
+        if _divides_subjects(model, control.name):
             among &= (seen_values(model, control.name) == control.coded[k]).all(axis=1)
     return among

@@ -27,6 +27,7 @@ FLAGS = {
     "part_days": "part days",
     "non_wear": "days of non-wear",
 }
+_SAID_IN_WORDS = ("too_few", "one_subject")
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def findings(evidence: Evidence) -> list[Finding]:
     ]
     found += _of_whole_covariates(evidence, p_values)
     found.sort(key=lambda each: (each.test != CHANGE, [*VERDICTS, None].index(each.verdict)))
-    flags = [FLAGS.get(flag, flag) for flag in evidence.flags]
+    flags = [FLAGS.get(flag, flag) for flag in evidence.flags if flag not in _SAID_IN_WORDS]
     return [replace(each, flags=flags) for each in found]
 
 
@@ -149,6 +150,8 @@ def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
         )
     if term.variables == [TIME] and role_of(term) == "other":
         by = f", by the term {term.name}"
+        if any(factor.logical for factor in term.factors):
+            return f"There is a step{by}", f"There may be a step{by}", f"No step was found{by}"
         if any(factor.logical for factor in term.factors):
             return f"There is a step{by}", f"There may be a step{by}", f"No step was found{by}"
         return f"The path bends{by}", f"The path may bend{by}", f"No bend was found{by}"
