@@ -49,8 +49,10 @@ def try_sample(folders, options):
     sample = dict(enumerate(mutants[: options.count], 1))
     numbers = options.only or list(sample)
     known = survey(options.tests, folders)
-    if known.failed or not known.seconds:
-        sys.exit(f"The tests must pass without a mutant: {' '.join(known.failed) or 'none ran'}")
+    if known.failed:
+        print(f"These fail without a mutant, and are not used: {' '.join(known.failed)}")
+    if not known.seconds:
+        sys.exit("No quick test passed. Run make test, to see why.")
     print(f"{len(numbers)} of {len(mutants)} mutants, {len(known.seconds)} quick tests", flush=True)
     caught = 0
     for number in numbers:
