@@ -14,7 +14,7 @@ from geomixed.pipeline.settings import read_config
 from references import close
 from running import snakemake
 
-REML = {"space": "euclidean", "method": "reml", "splits": 1}
+REML = {"space": "euclidean", "method": "reml", "splits": 1, "synthetic": True}
 INFERENCE = {"resamples": 12, "permutations": 199, "shuffles": 2, "time_points": 2}
 WEEKS, RISE = [0, 1, 6], [0, 3, 1]
 
@@ -36,7 +36,7 @@ def write_scans(folder, rng):
         "formula": "dose",
         "reference": {"dose": "placebo"},
         "splits": 1,
-        "scans": {"path": str(folder / "scans.csv")},
+        "scans": {"path": str(folder / "scans.csv"), "synthetic": True},
         "atlas": {"regions": 4},
         "cohort": {"groups": [{"name": "all"}]},
     }
@@ -88,6 +88,7 @@ def test_shared_swings_make_a_trend_tentative_and_leave_the_arms_found(results):
     (first, trend), (second, arm) = found
     assert first == "tentative" and "may change over time" in trend and "(1 | time)" in trend
     assert second == "found" and "differ by arm" in arm
+    assert "Flagged: waves" in trend and "Flagged" not in arm
 
 
 def test_a_study_without_time_shows_its_conditions_and_no_path(results):
@@ -111,7 +112,9 @@ def test_a_study_without_time_shows_its_conditions_and_no_path(results):
     ("change", "refusal"),
     [
         ({"formula": "dose + age"}, "age"),
-        ({"formula": "dose + session"}, "session"),
+        ({"weights": "size"}, "not known"),
+        ({"formula": "dose + time"}, "Nothing tells when"),
+        ({"scans": {}, "synthetic": {"subjects": [8]}}, "dose"),
         ({"reference": {"dose": "none"}}, "none"),
         ({"cohort": {"groups": [{"name": "MCI", "labels": ["MCI"]}]}}, "Nobody is in the group"),
         ({"cohort": {"groups": [{"name": "all", "n_train": 1}]}}, "Too few subjects to validate"),
@@ -123,3 +126,11 @@ def test_check_refuses_a_design_of_scans_that_a_run_would(change, refusal, tmp_p
     assert "without time" in told and "Each subject has a level of their own." in told
     with pytest.raises(InputError, match=refusal):
         list(preview(read_config({"paper": ["fmri"], "fmri": settings | change})))
+
+
+def test_weights_are_not_put_to_the_two_step_method(tmp_path, rng):
+    table = crossed(subject=range(8), time=WEEKS)
+    table.assign(value=rng.normal(size=24), n=rng.integers(5, 50, 24)).to_csv(tmp_path / "x.csv")
+    study = REML | {"observations": str(tmp_path / "x.csv"), "columns": {"size": "n"}}
+    config = read_config({"paper": [], "studies": {"x": study | {"weights": "size"}}})
+    assert "a + b / size" in "\n".join(preview(config))

@@ -15,7 +15,7 @@ from geomixed.mortality.study import mortality_sample
 from geomixed.mortality.wheels import INDICATOR_WHEEL, UN_WHEEL
 from geomixed.notes import InputError, Note, collected, listing, warn
 from geomixed.own.study import own_sample
-from geomixed.pipeline._rehearsal import stand_in_sample
+from geomixed.pipeline._rehearsal import stand_in_sample, synthetic_design
 from geomixed.pipeline.fitting import fit_sample
 from geomixed.pipeline.settings import Config
 from geomixed.pipeline.studies import _NOT_VALIDATED, Study, plan_studies, slug
@@ -71,17 +71,19 @@ def _mortality(config: Config, study: Study) -> list[str]:
 
 def _fmri(config: Config, studies: dict[str, Study]) -> list[str]:
     settings = config.fmri
-    if not settings.scans.path:
-        return [f"A SYNTHETIC cohort of {sum(settings.synthetic.subjects)} subjects."]
-    scans = find_scans(Path(settings.scans.path), settings.scans, config.reading)
-    kinds = listing(f"{count} {kind}" for kind, count in Counter(s.kind for s in scans).items())
-    tables = cohort_files(Path(settings.cohort.table or settings.scans.path))
-    cohort = read_cohort(tables, settings.cohort, config.reading, settings.question)
-    lines = [
-        f"{len(scans)} scans ({kinds}) of {_subjects(len({scan.subject for scan in scans}))}.",
-        f"The cohort's table has {_subjects(cohort.rows['subject'].nunique())}.",
-        "No scan was opened. Which ones pass quality control, `geomixed run scans` tells.",
-    ]
+    if settings.scans.path:
+        scans = find_scans(Path(settings.scans.path), settings.scans, config.reading)
+        kinds = listing(f"{count} {kind}" for kind, count in Counter(s.kind for s in scans).items())
+        tables = cohort_files(Path(settings.cohort.table or settings.scans.path))
+        cohort = read_cohort(tables, settings.cohort, config.reading, settings.question)
+        lines = [
+            f"{len(scans)} scans ({kinds}) of {_subjects(len({scan.subject for scan in scans}))}.",
+            f"The cohort's table has {_subjects(cohort.rows['subject'].nunique())}.",
+            "No scan was opened. Which ones pass quality control, `geomixed run scans` tells.",
+        ]
+    else:
+        scans, cohort = synthetic_design(config)
+        lines = [f"A SYNTHETIC cohort of {_subjects(sum(settings.synthetic.subjects))}."]
     for group in settings.cohort.groups:
         try:
             sample = stand_in_sample(scans, cohort, group, settings)

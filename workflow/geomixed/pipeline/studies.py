@@ -41,9 +41,9 @@ class Study:
 
     @property
     def methods(self) -> list[Method]:
-        """The configured one first. The two-step method cannot answer a formula."""
+        """The configured one first. The two-step method takes no formula and no weights."""
         first = self.question.method or "two_step"
-        if not self.compare_methods or self.question.formula:
+        if not self.compare_methods or self.question.formula or self.question.weights:
             return [first]
         return [first, "reml" if first == "two_step" else "two_step"]
 

@@ -59,8 +59,8 @@ def findings(evidence: Evidence) -> list[Finding]:
     ]
     found += _of_whole_covariates(evidence, p_values)
     found.sort(key=lambda each: (each.test != CHANGE, [*VERDICTS, None].index(each.verdict)))
-    flags = [FLAGS.get(flag, flag) for flag in evidence.flags if flag not in _SAID_IN_WORDS]
-    return [replace(each, flags=flags) for each in found]
+    terms = {term.name: term for term in evidence.terms}
+    return [replace(each, flags=_flags(evidence, terms.get(each.test))) for each in found]
 
 
 def simulation_findings(table: pd.DataFrame) -> list[Finding]:
@@ -117,6 +117,14 @@ def _untested(evidence: Evidence, term: Term | None) -> str:
     if units.too_few:
         return f"{units.count} {units.noun} are too few to test {what}."
     return f"This design cannot test {what}. The warnings below say why."
+
+
+def _flags(evidence: Evidence, term: Term | None) -> list[str]:
+    """Those that bear on a term; or on a joint test, if it is None."""
+    flags = [flag for flag in evidence.flags if flag not in _SAID_IN_WORDS]
+    if "waves" in flags and not _leans_on_waves(evidence.model, term):
+        flags.remove("waves")
+    return [FLAGS.get(flag, flag) for flag in flags]
 
 
 def _leans_on_waves(model: Fit, term: Term | None) -> bool:

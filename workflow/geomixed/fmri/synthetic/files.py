@@ -1,5 +1,6 @@
 """The synthetic cohort, written as the files that a real one would come in."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,16 +17,11 @@ def write_cohort(
     folder: Path, atlas: Atlas, groups: list[str], settings: SyntheticSettings, seed: int
 ) -> None:
     """A series for each visit, and scans.csv, which lists them and is the cohort's table too."""
-    if len(settings.subjects) != len(groups):
-        raise InputError(
-            "fmri.synthetic.subjects must have one size for each of fmri.cohort.groups."
-        )
     cohort = SyntheticCohort(atlas.region_lobes, settings.decline)
     tables, series = [], []
-    for group, size in zip(groups, settings.subjects, strict=True):
-        rng = stream(seed, "synthetic cohort", group)
-        tables.append(cohort.visits(cohort.subjects(group, size, rng), rng))
-        series += list(cohort.signals(tables[-1], rng).astype(np.float32))
+    for table, rng in _groups(cohort, groups, settings, seed):
+        tables.append(table)
+        series += list(cohort.signals(table, rng).astype(np.float32))
     visits = pd.concat(tables, ignore_index=True)
     visits["file"] = [f"synthetic{k + 1}_bold.npy" for k in visits.index]
     visits["kind"] = "timeseries"
@@ -39,3 +35,16 @@ def write_cohort(
     for k, scan in enumerate(phantom_scans(Path(".."), settings.phantoms)):
         visits.loc[k, ["file", "kind"]] = [scan.path.as_posix(), scan.kind]
     visits.to_csv(folder / "scans.csv", index=False)
+
+
+def _groups(
+    cohort: SyntheticCohort, groups: list[str], settings: SyntheticSettings, seed: int
+) -> Iterator[tuple[pd.DataFrame, np.random.Generator]]:
+    """Each group's visits, and the generator that goes on to draw their signals."""
+    if len(settings.subjects) != len(groups):
+        raise InputError(
+            "fmri.synthetic.subjects must have one size for each of fmri.cohort.groups."
+        )
+    for group, size in zip(groups, settings.subjects, strict=True):
+        rng = stream(seed, "synthetic cohort", group)
+        yield cohort.visits(cohort.subjects(group, size, rng), rng), rng
