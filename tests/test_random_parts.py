@@ -119,6 +119,36 @@ def test_residuals_from_own_paths_are_the_predicted_errors(layered):
     close(analysis.diagnose(model).residuals["from_own_path"], np.abs(errors))
 
 
+@pytest.mark.parametrize(
+    ("formula", "named"),
+    [
+        ("cond + (1 | subject/cond)", ["cond"]),
+        ("time + (1 | subject/cond) + (1 | batch)", ["cond", "batch"]),
+    ],
+)
+def test_an_own_path_under_a_named_group_is_the_fit_at_such_a_visit(formula, named, tmp_path):
+    data = DATA.assign(batch=DATA.index % 5 + 0.5, y=DATA["y"] + DATA.index % 5)
+    fitted(formula, data).save(tmp_path / "model.npz")
+    model = GeodesicMixedModel.load(tmp_path / "model.npz")
+    for row, distance in analysis.diagnose(model).residuals["from_own_path"][:8].items():
+        visit = data.loc[row]
+        asked = {"subject": visit["subject"], "covariates": visit[named].to_dict()}
+        close(abs(model.predict_subject(visit["time"], **asked) - visit["y"]), [distance])
+
+
+@pytest.mark.parametrize("condition", ["cond", "flag", "I(flag > 0.5)"])
+def test_without_an_intercept_each_category_has_a_variance_of_its_own(condition):
+    data = DATA.assign(flag=DATA["cond"] == "on")
+    (level, both), (_, change) = (
+        fitted("time + (1 + cond | subject)").variance_components_.parts[PARTS[0]].to_numpy()
+    )
+    (found,) = fitted(
+        f"time + (0 + {condition} | subject)", data
+    ).variance_components_.parts.values()
+    expected = [[level, level + both], [level + both, level + 2 * both + change]]
+    np.testing.assert_allclose(found, expected, 2e-3)
+
+
 def test_whitening_undoes_the_covariance(layered):
     model, v, *_ = layered
     used, unit = model.estimator_.population.covariance, np.eye(len(v))

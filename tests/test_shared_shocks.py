@@ -116,6 +116,7 @@ def test_one_subject_can_show_a_condition_that_alternates_but_no_trend(rng):
     close(tests["drug"], 2 / 2**10, 0.0015)  # ten stretches, which all agree
     found = analysis.effects(model).set_index("term")
     assert np.isnan([tests["time"], found.loc["time", "lower"]]).all()
+    assert np.isnan(analysis.confidence_bands(model, {"drug": 1}, 50).lower)
     differences = (y[1::2] - y[::2]).reshape(10, 5).mean(axis=1)
     interval = stats.ttest_1samp(differences, 0).confidence_interval()
     close(found.loc["drug", LIMITS].astype(float), interval, 0.02)

@@ -98,7 +98,8 @@ class Bootstrap:
         freedom = np.sum(own - shared, axis=1) ** 2 / np.maximum(squares, 1e-300)
         alone = np.vecdot(c @ self.only_one.sum(axis=0), c) > ALONE * np.vecdot(whole, whole)
         if self._units.one_subject:
-            alone |= ~self._units.replicate(self._white, whole)
+            is_level = np.abs(whole @ self.loadings.sum(axis=0)) > 1e-6
+            alone |= is_level | ~self._units.replicate(self._white, whole)
         if alone.any():
             self._warn_of_lone_values()
         quantiles = stdtrit(freedom.clip(1), (1 + self.level) / 2)

@@ -81,7 +81,7 @@ def prediction_intervals(
     if size is not None and not (model.weights and 0 < size < np.inf):
         raise InputError('size must be a positive number, and needs a fit with weights="size".')
     seen, coded = one_subject(model, subject, covariates, objects, visit_times, visits)
-    who = _who(model, seen, coded, subject, visit_sizes)._replace(size=size)
+    who = _who(model, seen, coded, subject, covariates, visit_sizes)._replace(size=size)
     summaries, t = summaries or summaries_of(model), model.unit_time(time).reshape(-1)
     if seen:
         warn_of_wild_extrapolation(model, seen.visits, t)

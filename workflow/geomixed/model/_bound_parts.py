@@ -23,15 +23,23 @@ class Labels(NamedTuple):
     """A column that groups the visits."""
 
     values: Array  # (N,) its numbers, or else the ranks of its labels
-    are_numbers: bool
+    texts: list[str]  # those labels in order; none for numbers
 
     @classmethod
     def of(cls, column: pd.Series) -> "Labels":
         texts = column.astype(str)
         numbers = pd.to_numeric(texts, errors="coerce")
         if np.isfinite(numbers).all() and numbers.nunique() == texts.nunique():
-            return cls(numbers.to_numpy(float), True)
-        return cls(pd.factorize(texts, sort=True)[0].astype(float), False)
+            return cls(numbers.to_numpy(float), [])
+        ranks, distinct = pd.factorize(texts, sort=True)
+        return cls(ranks.astype(float), distinct.tolist())
+
+    def value_of(self, label: Any) -> float:
+        """Infinite for a label that the fit has not seen."""
+        if self.texts:
+            return self.texts.index(str(label)) if str(label) in self.texts else np.inf
+        number = pd.to_numeric(str(label), errors="coerce")
+        return float(number) if number in self.values else np.inf
 
 
 @dataclass(frozen=True)
@@ -75,7 +83,7 @@ class Bound:
             return [f"{self._category}={level}" for level in self._category_levels]
         terms = range(len(self.part.terms))
         slopes = [label for k in terms for label in self._design.labels(k)]
-        return ["level"] * self._has_level + slopes
+        return ["level"] * self.part.intercept + slopes
 
     @property
     def straight(self) -> bool:
@@ -104,7 +112,7 @@ class Bound:
         if self.of_subjects is not None:
             return None
         (first, *others), keys = self.part.by, self._levels[0]
-        if not others and (first is TIME or self.labels[first].are_numbers):
+        if not others and (first is TIME or not self.labels[first].texts):
             return keys[:, 0]
         times = np.bincount(self.level, self.visits.time) / np.bincount(self.level)
         return times if np.ptp(times) > 0 else None
@@ -118,13 +126,12 @@ class Bound:
             return Grouped(z, level)
         return Grouped(z * (level[:, None] == np.arange(self.count)), np.zeros(len(z), int))
 
-    def levels_at(self, subject: Array, t: Array) -> Array:
-        """(M,): the groups of the fit's subjects at unit times; −1 for one that was not seen."""
-        keys = []
-        for name in self.part.by:
-            own = None if name is TIME else _by_subject(self._key(name), self.visits)
-            unknown = t.round(TIME_DIGITS) if name is TIME else np.full(len(t), np.inf)
-            keys.append(unknown if own is None else own[subject])
+    def levels_at(self, subject: Array, coded: Array, t: Array, groups: dict[Any, float]) -> Array:
+        """(M,): the groups of the fit's subjects at covariates and unit times; −1 if not known."""
+        keys = [
+            np.full(len(t), groups[name]) if name in groups else self._at(name, subject, coded, t)
+            for name in self.part.by
+        ]
         known = pd.MultiIndex.from_arrays(self._levels[0].T)
         return known.get_indexer(pd.MultiIndex.from_arrays(keys))
 
@@ -144,6 +151,20 @@ class Bound:
             _, first, level = np.unique(level * len(key) + rank, True, True)
         return keys[first], level
 
+    def _at(self, name: Any, subject: Array, coded: Array, t: Array) -> Array:
+        """A grouping's keys, as far as the subject, the covariates or the time settle them."""
+        if name is TIME:
+            return t.round(TIME_DIGITS)
+        if (own := _by_subject(self._key(name), self.visits)) is not None:
+            return own[subject]
+        if name not in self.model.covariates.of_visits:
+            return np.full(len(t), np.inf)
+        columns = self.model.covariates.terms[name]
+        seen, first = np.unique(self.coded[:, columns], axis=0, return_index=True)
+        known = pd.MultiIndex.from_arrays(seen.T)
+        found = known.get_indexer(pd.MultiIndex.from_arrays(coded[:, columns].T))
+        return np.where(found < 0, np.inf, self._key(name)[first[found]])
+
     def _key(self, name: Any) -> Array:
         if name is TIME:
             return self.visits.time.round(TIME_DIGITS)
@@ -153,25 +174,23 @@ class Bound:
     def _design(self) -> Design:
         design = replace(self.model, terms=self.part.terms, hierarchical=False)
         try:
-            return design.learn(self.coded, self.visits.time)
+            design = design.learn(self.coded, self.visits.time)
         except InputError as error:
             raise InputError(f"In the random part {self.part.text}: {error}") from None
-
-    @property
-    def _has_level(self) -> bool:
-        """Without an intercept, a category has a column for each value, which spans the same."""
-        levels, terms = self.model.covariates.levels, self.part.terms
-        return self.part.intercept or any(
-            all(f.categorical or levels.get(f.expression.variables[0]) for f in term.factors)
-            for term in terms
-        )
+        kept = [*design.kept]
+        for k, term in enumerate(() if self.part.intercept else design.terms):
+            # As in R, the first term of categories alone then has a column for each of its cells.
+            if all(counts := [len(design._levels(factor)) for factor in term.factors]):
+                kept[k] = np.roll(np.arange(np.prod(counts)), 1)
+                break
+        return replace(design, kept=tuple(kept))
 
     def _columns(self, coded: Array, t: Array) -> Array:
         if self.part.unstructured:
             return self._indicators(coded, t)
         if not self.part.terms:
             return np.ones((len(t), 1))
-        return self._design.columns(coded, t)[:, 0 if self._has_level else 1 :]
+        return self._design.columns(coded, t)[:, 0 if self.part.intercept else 1 :]
 
     @property
     def _category(self) -> Any:

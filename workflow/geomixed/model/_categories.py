@@ -15,9 +15,9 @@ from geomixed.notes import InputError, listing, warn
 
 
 def set_categories(
-    tables: list[pd.DataFrame], terms: list[Term], reference: Mapping[Any, Any]
+    tables: list[pd.DataFrame], terms: list[Term], reference: Mapping[Any, Any], bare: list[Term]
 ) -> None:
-    """Change the columns of the tables in place."""
+    """Change the columns of the tables in place. The `bare` terms stand beside no intercept."""
     holder = {name: table for table in tables for name in table.columns}
     factors = [(factor, term) for term in terms for factor in term.factors]
     for name in {name for factor, _ in factors for name in factor.amounts} & set(holder):
@@ -26,7 +26,8 @@ def set_categories(
         if (name := _column(factor)) in holder:
             # As in R, true and false get a column each where their term lacks its margin.
             is_logical = holder[name][name].dtype.kind == "b"
-            if factor.categorical or (is_logical and not has_margin(factor, term, terms)):
+            lacks_margin = term in bare or not has_margin(factor, term, terms)
+            if factor.categorical or (is_logical and lacks_margin):
                 holder[name][name] = holder[name][name].astype("category")
     for name, level in _references([factor for factor, _ in factors], reference).items():
         if name not in holder:

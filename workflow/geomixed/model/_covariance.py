@@ -32,6 +32,7 @@ class Who(NamedTuple):
     known: Array | None = None  # (n,) their numbers in the fit; None for new subjects
     visit_sizes: Array | None = None  # (N,) the readings behind a new subject's objects
     size: float | None = None  # and behind the next one; None for the subject's usual
+    groups: dict[Any, float] | None = None  # of the visit, as a batch, where they are named
 
 
 class Own(NamedTuple):

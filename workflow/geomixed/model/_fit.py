@@ -271,7 +271,8 @@ class Fit(Parameters):
         subject : id, optional
             A subject of the fit. Its path includes the effects of its site and of the waves.
         covariates : DataFrame, dict or array of one row, optional
-            A new subject's covariates. Beside `subject`, only those of the visit, as a condition.
+            A new subject's covariates. Beside `subject`, only those of the visit, as a condition,
+            and groups such as a batch.
         objects : array (V, ...), optional
             What was seen of the new subject, who is taken to come from a new site and new waves.
         visit_times : array (V,), optional
@@ -295,10 +296,11 @@ class Fit(Parameters):
         array([4.])
         """
         seen, coded = one_subject(self, subject, covariates, objects, visit_times, visits)
+        who = _who(self, seen, coded, subject, covariates, visit_sizes)
         if seen is None:
             return self.predict(covariates, time)[0]
         warn_of_wild_extrapolation(self, seen.visits, self.unit_time(time).reshape(-1))
-        return self._own(seen, _who(self, seen, coded, subject, visit_sizes), time)[0]
+        return self._own(seen, who, time)[0]
 
     def in_words(self) -> list[str]:
         """What was fitted, and what its tests and intervals rest on.

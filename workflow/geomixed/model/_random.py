@@ -147,7 +147,7 @@ class Layered(Structure):
             usual: Any = 1 if who.visit_sizes is None else np.mean(self._usual / who.visit_sizes)
         else:
             subject = who.known.repeat(t.shape[1])
-            gains, unknown = self._of_subjects(variance, subject, coded, times)
+            gains, unknown = self._of_subjects(variance, subject, coded, times, who.groups or {})
             usual = (self.visits.total(self.smallness) / self.visits.counts)[subject]
         smallness = np.asarray(usual if who.size is None else self._usual / who.size)
         noise = 1 / error_precision(smallness, estimate.sampling)
@@ -170,11 +170,11 @@ class Layered(Structure):
         return 1.0 if self.sizes is None else 1 / float(np.mean(1 / self.sizes))
 
     def _of_subjects(
-        self, variance: Variances, subject: Array, coded: Array, t: Array
+        self, variance: Variances, subject: Array, coded: Array, t: Array, groups: dict[Any, float]
     ) -> tuple[Any, Array]:
         targets, unseen = [], np.zeros(len(t))
         for each, factor in zip(self.parts, variance.estimate.factors, strict=True):
-            level = each.levels_at(subject, t)
+            level = each.levels_at(subject, coded, t, groups)
             at = each.as_layer(each.rows(coded, t), level)
             targets.append(Target(at.values, at.group))
             if each.crossed:

@@ -45,5 +45,8 @@ def _of_part(part: RandomPart) -> str:
         return f"Within each {names}, every {what} has a variance, and every pair a covariance."
     if part.by == (TIME,):
         return "Each time has a shock that all subjects share."
-    own = ["a level"] * part.intercept + [f"a slope in {term.name}" for term in part.terms]
+    own = ["a level"] * part.intercept + [
+        f"a response to {term.name}" if TIME not in term.variables else f"a slope in {term.name}"
+        for term in part.terms
+    ]
     return f"{who} has {' and '.join(own)} of {'their' if part.by == (SUBJECT,) else 'its'} own."

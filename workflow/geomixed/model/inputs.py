@@ -76,7 +76,8 @@ def sort_covariates(
             raise InputError(
                 f"{column_behind(name)} never varies within a subject. Write it for {name}."
             )
-    set_categories([table for table in tables if table is not None], terms or [], reference or {})
+    bare = [term for part in parts if not part.intercept for term in part.terms]
+    set_categories([t for t in tables if t is not None], terms or [], reference or {}, bare)
     groups = {
         name: _labels(name, part, ids, people, by_visit, given)
         for part in parts

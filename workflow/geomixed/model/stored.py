@@ -67,7 +67,7 @@ def save_model(model: "Fit", path: storage.PathLike) -> None:
         "weights": model.weights,
         "names": model._names,
         "reference": list((model.reference or {}).items()),
-        "groups": [(name, labels.are_numbers) for name, labels in model._labels.items()],
+        "groups": [(name, labels.texts) for name, labels in model._labels.items()],
         "group_labels": np.array([labels.values for labels in model._labels.values()]),
     }
     if isinstance(estimator, Reml):
@@ -100,10 +100,8 @@ def load_model(cls: type["Fit"], path: storage.PathLike) -> Any:
     model.coded_covariates_, model.size_ = stored["covariates"], stored["size"]
     model.cluster_, model.clusters_ = stored["cluster"], stored["clusters"]
     model._labels = {
-        name: Labels(values, are_numbers)
-        for (name, are_numbers), values in zip(
-            stored["groups"], stored["group_labels"], strict=True
-        )
+        name: Labels(values, texts)
+        for (name, texts), values in zip(stored["groups"], stored["group_labels"], strict=True)
     }
 
     visits = Visits(stored["subject"], stored["time"], len(model.subjects_))

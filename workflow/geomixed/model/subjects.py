@@ -10,7 +10,7 @@ from geomixed.model._covariance import Who
 from geomixed.model.admission import checked_sizes
 from geomixed.model.estimators import UNRELIABLE_GAIN, Seen
 from geomixed.model.visits import Visits
-from geomixed.notes import InputError, assumed, warn
+from geomixed.notes import InputError, assumed, listing, warn
 
 if TYPE_CHECKING:
     from geomixed.model._fit import Fit
@@ -62,17 +62,32 @@ def _under_conditions(model: "Fit", coded: Array, conditions: Any) -> Array:
     """A known subject's row, with the covariates of the visit that are given."""
     if conditions is None:
         return coded
-    frame = pd.DataFrame([conditions]) if isinstance(conditions, dict) else conditions
-    if not (isinstance(frame, pd.DataFrame) and {*frame} <= {*model.covariates_.of_visits}):
+    frame, of_visits = _as_frame(conditions), {*model.covariates_.of_visits, *model._labels}
+    if frame is None or not {*frame} <= of_visits:
         raise InputError(
-            f"{_EITHER} Beside a subject, covariates can name only those of the visit."
+            f"{_EITHER} Beside a subject, covariates can name only those of the visit, and groups."
         )
     return model.covariates_.at_visits(coded, frame, 1)
 
 
-def _who(model: "Fit", seen: Seen | None, coded: Array, subject: Any, visit_sizes: Any) -> Who:
+def _as_frame(covariates: Any) -> pd.DataFrame | None:
+    if isinstance(covariates, dict):
+        return pd.DataFrame(covariates, None if any(map(np.ndim, covariates.values())) else [0])
+    return covariates if isinstance(covariates, pd.DataFrame) else None
+
+
+def _who(
+    model: "Fit", seen: Seen | None, coded: Array, subject: Any, covariates: Any, visit_sizes: Any
+) -> Who:
+    frame = _as_frame(covariates)
+    named = {} if frame is None else {n: frame[n].iloc[0] for n in model._labels if n in frame}
     if subject is not None:
-        return Who(coded, pd.Index(model.subjects_).get_indexer([subject]))
+        groups = {name: model._labels[name].value_of(label) for name, label in named.items()}
+        if unseen := [f"{name} {named[name]}" for name in groups if np.isinf(groups[name])]:
+            assumed(f"The fit has not seen {listing(unseen)}, which counts as a new group.")
+        return Who(coded, pd.Index(model.subjects_).get_indexer([subject]), groups=groups)
+    if unused := [name for name in named if name not in model.covariates_.levels]:
+        assumed(f"A new subject is taken to be of a new {listing(unused)}, whichever is named.")
     if seen is None or not model.weights:
         return Who(coded)
     if visit_sizes is None:
