@@ -44,6 +44,8 @@ mortality:
   cluster: ''                   # a column of sites or families, which are resampled whole
   weights: null                 # size, for reml: objects of more readings count as more precise
   reference: {}                 # the first level of a category, e.g. {arm: placebo}
+  # for the page, e.g. [{compare: arm, by: time, at: {time: [4, 8]}}]; [] for the usual
+  contrasts: []
   life_tables: ''               # folder, zip or file; empty for the packaged UN tables
   covariates: ''                # folder, zip or file; empty for the packaged indicators
   sex: female                   # female, male or total
@@ -106,6 +108,8 @@ fmri:
   cluster: ''                   # a column of sites or families, which are resampled whole
   weights: null                 # size, for reml: objects of more readings count as more precise
   reference: {}                 # the first level of a category, e.g. {arm: placebo}
+  # for the page, e.g. [{compare: arm, by: time, at: {time: [4, 8]}}]; [] for the usual
+  contrasts: []
   scans:
     # a BIDS, fMRIPrep or plain folder, or a table of scans; empty: synthetic
     path: ''

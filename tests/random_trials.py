@@ -131,3 +131,15 @@ class Trial:
         """V^-½ under the design x, for some of the scores."""
         subject, time = self.rows["subject"].to_numpy(), self.rows["time"].to_numpy()
         return by_hand.whitener(x, self.y[:, columns], subject, time / 9)
+
+    def limits(self, groups):
+        """A function from contrasts (m, p) to each score's estimate and limits (m × 2, 3).
+
+        The scores of each of the groups share their variances.
+        """
+        x, subject = self.design(self.rows), self.rows["subject"].to_numpy()
+        weights = [self.whitened(x, group) for group in groups]
+        fits = [(w @ x, w @ self.y[:, group]) for w, group in zip(weights, groups, strict=True)]
+        return lambda rows: np.vstack(
+            [by_hand.robust_interval(*fit, subject, row, 0.95).T for row in rows for fit in fits]
+        )

@@ -29,14 +29,6 @@ def fit(formula, *arguments, space=None, **named):
     )
 
 
-def limits_by_hand(trial, columns):
-    """A function from contrasts (m, p) to their limits (m, scores, 3)."""
-    x, subject = trial.design(trial.rows), trial.rows["subject"].to_numpy()
-    x, y = (trial.whitened(x, columns) @ np.hstack([x, trial.y[:, columns]])).T, trial.y[:, columns]
-    x, y = x[: -y.shape[1]].T, x[-y.shape[1] :].T
-    return lambda rows: np.array([by_hand.robust_interval(x, y, subject, r, 0.95).T for r in rows])
-
-
 def sentences(model, effects, term, found=True):
     evidence = Evidence(
         about=About("", "synthetic", ""),
@@ -60,25 +52,21 @@ def sentences(model, effects, term, found=True):
 def test_every_number_equals_a_plain_fits(seed):
     trial = Trial.drawn(seed)
     model, contrasts = fit(trial.formula, **trial.arguments()), trial.contrasts()
-    shared, each = limits_by_hand(trial, [0, 1]), [limits_by_hand(trial, [k]) for k in (0, 1)]
-
-    def own(rows):
-        return np.hstack([limits(rows) for limits in each])
-
+    shared, own = trial.limits([[0, 1]]), trial.limits([[0], [1]])
     of_fit = analysis.effects(model, resamples=EXACT)
     observed = analysis.effects(model, resamples=EXACT, of="observed")
     assert {frozenset(term.split(":")) for term in observed["term"]} == set(contrasts)
     for term, rows in observed.groupby("term"):
         wanted = contrasts[frozenset(term.split(":"))]
-        close(of_fit.loc[rows.index, LIMITS], np.vstack(shared(wanted)), 2e-3)
-        close(rows[LIMITS], np.vstack(own(wanted)), 2e-3)
+        close(of_fit.loc[rows.index, LIMITS], shared(wanted), 2e-3)
+        close(rows[LIMITS], own(wanted), 2e-3)
         located = analysis.locate(model, term, 1).table.rename(columns={"entry": "summary"})
         both = located.merge(rows, on=["summary", "contrast", "at"])
         close(both["estimate_x"], both["estimate_y"].to_numpy().reshape(2))
         for sentence in sentences(model, observed, term):
             if stated := re.findall(r"[+−]\d[\d.]*", sentence):
                 numbers = np.array([float(text.replace("−", "-")) for text in stated])
-                (gaps,) = [np.abs(rows[LIMITS] / numbers - 1).max(axis=1)]
+                gaps = np.abs(rows[LIMITS] / numbers - 1).max(axis=1)
                 assert gaps.min() < 1e-3 and rows["summary"][gaps.idxmin()] in sentence
 
     name = trial.crossed[0]
@@ -88,7 +76,7 @@ def test_every_number_equals_a_plain_fits(seed):
             trial.at(**{variable: level, by: at}) - trial.at(**{variable: against, by: at})
             for level, against, at in found[["level", "against", by]][::2].to_numpy()
         ]
-        close(found[LIMITS], np.vstack(own(wanted)), 2e-3)
+        close(found[LIMITS], own(wanted), 2e-3)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -125,7 +113,7 @@ def exact(rng):
     rows = pd.DataFrame(
         {"subject": np.arange(24).repeat(9), "time": np.tile(range(2015, 2024), 24)}
     )
-    people = pd.DataFrame({"arm": [*"abc"] * 8, "sex": [*"fm"] * 12})
+    people = pd.DataFrame({"arm": [*"abc"] * 8, "sex": [*"fm"] * 12, "dose": [0, 10, 10, 40] * 6})
     people[["age", "onset"]] = rng.uniform([50, 20], [70, 40], (24, 2))
     rows = rows.join(people, "subject")
 
@@ -186,6 +174,21 @@ def exact(rng):
             },
         ),
         (
+            "time:I(time >= 2020)",
+            lambda d: d.time * np.where(d.time >= 2020, 3, 2),
+            "time:I(time >= 2020)",
+            {
+                "per unit of time, where I(time >= 2020) is false": 2,
+                "per unit of time, where I(time >= 2020) is true": 3,
+            },
+        ),
+        (
+            "C(dose) + time + dose:time",
+            lambda d: d.dose**2 + 0.5 * d.dose * d.time,
+            "dose:time",
+            {"per unit of dose from 0 to 40, per unit of time": 0.5},
+        ),
+        (
             "C(time) + sex:time",
             lambda d: np.cos(d.time) + 0.3 * (d.sex == "m") * d.time,
             "sex:time",
@@ -210,13 +213,17 @@ def test_sentences_say_what_is_compared_and_where(exact):
 
     assert said("I(time >= 2020)") == "is lower where I(time >= 2020) holds: a step of −2"
     assert said("arm") == (
-        "is higher for c than for a: a difference of +9.5 at time 2019, averaged over sex"
+        "is higher for c than for a: a difference of +9.5, at time 2019, averaged over sex"
     )
     assert said("time") == (
         "decreases: −0.83 per unit of time on average, averaged over arm, averaged over sex, "
         "apart from I(time >= 2020)"
     )
-    assert said("arm:sex") == "Estimate for 1, c − a, m − f: +19 at time 2019"
+    assert said("sex:time") == (
+        "has a higher slope for m than for f: a difference of +0.33 per unit of time, "
+        "averaged over arm, apart from I(time >= 2020)"
+    )
+    assert said("arm:sex") == "Estimate for 1, c − a, m − f: +19, at time 2019"
 
 
 def test_rounding_noise_is_never_significant(rng):

@@ -56,7 +56,7 @@ def test_jobs_that_share_the_work_give_the_tables_of_one(tmp_path):
         "cohort": {"groups": [{"name": "CN"}]},
     }
     config = QUICK | {"paper": ["fmri"], "compare_methods": False, "fmri": fmri}
-    names = ["fmri_rmpe", "fmri_quality", "fmri_CN_summaries", "fmri_CN_effects"]
+    names = ["fmri_rmpe", "fmri_quality", "fmri_CN_summaries", "fmri_CN_means", "fmri_CN_effects"]
     targets = [*(f"results/tables/{name}.csv" for name in names), "fits"]
     whole, split = tmp_path / "whole", tmp_path / "split"
     whole.mkdir(), split.mkdir()

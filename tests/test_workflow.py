@@ -114,7 +114,7 @@ def test_exclusions_and_synthetic_data_are_named(folder):
         *results.glob("tables/simulation*"),
         *results.glob("fitted/fmri*"),
     ]:
-        assert "SYNTHETIC" in path.read_text(), path
+        assert "SYNTHETIC" in path.read_text() or pd.read_csv(path).empty, path
     phantom = pd.read_csv(results / "tables/fmri_quality.csv").iloc[0]
     assert list(phantom[["kind", "status", "slice_timing"]]) == ["raw", "kept", "corrected"]
 
@@ -132,6 +132,7 @@ def test_a_new_threshold_reruns_no_preprocessing_and_no_fit(folder):
         rule: count for rule, count in jobs.items() if not rule.startswith(("plot_", "table_"))
     }
     stages = "measure_networks export_networks summarise bootstrap estimate_effects diagnose"
+    stages += " compare_levels"
     assert computing == dict.fromkeys(stages.split(), 2)
 
 

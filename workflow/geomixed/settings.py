@@ -37,6 +37,18 @@ class Settings:
         return type(self)(**{name: getattr(self, name) for name in names})
 
 
+_Place = float | str  # a number, or a category's level
+
+
+@dataclass(frozen=True)
+class _Comparison(Settings):
+    """The arguments of `analysis.compare`."""
+
+    compare: str
+    by: str | tuple[str, ...] = ()
+    at: dict[str, _Place | tuple[_Place, ...]] = setting({})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Question(Settings):
     """What a study asks of its sample."""
@@ -49,6 +61,9 @@ class Question(Settings):
         None, "size, for reml: objects of more readings count as more precise"
     )
     reference: dict[str, str] = setting({}, "the first level of a category, e.g. {arm: placebo}")
+    contrasts: tuple[_Comparison, ...] = setting(
+        (), "for the page, e.g. [{compare: arm, by: time, at: {time: [4, 8]}}]; [] for the usual"
+    )
 
     @property
     def question(self) -> "Question":

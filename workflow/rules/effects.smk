@@ -3,8 +3,8 @@
 
 rule effects:
     input:
-        expand("results/tables/{study}_effects.csv", study=RUN),
-        expand("results/figures/{study}_located.pdf", study=RUN),
+        expand("results/tables/{study}_{name}.csv", study=RUN, name=["effects", "comparisons"]),
+        expand("results/figures/{study}_{name}.pdf", study=RUN, name=["located", "comparisons"]),
 
 
 rule estimate_effects:
@@ -14,6 +14,7 @@ rule estimate_effects:
         observed=f"{STUDY}/observed.npz",
     output:
         effects=f"{STUDY}/{{method}}/effects.npz",
+        curves=f"{STUDY}/{{method}}/curves.npz",
         notes=f"{STUDY}/{{method}}/effects.notes.json",
     log:
         "results/logs/estimate_effects/{study}.{method}.log",
@@ -23,11 +24,39 @@ rule estimate_effects:
     resources:
         **needs(600, 20, per_input=6),
     params:
-        **passed(settings=INFERENCE.only("level", "resamples"), kind=summarised),
+        **passed(settings=INFERENCE.only("level", "resamples", "time_points"), kind=summarised),
+        vary=of_study("vary"),
         seed=SETTINGS.seed,
         code=code("estimate_effects", kind=True),
     script:
         "../scripts/estimate_effects.py"
+
+
+rule compare_levels:
+    input:
+        model=MODEL,
+        about=f"{STUDY}/about.json",
+        observed=f"{STUDY}/observed.npz",
+    output:
+        comparisons=f"{STUDY}/{{method}}/comparisons.npz",
+        notes=f"{STUDY}/{{method}}/comparisons.notes.json",
+    log:
+        "results/logs/compare_levels/{study}.{method}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(600, 20, per_input=6),
+    params:
+        **passed(
+            settings=INFERENCE.only("level", "resamples", "permutations"),
+            kind=summarised,
+            contrasts=lambda wildcards: STUDIES[wildcards.study].question.contrasts,
+        ),
+        seed=SETTINGS.seed,
+        code=code("compare_levels", kind=True),
+    script:
+        "../scripts/compare_levels.py"
 
 
 rule locate_effects:
@@ -52,6 +81,69 @@ rule locate_effects:
         "../scripts/locate_effects.py"
 
 
+rule plot_summaries:
+    input:
+        curves=lambda wildcards: configured("curves.npz", wildcards.study),
+        diagnostics=its_diagnostics,
+        about=f"{STUDY}/about.json",
+    output:
+        figure("{study}_summaries"),
+    log:
+        "results/logs/plot_summaries/{study}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        **passed(kind=of_study("kind")),
+        code=code("plot_summaries", kind=True),
+    script:
+        "../scripts/plot_summaries.py"
+
+
+rule plot_curves:
+    input:
+        curves=lambda wildcards: configured("curves.npz", wildcards.study),
+        diagnostics=its_diagnostics,
+        about=f"{STUDY}/about.json",
+    output:
+        figure("{study}_curves"),
+    log:
+        "results/logs/plot_curves/{study}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        **passed(kind=of_study("kind")),
+        code=code("plot_curves", kind=True),
+    script:
+        "../scripts/plot_curves.py"
+
+
+rule plot_comparisons:
+    input:
+        comparisons=lambda wildcards: configured("comparisons.npz", wildcards.study),
+        diagnostics=its_diagnostics,
+        about=f"{STUDY}/about.json",
+    output:
+        figure("{study}_comparisons"),
+    log:
+        "results/logs/plot_comparisons/{study}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        **passed(kind=of_study("kind")),
+        code=code("plot_comparisons", kind=True),
+    script:
+        "../scripts/plot_comparisons.py"
+
+
 rule plot_located:
     input:
         located=lambda wildcards: configured("located.npz", wildcards.study),
@@ -71,6 +163,46 @@ rule plot_located:
         code=code("plot_located", kind=True),
     script:
         "../scripts/plot_located.py"
+
+
+rule table_summaries:
+    input:
+        curves=lambda wildcards: configured("curves.npz", wildcards.study),
+        about=f"{STUDY}/about.json",
+    output:
+        table("{study}_summaries"),
+    log:
+        "results/logs/table_summaries/{study}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        topic=topic("{study}_summaries"),
+        code=code("table_summaries"),
+    script:
+        "../scripts/table_summaries.py"
+
+
+rule table_comparisons:
+    input:
+        comparisons=lambda wildcards: configured("comparisons.npz", wildcards.study),
+        about=f"{STUDY}/about.json",
+    output:
+        table("{study}_comparisons"),
+    log:
+        "results/logs/table_comparisons/{study}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        topic=topic("{study}_comparisons"),
+        code=code("table_comparisons"),
+    script:
+        "../scripts/table_comparisons.py"
 
 
 rule table_effects:

@@ -36,7 +36,9 @@ rule subject_endpoints:
     resources:
         **needs(600, 5, per_input=10),
     params:
-        **passed(question=lambda w: replace(STUDIES[w.study].question, method=w.method)),
+        **passed(
+            question=lambda w: replace(STUDIES[w.study].question, method=w.method, contrasts=())
+        ),
         cut=of_study("cut"),
         ddof=lambda w: STUDIES[w.study].ddof if w.method == "two_step" else 0,
         code=code("subject_endpoints"),

@@ -7,7 +7,8 @@ def stage_notes(wildcards):
     study, folder = STUDIES[wildcards.study], STUDY.format(**wildcards)
     stages = ("model", "bands", "tests", "diagnostics")
     files = [f"{folder}/notes.json", f"{folder}/observed.notes.json", f"{folder}/export.notes.json"]
-    files += [configured(f"{stage}.notes.json", wildcards.study) for stage in ("fit", "effects")]
+    of_configured = ("fit", "effects", "comparisons")
+    files += [configured(f"{stage}.notes.json", wildcards.study) for stage in of_configured]
     files += [
         f"{folder}/{method}/{stage}.notes.json" for method in study.methods for stage in stages
     ]
@@ -19,8 +20,8 @@ def stage_notes(wildcards):
 
 rule inference:
     input:
-        expand("results/tables/{study}_{name}.csv", study=RUN, name=["summaries", "tests"]),
-        expand("results/figures/{study}_summaries.pdf", study=RUN),
+        expand("results/tables/{study}_{name}.csv", study=RUN, name=["summaries", "means", "tests"]),
+        expand("results/figures/{study}_{name}.pdf", study=RUN, name=["summaries", "means"]),
 
 
 rule diagnostics:
@@ -119,15 +120,15 @@ rule diagnose:
         "../scripts/diagnose.py"
 
 
-rule plot_summaries:
+rule plot_means:
     input:
         bands=each_method("bands.npz"),
         diagnostics=each_method("diagnostics.npz"),
         about=f"{STUDY}/about.json",
     output:
-        figure("{study}_summaries"),
+        figure("{study}_means"),
     log:
-        "results/logs/plot_summaries/{study}.log",
+        "results/logs/plot_means/{study}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -135,9 +136,9 @@ rule plot_summaries:
         **needs(600, 5),
     params:
         **passed(kind=of_study("kind")),
-        code=code("plot_summaries", kind=True),
+        code=code("plot_means", kind=True),
     script:
-        "../scripts/plot_summaries.py"
+        "../scripts/plot_means.py"
 
 
 rule plot_bands:
@@ -186,7 +187,7 @@ rule table_inference:
         tests=each_method("tests.npz"),
         about=f"{STUDY}/about.json",
     output:
-        summaries=table("{study}_summaries"),
+        means=table("{study}_means"),
         tests=table("{study}_tests"),
     log:
         "results/logs/table_inference/{study}.log",
@@ -196,7 +197,7 @@ rule table_inference:
     resources:
         **needs(600, 5),
     params:
-        summaries=topic("{study}_summaries"),
+        means=topic("{study}_means"),
         tests=topic("{study}_tests"),
         code=code("table_inference"),
     script:

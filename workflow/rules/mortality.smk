@@ -11,7 +11,9 @@ LIFE_TABLES = MORTALITY.life_tables or (HMD_ZIP if DOWNLOAD.hmd else f"resources
 COVARIATES = MORTALITY.covariates or (
     "resources/world_bank" if DOWNLOAD.world_bank else f"resources/{INDICATOR_WHEEL}"
 )
-AFTER_SAMPLE = "method formula shrink shown_years shown_countries splits n_train download".split()
+AFTER_SAMPLE = (
+    "method formula shrink contrasts shown_years shown_countries splits n_train download".split()
+)
 MORTALITY_FIT = {
     "model": configured("model.npz", "mortality"),
     "about": "results/studies/mortality/about.json",

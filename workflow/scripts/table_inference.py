@@ -10,7 +10,7 @@ with job(globals()) as step:
     bands = storage.load_by_method(step.input.bands, "bands")
     has_time = "conditions" not in next(iter(bands.values()))
     table = stacked({method: summary_table(result) for method, result in bands.items()}, "method")
-    write_table(table, step.output.summaries, topic_of(step.params.summaries, has_time), data)
+    write_table(table, step.output.means, step.params.means, data)
     tests = storage.load_by_method(step.input.tests, "tests")
     table = stacked({method: result["tests"] for method, result in tests.items()}, "method")
     write_table(table, step.output.tests, topic_of(step.params.tests, has_time), data)

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from geomixed.analysis._grid import Grid
+from geomixed.analysis._jumps import with_jumps
 from geomixed.analysis.profiles import (
     _FEW_VALUES,
     LEVELS,
@@ -104,7 +106,10 @@ class Conditions(Time):
 def axis_of(model: Fit, points: int) -> Time:
     """`points` is the count of times on a straight path."""
     if model.has_time_:
-        return Time(model, time_grid(model, points))
+        times = time_grid(model, points)
+        if _visit_times(model) is None:
+            times = with_jumps(Grid(model), times)
+        return Time(model, times)
     if (covariate := _condition(model)) is None:
         return Conditions(model, np.zeros(1))
     names, values = _values(model, covariate)

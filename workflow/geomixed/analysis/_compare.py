@@ -130,7 +130,7 @@ class Comparisons:
         strata = [*dict.fromkeys([_axis(grid, name) for name in names] + several)]
         if axis in strata:
             raise InputError(f"{axis} cannot be compared by itself. Take it out of by.")
-        if clash := {str(name) for name in strata} & {"level", "against", *RESULTS}:
+        if clash := {str(name) for name in strata} & {"compared", "level", "against", *RESULTS}:
             raise InputError(f"The table of comparisons has a column {clash.pop()}. Rename yours.")
         compared = _levels(grid, axis, given.get(axis))
         placed = [_levels(grid, name, given.get(name)) for name in strata]
@@ -231,11 +231,10 @@ def _levels(grid: Grid, axis: Any, wanted: Any) -> Levels:
     if levels := grid.covariates.levels.get(axis):
         chosen = range(len(levels)) if wanted is None else _positions(axis, levels, wanted)
         return Levels(axis, [levels[k] for k in chosen], np.eye(len(levels))[chosen, 1:])
-    seen = np.unique(grid.known_times(grid.seen(axis)) if axis is TIME else grid.seen(axis))
     if wanted is None:
-        values = _usual_levels(grid, axis, seen)
+        values = usual_levels(grid, axis)
         return Levels(axis, [in_units(grid, axis, value) for value in values], values[:, None])
-    names = np.unique(as_finite(wanted, f"at[{axis}]"))
+    names, seen = np.unique(as_finite(wanted, f"at[{axis}]")), _seen_values(grid, axis)
     values = grid.model.unit_time(names) if axis is TIME else names
     if axis is TIME and np.abs(grid.known_times(values) - values).max() > 1e-9:
         known = listing((written(grid, TIME, t) for t in seen), MOST_VISITS)
@@ -257,9 +256,18 @@ def _positions(axis: Any, levels: list[Any], wanted: Any) -> list[int]:
     return sorted(found)
 
 
-def _usual_levels(grid: Grid, axis: Any, seen: Array) -> Array:
+def _seen_values(grid: Grid, axis: Any) -> Array:
+    return np.unique(grid.known_times(grid.seen(axis)) if axis is TIME else grid.seen(axis))
+
+
+def usual_levels(grid: Grid, axis: Any) -> Array:
+    """A number's few values; of many times, three round ones that span the subjects' reach."""
+    seen = _seen_values(grid, axis)
     if len(seen) <= MOST_VISITS:
         return seen
     if axis is not TIME:
         raise InputError(f"{axis} has {len(seen)} values. Choose some, as in at={{'{axis}': […]}}.")
-    return np.unique(grid.known_times(np.linspace(*reached(grid.model), 3)))
+    first, last = grid.model.user_time(reached(grid.model))
+    step = 10 ** (np.floor(np.log10(last - first)) - 1)
+    steps = np.ceil(first / step - 1e-9), np.floor(last / step + 1e-9)
+    return np.unique(grid.known_times(grid.model.unit_time(step * np.linspace(*steps, 3).round())))

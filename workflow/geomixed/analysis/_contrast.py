@@ -89,11 +89,11 @@ def held_at(grid: Grid, axis: Any, settings: Array) -> str:
 
 
 def in_units(grid: Grid, axis: Any, value: float) -> float:
-    """A value on an axis of numbers as the user would give it."""
+    """A value on an axis of numbers as the user would give it; a time, to ten digits."""
     if axis is not TIME:
         return float(value)
     start, end = grid.model.time_range_
-    return round(float(grid.model.user_time(value)), 11 - floor(log10(max(abs(start), abs(end)))))
+    return round(float(grid.model.user_time(value)), 9 - floor(log10(max(abs(start), abs(end)))))
 
 
 def written(grid: Grid, axis: Any, value: float) -> str:

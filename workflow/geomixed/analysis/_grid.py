@@ -1,6 +1,5 @@
 """The points at which a fit can be asked for, and the axes along which they can move."""
 
-from collections import ChainMap
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,7 @@ from geomixed.analysis.profiles import reached, seen_values
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
 from geomixed.model.design import Design, Query
-from geomixed.model.expressions import BASES, TIME, Call, Expression, Learnt
+from geomixed.model.expressions import TIME, Call, Expression, _is_basis
 from geomixed.model.formula import Factor, Term
 from geomixed.model.visits import ENDS
 
@@ -66,14 +65,15 @@ class Grid:
 
     def completed(self, settings: Array) -> Array:
         """Points from covariates and times (k, c + 1), with the free factors that follow."""
-        free = [self.value(_inside(f.expression), settings) for f in self.free.values()]
+        free = [self.value(factor, settings) for factor in self.free.values()]
         return np.hstack([settings, *free])
 
-    def value(self, expression: Expression, settings: Array) -> Array:
-        """(k, the expression's columns), at covariates and times (k, c + 1)."""
-        values = self.design._variables(settings[:, :-1], settings[:, -1])
-        amounts = [self.design._amounts(factor, values) for factor in self.factors.values()]
-        return expression.value(ChainMap(*amounts, values))
+    def value(self, factor: Factor, settings: Array) -> Array:
+        """(k, 1): a factor at covariates and times (k, c + 1); of a spline, its argument."""
+        expression: Any = factor.expression
+        inner = replace(factor, expression=expression.argument) if _is_basis(expression) else factor
+        coded, t = settings[:, :-1], settings[:, -1]
+        return self.design._value(inner, self.design._variables(coded, t), t)[:, :1]
 
     def course(self, factor: Factor) -> tuple[Array, Array]:
         """Settings (k, c + 1) over all the range of a factor's variables, and its values (k,)."""
@@ -83,7 +83,7 @@ class Grid:
             values = np.union1d(seen, np.linspace(seen.min(), seen.max(), FINE))
             settings = np.tile(self.usual, (len(values), 1))
             settings[:, self.columns[name][0]] = values
-        return settings, self.value(_inside(factor.expression), settings)[:, 0]
+        return settings, self.value(factor, settings)[:, 0]
 
     def lone_number(self, factor: Factor) -> Any:
         """The factor's variable, if it has just one, and that is no category."""
@@ -116,7 +116,7 @@ class Grid:
             if factor.text not in self.free:
                 return factor
             expression: Any = _Given(points[:, self.columns[factor.text]], [])
-            if is_basis(factor.expression):
+            if _is_basis(factor.expression):
                 expression = replace(factor.expression, argument=expression)
             return replace(factor, expression=expression)
 
@@ -129,7 +129,7 @@ class Grid:
             return False
         if len(set(expression.variables)) > 1:
             return not _is_product(expression)
-        if expression.degrees is not None or (is_basis(expression) and name is not None):
+        if expression.degrees is not None or (_is_basis(expression) and name is not None):
             return False
         # What only bends the scale of its variable, like a lone log(dose), moves with it.
         alone = sum(name in f.expression.variables for f in self.factors.values()) == 1
@@ -141,13 +141,6 @@ class Grid:
         return not ((steps > 0).all() or (steps < 0).all())
 
 
-def is_basis(expression: Expression) -> bool:
-    """Whether it makes several columns, as a spline does."""
-    if not isinstance(expression, Learnt) or expression.name not in BASES:
-        return False
-    return expression.name != "poly" or expression.options.get("degree", 1) > 1
-
-
 @dataclass(frozen=True)
 class _Given:
     values: Array
@@ -155,11 +148,6 @@ class _Given:
 
     def value(self, columns: Any) -> Array:
         return self.values
-
-
-def _inside(expression: Any) -> Expression:
-    """Of a spline, what it is a spline of."""
-    return expression.argument if is_basis(expression) else expression
 
 
 def _is_product(expression: Expression) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from geomixed.analysis._contrast import (
     Contrast,
     Difference,
+    Form,
     held_at,
     in_units,
     moment,
@@ -16,10 +17,11 @@ from geomixed.analysis._contrast import (
     usual_settings,
     written,
 )
-from geomixed.analysis._grid import Grid, is_basis
+from geomixed.analysis._grid import Grid
+from geomixed.analysis._jumps import thresholds
 from geomixed.analysis.profiles import reached
 from geomixed.arrays import Array
-from geomixed.model.expressions import TIME
+from geomixed.model.expressions import TIME, _is_basis
 from geomixed.model.formula import Factor, Term
 
 CURVE_STEPS = 4
@@ -79,38 +81,63 @@ def _held(grid: Grid, axes: list[Any]) -> list[Any]:
 
 def _differences(grid: Grid, term: Term, axis: Any, steps: int) -> list[Difference]:
     factors = [factor for factor in term.factors if axis in grid.axes_of(factor)]
-    if axis is TIME and any(factor.categorical for factor in factors):
-        times = np.unique(grid.known_times(grid.seen(TIME)))
-        names = [f"time {written(grid, TIME, t)}" for t in times]
-        return _of_levels(grid, term, axis, names, times[:, None])
-    if levels := grid.covariates.levels.get(axis):
-        return _of_levels(grid, term, axis, levels, np.eye(len(levels))[:, 1:])
-    if any(is_basis(factor.expression) for factor in factors):
+    levels = grid.covariates.levels.get(axis)
+    if category := next((factor for factor in factors if grid.design._levels(factor)), None):
+        if axis is TIME:
+            codes = np.unique(grid.known_times(grid.seen(TIME)))[:, None]
+            names = [f"time {written(grid, TIME, t)}" for t in codes[:, 0]]
+        elif levels:
+            names, codes = levels, np.eye(len(levels))[:, 1:]
+        else:
+            names, codes = ["false", "true"], np.eye(2)[:, 1:]
+        of_levels = _each_level if _keeps_first_level(grid, term, category) else _against_first
+        return of_levels(grid, axis, names, codes)
+    if levels:
+        return [_of_amounts(axis, levels)]
+    if any(_is_basis(factor.expression) for factor in factors):
         return _curve(grid, term, axis, steps)
     if _is_step(grid, axis):
-        values = np.unique(grid.seen(axis))[:, None]
-        words = ("false", "true") if values.ravel().tolist() == [0, 1] else values.ravel()
-        label = f"{axis} {words[1]} − {words[0]}"
-        return [Difference(label, values, np.array([-1, 1]), axis, "step", words[1], words[0])]
+        values = np.unique(grid.seen(axis))
+        return _against_first(grid, axis, [f"{value:.6g}" for value in values], values[:, None])
     order = 1 if axis in grid.free else int(np.clip(term.degrees.get(axis, (1, 1))[0], 1, 5))
     return [_rate(grid, axis, order)]
 
 
-def _of_levels(grid: Grid, term: Term, axis: Any, names: list[Any], codes: Array) -> list[Any]:
-    """Against the first; but each on its own where the model lacks the term without this axis."""
-    rest = set(grid.axes(term)) - {axis}
-    if rest and not any(set(grid.axes(other)) == rest for other in grid.terms):
-        prefix = "" if axis is TIME else f"{axis} "
-        return [
-            Difference(f"at {prefix}{name}", code[None], np.ones(1), axis, "level", name)
-            for name, code in zip(names, codes, strict=True)
-        ]
-    first, weights = names[0], np.array([-1, 1])
+def _keeps_first_level(grid: Grid, term: Term, factor: Factor) -> bool:
+    """As in arm:time without time, where each arm has a slope of its own."""
+    if grid.design.hierarchical:
+        return False
+    widths, k = [len(grid.design._labels(f)) for f in term.factors], term.factors.index(factor)
+    columns = np.unravel_index(grid.design.kept[grid.terms.index(term)], widths)
+    return bool((columns[k] == widths[k] - 1).any())
+
+
+def _each_level(grid: Grid, axis: Any, names: list[Any], codes: Array) -> list[Difference]:
+    place = f"where {axis} is" if axis in grid.free else "at" if axis is TIME else f"at {axis}"
     return [
-        Difference(f"{name} − {first}", codes[[0, k]], weights, axis, "pair", name, first)
+        Difference(f"{place} {name}", code[None], np.ones(1), axis, "level", name)
+        for name, code in zip(names, codes, strict=True)
+    ]
+
+
+def _against_first(grid: Grid, axis: Any, names: list[Any], codes: Array) -> list[Difference]:
+    first, weights = names[0], np.array([-1, 1])
+    form: Form = "step" if axis in grid.free else "pair"
+    prefix = f"{axis} " if axis in grid.free else ""
+    return [
+        Difference(f"{prefix}{name} − {first}", codes[[0, k]], weights, axis, form, name, first)
         for k, name in enumerate(names)
         if k
     ]
+
+
+def _of_amounts(axis: Any, levels: list[Any]) -> Difference:
+    """Of a category that counts as a number in this term, as dose in C(dose) + dose:time."""
+    ends = [int(np.argmin(levels)), int(np.argmax(levels))]
+    low, high = (float(levels[k]) for k in ends)
+    start, end, weights = f"{low:.6g}", f"{high:.6g}", np.array([-1, 1]) / (high - low)
+    label = f"per unit of {axis} from {start} to {end}"
+    return Difference(label, np.eye(len(levels))[ends, 1:], weights, axis, "rate", end, start)
 
 
 def _rate(grid: Grid, axis: Any, order: int) -> Difference:
@@ -186,7 +213,7 @@ def _is_bent(grid: Grid, axis: Any) -> bool:
     def is_curved(term: Term) -> bool:
         factors: list[Factor] = [f for f in term.factors if axis in grid.axes_of(f)]
         if axis in grid.free:
-            return any(is_basis(factor.expression) for factor in factors)
+            return any(_is_basis(factor.expression) for factor in factors)
         return len(factors) > 1 or any(
             f.categorical or (f.expression.degrees or {}).get(axis) != (1, 1) for f in factors
         )
@@ -203,13 +230,7 @@ def _break(grid: Grid, axis: Any) -> tuple[Any, float] | None:
     factor = grid.free[axis]
     if (name := grid.lone_number(factor)) is None:
         return None
-    settings, values = grid.course(factor)
-    after = int(np.argmax(values != values[0]))
-    before, beyond = settings[after - 1], settings[after]
+    first = thresholds(grid, factor)[0]
     if name is TIME and grid.time_levels is not None:
-        return name, grid.time_levels[grid.time_levels >= beyond[grid.clock]][0]
-    for _ in range(50):
-        middle = (before + beyond) / 2
-        is_before = grid.value(factor.expression, middle[None])[0, 0] == values[0]
-        before, beyond = (middle, beyond) if is_before else (before, middle)
-    return name, beyond[grid.columns[name][0]]
+        return name, grid.time_levels[grid.time_levels >= first - 1e-9][0]
+    return name, first

@@ -196,6 +196,13 @@ class Learnt:
 Expression = Column | Number | Call | Learnt
 
 
+def _is_basis(expression: Expression) -> bool:
+    """Whether it makes several columns, as a spline does."""
+    if not isinstance(expression, Learnt) or expression.name not in BASES:
+        return False
+    return expression.name != "poly" or expression.options.get("degree", 1) > 1
+
+
 def named(name: str) -> Column:
     return Column(TIME if name == "time" else name)
 

@@ -12,7 +12,10 @@ SIMULATED = "SYNTHETIC data: simulated by the designs of the paper."
 # The page shows the first figure of a study or a simulation, and folds the others away.
 STUDY_FIGURES = {
     "summaries": "Summaries over time, with bands",
+    "comparisons": "Comparisons of levels, with intervals",
+    "curves": "The effects of curved terms, with bands",
     "fit": "The fit by covariate",
+    "means": "Summaries of the fitted objects",
     "bands": "Fitted quantile functions, with confidence bands",
     "located": "Where each term's effect lies",
     "control": "The no-change control",
@@ -21,12 +24,14 @@ STUDY_FIGURES = {
 STUDY_TABLES = {
     "tests": "Tests of change over time, of each covariate and of each term",
     "effects": "Effects of each term on the summaries, with intervals",
+    "comparisons": "Comparisons of levels, with intervals and tests of the whole object",
     "located": "The entries that carry each term, with family-wise p-values",
     "pairs": "Effects on the mean edge of each pair of groups, with family-wise p-values",
     "checks": "Checks for designs that can give a false finding",
     "rmpe": "Prediction error over random splits of the subjects",
     "diagnostics": "Fréchet R², projections, the control's change and variance components",
     "summaries": "Summaries over time, with the limits of their bands",
+    "means": "Summaries of the fitted objects, by method",
     "notes": "Warnings, exclusions and assumptions",
 }
 TABLES = {
@@ -89,6 +94,7 @@ def _section(
         made = {
             "fit": study.part == "own",
             "bands": study.kind.bands_for_entries,
+            "curves": study._has_curves,
             "pairs": study.has_pairs,
             "rmpe": study.part != "fmri",  # One table has all groups.
         }

@@ -1,6 +1,6 @@
 """What a figure must say of the fit behind it, since figures travel without their page."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from geomixed import storage
@@ -27,17 +27,22 @@ CAUTIONS = {
 BIASING = frozenset({"two_step", "drift"})
 
 
-def cautioned(about_file: storage.PathLike, diagnostics: Iterable[storage.PathLike]) -> About:
+def cautioned(
+    about_file: storage.PathLike,
+    diagnostics: Iterable[storage.PathLike],
+    without: Collection[str] = (),
+) -> About:
     """A study's words, with the cautions from the diagnostics of the methods that are drawn.
 
-    Without time, the name of the conditions is the label of the axis.
+    Without time, the name of the conditions is the label of the axis. `without` names the flags
+    that do not concern the figure, as those of a Fréchet fit do not concern observed summaries.
     """
     results = [storage.load(path, "diagnostics") for path in diagnostics]
     cautions = [
         CAUTIONS[flag].format(method=result["method"].replace("_", "-"))
         for result in results
         for flag in result["flags"]
-        if flag != "drift" or "two_step" not in result["flags"]
+        if flag not in without and (flag != "drift" or "two_step" not in result["flags"])
     ]
     reach = tuple(results[0]["reach"]) if "extrapolation" in results[0]["flags"] else None
     about, first = About.load(about_file), results[0]

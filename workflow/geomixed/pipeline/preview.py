@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from geomixed.analysis._asked import asked_comparisons
+from geomixed.analysis._grid import Grid
 from geomixed.analysis._splits import can_validate
 from geomixed.analysis.validation import held_out_errors
 from geomixed.fmri.cohorts.tables import cohort_files, read_cohort
@@ -118,6 +120,7 @@ def _fit(sample: Sample, study: Study, seed: int) -> list[str]:
         else:
             warn(_NOT_VALIDATED)
     model, units = models[0], resampled(models[0])
+    asked_comparisons(Grid(model), study.question.contrasts)
     if units.too_few:
         warn(f"There are too few {units.noun} to test. The page will only describe the fit.")
     estimator = model.estimator_

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from geomixed.kinds.base import Kind
 from geomixed.kinds.correlation import Correlations
 from geomixed.kinds.distribution import Distributions, RemainingLives
+from geomixed.model.expressions import _is_basis
+from geomixed.model.formula import parse_formula
 from geomixed.notes import InputError
 from geomixed.pipeline.settings import Config, takes_config
 from geomixed.settings import Method, Question
@@ -38,6 +40,12 @@ class Study:
     def has_pairs(self) -> bool:
         """Whether pairs of groups are tested too. An atlas brings its own groups."""
         return self.part == "fmri" or self.kind.has_groups
+
+    @property
+    def _has_curves(self) -> bool:
+        """Whether the formula has a term without a single size."""
+        terms = parse_formula(self.question.formula) if self.question.formula else []
+        return any(_is_basis(factor.expression) for term in terms for factor in term.factors)
 
     @property
     def methods(self) -> list[Method]:

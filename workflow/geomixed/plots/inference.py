@@ -39,11 +39,19 @@ def summaries_figure(results: ByMethod, about: About) -> Figure:
     named = {METHOD_NAMES[method]: result for method, result in results.items()}
     biased = [each for result in results.values() for each in result.get("biased", [False])]
     limits = _with_limits([each["summaries"] for each in results.values()], level, about.at_visits)
-    title, noun = f"Fits{limits}", "intervals" if about.at_visits else "bands"
+    title, noun = (
+        f"Summaries of the fitted objects{limits}",
+        "intervals" if about.at_visits else "bands",
+    )
     if any(biased) and limits != _NO_LIMITS:
-        title = f"Fits with {noun}" if all(biased) else title
+        title = f"Summaries of the fitted objects with {noun}" if all(biased) else title
         title += f". Those marked * are no confidence {noun}: they show noise, and miss the bias"
     return summary_panels(named, about, title)
+
+
+def _observed_figure(result: dict[str, Any], about: About) -> Figure:
+    limits = _with_limits([result["summaries"]], result["level"], about.at_visits)
+    return summary_panels({"": result}, about, f"Fits of the observed summaries{limits}")
 
 
 def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:

@@ -2,7 +2,7 @@
 
 from fnmatch import fnmatchcase
 
-from geomixed.report.captions import LEVELS
+from geomixed.report.captions import _OBSERVED, LEVELS
 
 OTHERS = "with other covariates at their mean"
 # A phrase of the catalogue's topics, and what takes its place without time.
@@ -22,8 +22,8 @@ TOPICS = {
 AT_STEPS = {
     "figures/summaries": "A marker is the population's fit, and its bar the uncertainty of that "
     "fit, not the spread of subjects. Bars can overlap though the test finds a difference, since "
-    "each subject is compared with themselves where possible. A mean object is less noisy than "
-    f"single ones, so its summaries can lie beside the dots. {LEVELS}",
+    "each subject is compared with themselves where possible. "
+    f"{_OBSERVED} {LEVELS}",
 }
 OF_CONDITIONS = {
     "figures/bands": "At each probability, the value that this share of the distribution lies "

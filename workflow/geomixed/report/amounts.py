@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from geomixed.analysis._contrast import Contrast
+from geomixed.analysis._contrast import Contrast, Difference
 from geomixed.analysis._grid import Grid
 from geomixed.analysis._term_contrasts import term_contrasts
-from geomixed.model.expressions import TIME, Column
+from geomixed.model.expressions import TIME, Clock, Column
 from geomixed.model.formula import Term
 from geomixed.report.evidence import Evidence
 from geomixed.report.files import shown
@@ -102,8 +102,7 @@ def _amount(evidence: Evidence, contrast: Contrast, row: Any, claimed: bool) -> 
     lead = f"Estimate for {summary}{words.comparison}"
     if claimed and words.claim:
         lead = f"{summary} {words.claim}"
-    # Time needs no comma: "a difference of +2 at time 4, averaged over sex".
-    at = "".join(f"{'' if axis is TIME else ','} {where}" for axis, where in contrast.at)
+    at = "".join(f", {where}" for _, where in contrast.at)
     if pd.isna(row.lower):
         return f"{lead}: {words.amount}{at}."
     limits = f"{number(row.lower, signed=True)} to {number(row.upper, signed=True)}"
@@ -118,40 +117,40 @@ class _Words(NamedTuple):
 
 def _words(about: About, contrast: Contrast, estimate: float) -> _Words:
     amount, higher = number(estimate, signed=True), "higher" if estimate > 0 else "lower"
-    first, last = contrast.differences[0], contrast.differences[-1]
-    count, in_time = len(contrast.differences), last.axis is TIME and last.form == "rate"
-    is_slope = count == 2 and in_time
-    if in_time and count <= 2:
-        amount += f" per {_time_unit(about.time_label)}"
-    stretch = f", from time {last.against} to {last.level}" if in_time and last.level else ""
-    verb = f"has a {higher} slope" if is_slope else f"is {higher}"
-
-    if count == 1 and in_time:
-        return _Words(
-            "increases" if estimate > 0 else "decreases", "", f"{amount} on average{stretch}"
-        )
-    if count == 1 or is_slope:
-        if first.form == "pair":
+    first, *others = contrast.differences
+    if not others and first.axis is TIME and first.form == "rate":
+        rate = f"{amount} per {_time_unit(about.time_label)} on average{_stretch(first, 'time ')}"
+        return _Words("increases" if estimate > 0 else "decreases", "", rate)
+    plain = _Words("", f", {contrast.unplaced}", amount)
+    verb, of, per, stretch = f"is {higher}", "", "per", ""
+    match others:
+        case [Difference(axis=Clock.TIME, form="rate") as rate_in_time]:
+            verb, per, stretch = f"has a {higher} slope", "and", _stretch(rate_in_time, "time ")
+            amount += f" per {_time_unit(about.time_label)}"
+        case [Difference(axis=Clock.TIME, form="pair", level=level, against=against)]:
+            verb, of = f"has a {higher} change from {against} to {level}", f", {others[0].label}"
+        case [Difference(form="step", level="true")]:
+            verb, of = f"has a {higher} step", f", the step {others[0].axis}"
+        case [_, *_]:
+            return plain
+    match first:
+        case Difference(form="pair", level=level, against=against):
             at = "at" if first.axis is TIME else "for"
-            return _Words(
-                f"{verb} {at} {first.level} than {at} {first.against}",
-                f", {first.level} against {first.against}",
-                f"a difference of {amount}{stretch}",
-            )
-        if first.form == "step" and first.level == "true":
-            return _Words(
-                f"{verb} where {first.axis} holds",
-                f", the step {first.axis}",
-                f"a step of {amount}{stretch}",
-            )
-        if first.form == "rate":
-            label = about.label(first.axis)
-            per = "and" if is_slope else "per"
-            over = f" from {first.against} to {first.level}" if first.level else ""
-            return _Words(
-                f"{verb} where {label} is higher", "", f"{amount} {per} unit{over}{stretch}"
-            )
-    return _Words("", f", {contrast.unplaced}", number(estimate, signed=True))
+            claim = f"{verb} {at} {level} than {at} {against}"
+            comparison = f"{of}, {level} against {against}"
+            return _Words(claim, comparison, f"a difference of {amount}{stretch}")
+        case Difference(form="step", level="true") if not others:
+            claim = f"{verb} where {first.axis} holds"
+            return _Words(claim, f", the step {first.axis}", f"a step of {amount}")
+        case Difference(form="rate") if first.axis is not TIME:
+            claim = f"{verb} where {about.label(first.axis)} is higher"
+            return _Words(claim, of, f"{amount} {per} unit{_stretch(first)}{stretch}")
+    return plain
+
+
+def _stretch(rate: Difference, noun: str = "") -> str:
+    """Where a rate is taken, if the fit is curved."""
+    return f", from {noun}{rate.against} to {rate.level}" if rate.level else ""
 
 
 def _time_unit(label: str) -> str:

@@ -7,6 +7,7 @@ LEVELS = (
     "A number is shown at its 10%, 50% and 90% quantile."
 )
 AT_SCORES = "at a low, a middle and a high value of the score, with other covariates at their mean"
+_OBSERVED = "Each summary of the observations is fitted by REML, with variances of its own."
 PREDICTION = (
     "The distance between held-out subjects' observations and their prediction, over random "
     "splits. Smaller is better. Covariates help if a model beats no_covariates."
@@ -16,8 +17,13 @@ OF_STUDY = {
     "figures": {
         "summaries": "Look for lines whose slopes or heights differ by more than their bands. A "
         "band is the uncertainty of the population's fit at that time, not the spread of subjects. "
-        "A mean object is less noisy than single ones, so its summaries can lie beside the dots. "
-        + LEVELS,
+        f"{_OBSERVED} {LEVELS}",
+        "comparisons": "Each row is a later level less an earlier one. Its interval is for that "
+        "summary, and its test for the whole object, so they can disagree.",
+        "curves": "A spline has no single size, so its effect is a curve. Where the band leaves "
+        "out zero, that value differs from the one that the curve is counted from.",
+        "means": "The same summaries, read off the fitted objects as the paper does. A mean object "
+        "is less noisy than single ones, so its summaries can lie beside the dots. " + LEVELS,
         "fit": f"The fitted objects themselves, without their uncertainty. {LEVELS}",
         "bands": "At each probability, the value that this share of the distribution lies below. "
         "The right panels take away the average curve, so that small differences show: bands that "
@@ -36,7 +42,10 @@ OF_STUDY = {
         "contrasts of the table of effects. P-values are not corrected for the number of terms, "
         "and are empty where these data allow no test.",
         "effects": "A category is compared with the first, and a number's effect is per unit. "
-        "The limits hold for each row alone, and miss any bias that the warnings name.",
+        f"A step's is its jump. {_OBSERVED} The limits hold for each row alone, and miss any bias "
+        "that the warnings name.",
+        "comparisons": "An estimate is level − against. The p-values are of the whole object, and "
+        "p adjusted is Holm's correction for the number of comparisons asked together.",
         "located": "All significant entries, and a few of the others. An estimate is of a "
         "contrast that the table of effects has too.",
         "pairs": "As for single entries, but averaged between two groups, which finds weak effects "
@@ -47,6 +56,7 @@ OF_STUDY = {
         "diagnostics": "R² is the share of the squared distances that a fit explains. A change "
         "that remains when visits are shuffled is the method's own.",
         "summaries": "The numbers behind the main figure.",
+        "means": "The numbers behind the figure of that name.",
         "notes": "Everything that was left out or assumed on the way from the files to the fit.",
     },
 }

@@ -156,6 +156,9 @@ def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
             f"{objects} may change over time",
             "No change over time was found",
         )
+    if term.variables == [TIME] and all(factor.logical for factor in term.factors):
+        at = f"where {term.name} holds"
+        return f"There is a step {at}", f"There may be a step {at}", f"No step was found {at}"
     if term.variables == [TIME] and role_of(term) == "other":
         by = f", by the term {term.name}"
         if any(factor.logical for factor in term.factors):

@@ -72,7 +72,9 @@ def _inference(settings: Inference, models: list[Fit]) -> str:
         f"wild bootstrap replicates of whole {nouns}, corrected for leverage. Each term was tested "
         f"in the contrasts reported for it, by {settings.permutations} sign flips of the scores "
         f"of whole {nouns}. P-values of terms are not corrected for multiple testing; those of "
-        "single entries control the family-wise error within a term."
+        "single entries control the family-wise error within a term, and those of comparisons "
+        "are corrected by Holm's method. Effects, comparisons and curves of summaries come from "
+        "the same formula, fitted by REML to each summary of the observations."
     )
     if any(each.too_few for each in units):
         text += " With fewer than six of these, a fit was described and not tested."

@@ -68,14 +68,15 @@ def _section(section: Section, folder: Path, planned: dict[str, Study], config: 
     blocks = {key: _block(key, folder, planned[key], config) for key in section["studies"]}
     numbers = {(each.form, each.name): each.number for each in exhibits(config)}
     section = section | {"blocks": list(blocks.values())}
-    without_control = [f"{key}_control" for key in blocks if not blocks[key]["model"].has_time_]
+    empty = [f"{key}_control" for key in blocks if not blocks[key]["model"].has_time_]
+    empty += [f"{key}_comparisons" for key in blocks if _table(folder, f"{key}_comparisons").empty]
     for form in FORMS:
         section[form] = [
             {"study": None, "number": numbers.get((form, item["name"]))}
             | item
             | _worded(form, item, blocks)
             for item in section[form]
-            if item["name"] not in without_control
+            if item["name"] not in empty
         ]
     for item in section["figures"]:
         if item.get("study") and item["name"] == f"{item['study']}_fit":
@@ -88,7 +89,8 @@ def _section(section: Section, folder: Path, planned: dict[str, Study], config: 
             table = table.drop(columns="overlay")
         if item["name"] == "simulation_ise":
             section["findings"] = simulation_findings(table)
-        if block and block["same_fit"] and item["name"].endswith("_summaries"):
+        own_name = item["name"].removeprefix(f"{item.get('study')}_")
+        if block and (own_name == "summaries" or (own_name == "means" and block["same_fit"])):
             table = table[table["method"] == table["method"].iloc[0]].drop(columns="method")
         item.update(grid(table))
     abouts = [block["about"] for block in blocks.values()]

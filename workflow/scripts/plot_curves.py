@@ -1,0 +1,11 @@
+from geomixed import storage
+from geomixed.pipeline.cautions import BIASING, cautioned
+from geomixed.pipeline.jobs import job
+from geomixed.plots._comparisons import term_curves_figure
+from geomixed.plots.style import save_figure
+
+with job(globals()) as step:
+    about = cautioned(step.input.about, step.input.diagnostics, without=BIASING)
+    result = storage.load(step.input.curves, "curves")
+    result["names"] = [step.params.kind.spoken(name, about) for name in result["names"]]
+    save_figure(term_curves_figure(result, about), step.output, about.caption, about.cautions)
