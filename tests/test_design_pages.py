@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geomixed import InputError
+from geomixed import GeodesicMixedModel, InputError
 from geomixed.pipeline.preview import preview
 from geomixed.pipeline.settings import read_config
+from geomixed.report.findings import _leans_on_waves
+from geomixed.spaces import Euclidean
 from references import close
 from running import snakemake
 
@@ -89,6 +91,17 @@ def test_shared_swings_make_a_trend_tentative_and_leave_the_arms_found(results):
     assert first == "tentative" and "may change over time" in trend and "(1 | time)" in trend
     assert second == "found" and "differ by arm" in arm
     assert "Flagged: waves" in trend and "Flagged" not in arm
+
+
+@pytest.mark.filterwarnings("ignore::geomixed.Note")
+def test_waves_can_fake_a_covariate_of_the_visit_that_follows_them_slightly(rng):
+    table = crossed(subject=range(40), time=range(3))
+    table["arm"] = np.where(table["subject"] % 2, "b", "a")
+    table["score"] = 0.5 * (table["time"] == 1) + rng.normal(size=len(table))
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="arm * time + score")
+    model.fit(rng.normal(size=120), table["subject"], table["time"], visits=table[["arm", "score"]])
+    exposed = [term.name for term in model.estimator_.design.terms if _leans_on_waves(model, term)]
+    assert exposed == ["time", "score"]
 
 
 def test_a_study_without_time_shows_its_conditions_and_no_path(results):

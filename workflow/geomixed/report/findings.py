@@ -128,9 +128,13 @@ def _flags(evidence: Evidence, term: Term | None) -> list[str]:
 
 
 def _leans_on_waves(model: Fit, term: Term | None) -> bool:
-    """Whether what the term adds to the model lies in good part between the waves of visits."""
+    """Whether shocks to the waves of visits could pass for this term.
+
+    They can for any term that names nothing fixed for a subject: a large shock needs only a slight
+    link to the waves. Groups are safe unless they were seen in different waves.
+    """
     estimator, wave = model.estimator_, waves_of(model)
-    if term is None or wave is None:
+    if term is None or wave is None or {TIME, *model.covariates_.of_visits} >= {*term.variables}:
         return True
     design = estimator.design
     columns = design.columns(estimator.coded, estimator.visits.time)
