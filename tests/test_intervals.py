@@ -137,3 +137,12 @@ def test_the_only_holder_of_a_value_is_named_and_spoils_no_other_band(cluster, r
     with pytest.warns(Note, match=f"A value of rare belongs to one {unit} alone"):
         found = analysis.effects(model).set_index("term")["lower"]
     assert found["rare"].isna().all() and found.drop("rare").notna().all()
+
+
+def test_without_time_a_new_subject_gets_the_textbook_interval(rng):
+    y = rng.normal(size=15)
+    model = GeodesicMixedModel(Euclidean(), "reml").fit(y, np.arange(15), None)
+    found = analysis.prediction_intervals(model)
+    interval = stats.t(14, y.mean(), y.std(ddof=1) * np.sqrt(1 + 1 / 15)).interval(0.95)
+    close(found[["lower", "upper"]], [interval], 1e-6)
+    assert set(found.get("time", [0])) == {0}

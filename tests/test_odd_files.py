@@ -244,3 +244,12 @@ def test_the_default_limits_are_the_documented_ones():
         "values_in_all_matrices": pytest.approx(8.6e9, rel=0.01),
     }
     assert hash(Dialect()) == hash(Dialect())
+
+
+@pytest.mark.parametrize(("limit", "together"), [("rows", 6), ("cells", 12)])
+def test_the_files_of_a_pattern_share_a_limit(limit, together):
+    for name in "abc":
+        Path(f"{name}.csv").write_text("subject,x\na,1\nb,2\n")
+    assert len(read_table("*.csv", ["x"], Dialect(limits={limit: together})).cells) == 6
+    with pytest.raises(InputError, match=f"at least {together} {limit}"):
+        read_table("*.csv", ["x"], Dialect(limits={limit: together - 1}))

@@ -24,7 +24,8 @@ def fit(formula=None, method="reml", time_range=None, **changes):
 
 def among(subjects, formula="time"):
     rows = subjects > SUBJECT
-    return fit(formula, objects=Y[rows], subject=SUBJECT[rows], time=TIME[rows])
+    people = PEOPLE.assign(dose=np.arange(10) ** 2)
+    return fit(formula, objects=Y[rows], subject=SUBJECT[rows], time=TIME[rows], covariates=people)
 
 
 def cases(named):
@@ -66,6 +67,7 @@ def cases(named):
         "bs takes a column and df, knots, degree": lambda: fit("bs(time, knots=['a'])"),
         "poly takes a column and degree": lambda: fit("poly(time, df=2)"),
         "whole numbers up to 30": lambda: fit("bs(time, df=31)"),
+        "Too few subjects or visits for reml": lambda: among(3, "arm + dose + time"),
         "Too few visits: 7 cannot fit the 8": lambda: among(2, "bs(time, df=7)"),
     }
 )

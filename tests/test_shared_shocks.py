@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import by_hand
 from geomixed import GeodesicMixedModel, InputError, Note, analysis
 from geomixed.spaces import Euclidean
 from references import close
@@ -67,6 +68,14 @@ def test_a_trend_among_independent_shocks_gets_about_the_regression_of_the_waves
     close(found["estimate"], line.slope, 1e-6)
     assert 1 < (found["upper"] - found["estimate"]) / (stats.t(58).ppf(0.975) * line.stderr) < 1.4
     assert line.pvalue < analysis.change_test(model).p_value < 0.05
+
+
+def test_the_mean_of_independent_shocks_gets_about_the_t_interval_of_the_waves_means(rng):
+    y, subject, time = waves(rng, 10 * rng.normal(size=30))
+    model = fit("1 + (1 | subject) + (1 | time)", y, subject, time)
+    bands, means = analysis.confidence_bands(model, None, 0), y.reshape(20, 30).mean(axis=0)
+    margin = stats.t(29).ppf(0.975) * stats.sem(means)
+    assert (bands.upper - means.mean()).item() == pytest.approx(margin, rel=0.15)
 
 
 def test_shocks_that_last_widen_the_interval_of_a_trend(rng):
@@ -140,3 +149,11 @@ def test_a_covariate_that_differs_mostly_within_sites_is_tested_within_them(rng)
     model = fit("x + (1 | site)", y, np.arange(240), None, people)
     centred = [each - np.bincount(site, each)[site] / 40 for each in (x, y)]
     close(analysis.term_tests(model, 9999)["p_value"], [stats.linregress(*centred).pvalue], 0.04)
+
+
+def test_one_subjects_prediction_interval_is_that_of_least_squares(rng):
+    time, y = np.arange(12.0), rng.normal(size=12)
+    found = analysis.prediction_intervals(fit("time", y, np.zeros(12), time), 5, subject=0)
+    x = np.vander(np.r_[time, 5], 2)
+    mean, spread = by_hand.kriged(x, y, np.linalg.lstsq(x[:-1], y)[1] / 10 * np.eye(13))
+    close(found.iloc[0][LIMITS].astype(float), stats.t(10, mean, spread).interval(0.95), 1e-6)
