@@ -96,10 +96,10 @@ def test_shared_swings_make_a_trend_tentative_and_leave_the_arms_found(results):
 @pytest.mark.filterwarnings("ignore::geomixed.Note")
 def test_waves_can_fake_a_covariate_of_the_visit_that_follows_them_slightly(rng):
     table = crossed(subject=range(40), time=range(3))
-    table["arm"] = np.where(table["subject"] % 2, "b", "a")
-    table["score"] = 0.5 * (table["time"] == 1) + rng.normal(size=len(table))
+    arms = pd.DataFrame({"arm": ["a", "b"] * 20})
+    table["score"] = 0.3 * (table["time"] == 1) + rng.normal(size=len(table))
     model = GeodesicMixedModel(Euclidean(), "reml", formula="arm * time + score")
-    model.fit(rng.normal(size=120), table["subject"], table["time"], visits=table[["arm", "score"]])
+    model.fit(rng.normal(size=120), table["subject"], table["time"], arms, visits=table[["score"]])
     exposed = [term.name for term in model.estimator_.design.terms if _leans_on_waves(model, term)]
     assert exposed == ["time", "score"]
 
