@@ -221,6 +221,8 @@ def test_life_tables_with_years_and_regions(tmp_path):
     }
     mortality = read_config({"mortality": settings}).mortality
     assert mortality.formula == "rich * time + (1 | subject) + (1 | region) + (1 | time)"
-    sample, _ = mortality_sample(tmp_path / "t.csv", tmp_path / "c.parquet", mortality, Dialect())
+    sample, _ = mortality_sample(
+        tmp_path / "t.csv", tmp_path / "c.parquet", mortality._for_sample(), Dialect()
+    )
     assert list(sample.covariates["region"]) == ["1", "2", "1"]
     assert sample.levels == {"rich": ["yes", "no"]}

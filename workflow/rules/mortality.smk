@@ -11,9 +11,6 @@ LIFE_TABLES = MORTALITY.life_tables or (HMD_ZIP if DOWNLOAD.hmd else f"resources
 COVARIATES = MORTALITY.covariates or (
     "resources/world_bank" if DOWNLOAD.world_bank else f"resources/{INDICATOR_WHEEL}"
 )
-AFTER_SAMPLE = (
-    "method formula shrink contrasts shown_years shown_countries splits n_train download".split()
-)
 MORTALITY_FIT = {
     "model": configured("model.npz", "mortality"),
     "about": "results/studies/mortality/about.json",
@@ -121,7 +118,7 @@ rule mortality_sample:
         **passed(
             life_tables=LIFE_TABLES,
             covariates=COVARIATES,
-            settings=MORTALITY.without(*AFTER_SAMPLE),
+            settings=MORTALITY._for_sample(),
             dialect=DIALECT,
         ),
         inputs=lambda wildcards: input_digest(own_mortality_files()),

@@ -8,7 +8,9 @@ OWN = [key for key, study in STUDIES.items() if study.part == "own"]
 def own_settings(study):
     """Those that shape the sample."""
     settings = SETTINGS.studies[STUDIES[study].name]
-    return settings.without("method", "shrink", "contrasts", "splits", "n_train", "description")
+    return settings.without(
+        "method", "shrink", "weights", "reference", "contrasts", "splits", "n_train", "description"
+    )
 
 
 @functools.cache

@@ -114,6 +114,14 @@ class Mortality(Question):
         used = uses(self.formula, self.cluster)
         return [name for name, use in used.items() if use == "group" or name == self.cluster]
 
+    def _for_sample(self) -> Self:
+        """Without what only later stages use, so that a change to it reruns no reading."""
+        later = "method shrink reference contrasts shown_years shown_countries splits n_train"
+        settings = self.without(*later.split(), "download")
+        # Groups and categories are read in their own ways.
+        is_plain = set(uses(self.formula).values()) <= {"plain"}
+        return settings.without("formula") if is_plain else settings
+
     def completed(self) -> Self:
         """Checked, and fitted to the packaged data, which lacks 2019 and unemployment."""
         if (formula := self._in_usual_names()) != self.formula:
