@@ -271,3 +271,12 @@ def test_a_number_beside_its_categories_has_the_effect_of_a_column_of_its_own(tr
     slopes = np.diff(model.predict({"dose": [1, 9]}, [0, 1])[..., 0]).ravel()
     effect = analysis.effects(model).set_index("term")["estimate"]["log(dose):time"]
     close(effect, (slopes[1] - slopes[0]) / np.log(9))
+
+
+@pytest.mark.parametrize(
+    ("formula", "given"), [("arm + x", {"arm": "a", "X": 1}), ("x", {"sleep": 1})]
+)
+def test_a_misnamed_covariate_of_the_visit_warns(formula, given, trial):
+    model = fit(formula, trial)
+    with pytest.warns(Note, match="so x stays at its mean"):
+        model.predict(given, 0)

@@ -122,10 +122,12 @@ class Covariates:
             raise InputError(f"The covariate {listing(missing)} is missing. Add its column.")
         if not absent:
             return _code(frame, self.levels)
-        strangers = [str(name) for name in frame.columns if name not in self.levels]
+        strangers = {str(name).casefold(): name for name in frame if name not in self.levels}
+        is_all_unused = isinstance(values, dict) and len(absent) == len(self.levels)
         for name in absent:
-            if close := difflib.get_close_matches(str(name), strangers, 1, 0.8):
-                warn(f"There is no covariate {close[0]}, so {name} stays at its mean.")
+            likeness = 0 if is_all_unused else 0.8
+            if close := difflib.get_close_matches(str(name).casefold(), strangers, 1, likeness):
+                warn(f"There is no covariate {strangers[close[0]]}, so {name} stays at its mean.")
         coded = np.tile(self.centre, (len(frame), 1))
         for name in set(self.levels) - set(absent):
             coded[:, self.terms[name]] = _code(frame, {name: self.levels[name]})
