@@ -90,6 +90,17 @@ def sites(
     return Case(term, "", fits, effect)
 
 
+def drifting_sites(rng: Random) -> Case:
+    """Six sites, of which three are treated. Each drifts at its own rate."""
+    visits, site = Schedule.yearly(60, 4), np.arange(6).repeat(10)
+    y = visits.noise(1, rng)[:, 0] + rng.normal(0, 0.4, 6)[site][visits.subject] * visits.time
+    people = pd.DataFrame({"site": site, "given": site % 2})
+    parts = {"none": "(1 | site)", "(1 + time | site)": "(1 + time | site)"}
+    formulas = {name: f"given * time{USUAL} + {part}" for name, part in parts.items()}
+    fits = {name: reml(y, visits, each, covariates=people) for name, each in formulas.items()}
+    return Case("given:time", "sites", fits)
+
+
 def within(rng: Random, between: float = 0.7, own: float = 0) -> Case:
     """Those who sleep more score higher, but a change in sleep changes nothing."""
     visits, habit = Schedule.yearly(60, 3), rng.normal(size=60)
@@ -192,6 +203,7 @@ DESIGNS: dict[str, Callable[[Random], Case]] = {
     "sites, 12": partial(sites, count=12, term="given", coordinates=50),
     "sites, 6 within": partial(sites, count=6, term="arm"),
     "sites, 6 within, power": partial(sites, count=6, term="arm", effect=0.5),
+    "sites, drifting": drifting_sites,
     "families, 40": partial(sites, count=40, term="given", each=3),
     "within": within,
     "within, alike": partial(within, own=0.7),

@@ -157,3 +157,50 @@ def test_one_subjects_prediction_interval_is_that_of_least_squares(rng):
     x = np.vander(np.r_[time, 5], 2)
     mean, spread = by_hand.kriged(x, y, np.linalg.lstsq(x[:-1], y)[1] / 10 * np.eye(13))
     close(found.iloc[0][LIMITS].astype(float), stats.t(10, mean, spread).interval(0.95), 1e-6)
+
+
+def stepped_wedge(rng, shock):
+    subject, time = np.arange(60).repeat(4), np.tile(np.arange(4), 60)
+    site = subject // 10
+    y = rng.normal(size=60)[subject] + rng.normal(0, shock, (6, 4))[site, time]
+    data = subject, time, pd.DataFrame({"site": np.arange(60) // 10})
+    return (y + rng.normal(size=240), *data), pd.DataFrame({"treated": 1 * (time > site // 2)})
+
+
+@pytest.mark.parametrize(("shock", "flags"), [(0, False), (2, True)])
+def test_sites_that_change_differently_are_flagged(shock, flags, rng):
+    data, visits = stepped_wedge(rng, shock)
+    model = fit("treated + C(time) + (1 | subject) + (1 | site)", *data, visits=visits)
+    assert analysis.checks(model).loc["sites", ["flagged", "checked"]].tolist() == [flags, True]
+
+
+def test_with_shocks_to_each_site_a_wedge_is_judged_by_the_sites_periods(rng):
+    data, visits = stepped_wedge(rng, 2)
+    formula = "treated + C(time) + (1 | subject) + (1 | site) + (1 | site:time)"
+    model, cells = fit(formula, *data, visits=visits), (data[1] // 10, data[2])
+    assert not analysis.checks(model).loc["sites", "flagged"]
+    means = visits.assign(y=data[0]).groupby([*cells]).mean()
+    x = np.c_[means["treated"], np.tile(np.eye(4), (6, 1))]
+    error = np.sqrt(np.linalg.lstsq(x, means["y"])[1][0] / 19 * np.linalg.inv(x.T @ x)[0, 0])
+    found = analysis.effects(model).set_index("term").loc["treated"]
+    assert 1.5 * error < found["upper"] - found["estimate"] < 3.5 * error
+
+
+def test_long_phases_of_one_subject_get_no_test(rng):
+    time = np.arange(24)
+    visits = pd.DataFrame({"drug": (time + 2) // 6 % 2})
+    model = fit("drug", rng.normal(size=24), np.zeros(24), time, visits=visits)
+    assert np.isnan(analysis.term_tests(model)["p_value"]).all()
+    assert np.isnan(analysis.effects(model)["lower"]).all()
+
+
+def test_ids_that_recur_in_groups_are_warned_of(rng):
+    block, plot = np.arange(48) // 12, np.arange(48) // 4 % 3
+    with pytest.warns(Note, match="nests subjects within block"):
+        fit(
+            "1 + (1 | block/subject)",
+            rng.normal(size=48),
+            plot,
+            None,
+            visits=pd.DataFrame({"block": block}),
+        )

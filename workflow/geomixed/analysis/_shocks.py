@@ -153,9 +153,12 @@ class Shocks:
     def _correlations(self) -> Array:
         """About the mean shock, which is taken to vary as that of independent ones would."""
         positions, count = self.part.positions, self.loadings.shape[1]
-        if positions is None:
+        if positions is None or np.ptp(positions) == 0:
             return np.eye(count)[None]
-        lags = np.abs(positions[:, None] - positions) / np.median(np.diff(np.unique(positions)))
+        gaps = np.diff(np.unique(positions))
+        lags = np.abs(positions[:, None] - positions) / np.quantile(gaps, 0.5, method="lower")
+        if len(np.unique(positions)) < count:  # Batches of one day are not one batch.
+            lags += 1 - np.eye(count)
         centring = np.eye(count) - 1 / count
         shapes = centring @ PERSISTENCE[:, None, None] ** lags @ centring
         return shapes + shapes.trace(axis1=1, axis2=2)[:, None, None] / (count * (count - 1))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geomixed.analysis._shocks import Shocks
-from geomixed.analysis.flips import Hypothesis, _Verdict, centring
+from geomixed.analysis._verdict import Verdict
+from geomixed.analysis.flips import Hypothesis, centring
 from geomixed.arrays import Array
 from geomixed.model._covariance import Covariance
 from geomixed.model._fit import Fit
@@ -75,7 +76,7 @@ def _with_between(null: Array, columns: Array, levels: Array) -> Array:
     return np.hstack([basis, directions[:, lengths > 1e-6]])
 
 
-def verdict(model: Fit, posed: Posed, signs: Array) -> _Verdict:
+def verdict(model: Fit, posed: Posed, signs: Array) -> Verdict:
     outcome = model.estimator_.linear.reduced
     found = posed.hypothesis.test(outcome, signs, posed.whiten)
     for judge in posed.hypothesis.judges if found.p_value <= FINDING else ():

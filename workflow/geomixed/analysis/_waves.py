@@ -41,7 +41,7 @@ def check_waves(probe: Probe) -> Finding:
     if wave is None:
         return Finding(False, "The subjects share no waves of visits.")
     count, shared = wave.max() + 1, estimator.population.covariance.shared(estimator.visits.subject)
-    if any(part.positions is not None and nests(part.level, wave) for part in shared):
+    if any(nests(part.level, wave) and nests(wave, part.level) for part in shared):
         return Finding(False, "The model allows for shocks that the subjects of a wave share.")
     if not leans_on(wave, probe.x[:, 1:]):
         return Finding(False, "No term of the model rests on differences between the waves.")

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from geomixed.analysis._verdict import Verdict
 from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK
 from geomixed.model._fit import Fit
@@ -17,11 +18,6 @@ from geomixed.seeds import stream
 
 LEVERAGE_STEPS = 100
 TIES = 1 - 1e-7
-
-
-class _Verdict(NamedTuple):
-    statistic: float
-    p_value: float
 
 
 class _Judge(Protocol):
@@ -63,7 +59,7 @@ class Hypothesis:
     def residuals(self, y: Array) -> Array:
         return y - self.null @ (self.null.T @ y)
 
-    def test(self, y: Array, signs: Array, whiten: Whitening = np.asarray) -> _Verdict:
+    def test(self, y: Array, signs: Array, whiten: Whitening = np.asarray) -> Verdict:
         """Of an outcome (N, D). The first row of `signs` (1 + P, B) flips nothing."""
         explained, moments = np.zeros(len(signs)), []
         for columns in self.column_blocks(y):
@@ -77,7 +73,7 @@ class Hypothesis:
         statistics = explained / self.expected(moments, signs)
         p_values = [judge.p_value(y, signs) for judge in self.judges]
         p_value = np.max([np.mean(statistics >= TIES * statistics[0]), *p_values])
-        return _Verdict(float(np.nan if np.isnan(p_value) else statistics[0]), float(p_value))
+        return Verdict(float(np.nan if np.isnan(p_value) else statistics[0]), float(p_value))
 
     def column_blocks(self, y: Array) -> list[slice]:
         """Of an outcome (N, D), so that neither it nor its scores are large."""

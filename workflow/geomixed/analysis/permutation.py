@@ -10,7 +10,8 @@ import pandas as pd
 from tqdm import tqdm
 
 from geomixed.analysis._testing import verdict
-from geomixed.analysis.flips import _Verdict, random_signs
+from geomixed.analysis._verdict import Verdict
+from geomixed.analysis.flips import random_signs
 from geomixed.analysis.hypotheses import pose, pose_term
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
@@ -61,12 +62,12 @@ def term_tests(
     rounds = tqdm(range(len(terms)), disable=not progress)
     outcomes = [verdict(model, pose_term(model, index), signs) for index in rounds]
     names = pd.Index([term.name for term in terms], name="term")
-    return pd.DataFrame(outcomes, names, list(_Verdict._fields))
+    return pd.DataFrame(outcomes, names, list(Verdict._fields))
 
 
 def change_test(
     model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
-) -> _Verdict:
+) -> Verdict:
     """Test that at no covariate value the population changes, though single subjects may.
 
     Parameters
@@ -105,7 +106,7 @@ def change_test(
 
 def covariate_tests(
     model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
-) -> dict[Any, _Verdict]:
+) -> dict[Any, Verdict]:
     """Test for each covariate that, given the others, it moves the population's path nowhere.
 
     Parameters
@@ -167,7 +168,7 @@ def prepared_signs(model: Fit, permutations: int, seed: int) -> Array:
 
 def _joint_tests(
     model: Fit, variables: list[Any], permutations: int, seed: int, progress: bool
-) -> dict[Any, _Verdict]:
+) -> dict[Any, Verdict]:
     signs = prepared_signs(model, permutations, seed)
     return {
         name: verdict(model, pose(model, terms_with(model, name)), signs)

@@ -12,6 +12,7 @@ from geomixed.analysis._probe import (
     new_directions,
     passed,
 )
+from geomixed.analysis._sites import check_sites
 from geomixed.analysis._waves import check_waves
 from geomixed.analysis._within import check_within
 from geomixed.analysis.flips import Hypothesis
@@ -42,7 +43,8 @@ def checks(model: Fit, seed: int = 0) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A row for each of size, dropout, cohort, curvature, extrapolation, scale, waves and within.
+        A row for each of size, dropout, cohort, curvature, extrapolation, scale, waves and within;
+        and one for sites, if the formula gives a few of them a random level.
         `flagged` says whether it was seen, `message` what to do, and `checked` is false where the
         data could not tell.
 
@@ -57,18 +59,19 @@ def checks(model: Fit, seed: int = 0) -> pd.DataFrame:
     >>> bool(analysis.checks(model).loc["curvature", "flagged"])
     True
     """
-    return pd.DataFrame(_findings(model, seed), pd.Index(CHECKS, name="check"))
+    found = _findings(model, seed)
+    return pd.DataFrame(found.values(), pd.Index(found, name="check"))
 
 
 def warn_of_traps(model: Fit, seed: int) -> None:
     if "checked elsewhere" in model.computed_:
         return
-    for finding in _findings(model, seed):
+    for finding in _findings(model, seed).values():
         if finding.flagged:
             warn(finding.message)
 
 
-def _findings(model: Fit, seed: int) -> list[Finding]:
+def _findings(model: Fit, seed: int) -> dict[str, Finding]:
     if (key := f"checks {seed}") not in model.computed_:
         checker = Checker(model, seed)
         model.computed_[key] = checker._all()
@@ -76,7 +79,7 @@ def _findings(model: Fit, seed: int) -> list[Finding]:
 
 
 class Checker:
-    """Five checks add columns to the model, and test them."""
+    """Most checks add columns to the model, and test them."""
 
     def __init__(self, model: Fit, seed: int) -> None:
         self.model, self.visits, self._probe = model, model.estimator_.visits, Probe(model, seed)
@@ -85,8 +88,7 @@ class Checker:
         times = pd.Series(self.visits.time).groupby(self.visits.subject)
         self.first, self.last = times.transform("min").to_numpy(), times.transform("max").to_numpy()
 
-    def _all(self) -> list[Finding]:
-        """In the order of `CHECKS`."""
+    def _all(self) -> dict[str, Finding]:
         in_time = self.dropout, self.cohort, self.curvature, self.extrapolation
         dropout, cohort, bend, reach = (c() if self.model.has_time_ else _NO_TIME for c in in_time)
         waves, within = check_waves(self._probe), check_within(self._probe)
@@ -94,7 +96,9 @@ class Checker:
             bend = bend._replace(
                 message=f"{bend.message} If `waves` is still flagged then, the bend may be a shock."
             )
-        return [self.size(), dropout, cohort, bend, reach, self.scale(), waves, within]
+        found = [self.size(), dropout, cohort, bend, reach, self.scale(), waves, within]
+        sites = check_sites(self._probe)
+        return dict(zip(CHECKS, found, strict=True)) | ({"sites": sites} if sites else {})
 
     def size(self) -> Finding:
         sizes = self.model.size_

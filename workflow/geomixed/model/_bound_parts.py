@@ -111,11 +111,16 @@ class Bound:
         """Where levels that cross the subjects lie in time: by their number, or their visits."""
         if self.of_subjects is not None:
             return None
-        (first, *others), keys = self.part.by, self._levels[0]
+        keys, at = self._levels[0], [_by_subject(self._key(n), self.visits) for n in self.part.by]
+        (first, *others), fixed = self.part.by, [own is not None for own in at]
         if not others and (first is TIME or not self.labels[first].texts):
             return keys[:, 0]
         times = np.bincount(self.level, self.visits.time) / np.bincount(self.level)
-        return times if np.ptp(times) > 0 else None
+        if np.ptp(times) == 0:
+            return None
+        # Each site's own waves lie so far from the next one's that no shock lasts that long.
+        series = np.unique(keys * fixed, axis=0, return_inverse=True)[1]
+        return times.round(TIME_DIGITS // 2) + 1e6 * series
 
     def rows(self, coded: Array, t: Array) -> Array:
         return self._columns(coded, t) @ self.basis

@@ -131,6 +131,7 @@ class Fit(Parameters):
         if self.has_time_ and not parts and not seen.spread.any():
             admission.report_single_visits(self.formula)
         admission._report_left_out_parts(parts, seen)
+        admission._report_recurring_ids(parts)
 
         if not isinstance(rows, slice):
             points = take(points, np.flatnonzero(rows))

@@ -23,6 +23,7 @@ class Units:
     noun: str
     of_subjects: Array  # (n,) numbers 0 … count − 1, in the order of the sorted labels
     stretches: Array | None = None  # (N,) of the only subject's visits
+    order: Array | None = None  # (N,) those visits, from first to last
 
     @property
     def too_few(self) -> bool:
@@ -39,19 +40,26 @@ class Units:
     def replicate(self, basis: Array, contrasts: Array) -> Array:
         """(m,): whether they replicate each contrast (m, k) of orthonormal columns (N, k).
 
-        One subject's stretches do so for what changes within them. A slow change cannot be told
-        from that subject's own drift.
+        One subject's stretches do so for what changes within them, about once in each. A slow
+        change cannot be told from that subject's own drift.
         """
         if self.stretches is None:
             return np.full(len(contrasts), self.count > 1)
         between = np.sum((contrasts @ self._means(basis).T) ** 2, axis=1)
-        return between <= MOST_BETWEEN * np.vecdot(contrasts, contrasts)
+        # Runs of m equal values have steps whose squares sum to 4 / m of their own.
+        steps = np.sum((contrasts @ self._steps(basis).T) ** 2, axis=1)
+        whole, length = np.vecdot(contrasts, contrasts), len(basis) / self.count
+        return (between <= MOST_BETWEEN * whole) & (steps >= 4 / (length + 0.5) * whole)
 
     def can_judge(self, columns: Array) -> bool:
         """Whether they replicate all contrasts of these orthonormal columns (N, k)."""
         if self.stretches is None:
             return self.count > 1
-        return bool(self.replicate(columns, np.linalg.svd(self._means(columns))[2]).all())
+        axes = [np.linalg.svd(f(columns), False)[2] for f in (self._means, self._steps)]
+        return bool(self.replicate(columns, np.vstack(axes)).all())
+
+    def _steps(self, columns: Array) -> Array:
+        return np.diff(columns[self.order], axis=0)
 
     def _means(self, columns: Array) -> Array:
         """(count, k): each stretch's mean, times the root of its length."""
@@ -69,9 +77,9 @@ def resampled(model: "Fit") -> Units:
     count = max(int(len(time) ** 0.5), min(ENOUGH_STRETCHES, len(time) // SHORTEST_STRETCH))
     if subjects.count > 1 or model.method != "reml" or count < FEWEST_UNITS:
         return subjects
-    rank = np.argsort(np.argsort(time, kind="stable"))
+    order = np.argsort(time, kind="stable")
     noun = "blocks of consecutive visits"
-    return Units(count, noun, subjects.of_subjects, rank * count // len(time))
+    return Units(count, noun, subjects.of_subjects, np.argsort(order) * count // len(time), order)
 
 
 def by_subject(model: "Fit") -> Units:

@@ -118,6 +118,16 @@ def _report_left_out_parts(parts: Sequence[RandomPart], visits: Visits) -> None:
         )
 
 
+def _report_recurring_ids(parts: Sequence[RandomPart]) -> None:
+    groupings = [set(part.by) for part in parts]
+    for outer in (each - {SUBJECT} for each in groupings if SUBJECT in each):
+        if outer in groupings and {SUBJECT} not in groupings:
+            warn(
+                f"The formula nests subjects within {listing(outer)}, but one id is one subject "
+                "wherever it occurs, and is resampled as one. If ids recur, make them distinct."
+            )
+
+
 def report_single_visits(formula: Any) -> None:
     cause = "Every subject has a single visit, so no change within a subject is seen"
     if formula:

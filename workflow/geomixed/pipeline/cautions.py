@@ -11,6 +11,7 @@ CAUTIONS = {
     "dropout": "those who leave early differ, which can fake a slope",
     "cohort": "later entrants differ, which can fake a slope",
     "curvature": "the true path bends more than the model allows",
+    "sites": "sites change differently, which can fake a change or an effect on it",
     "waves": "all subjects share swings, which can fake a trend, a break or a shared effect",
     "within": "a covariate acts differently within and between subjects, and the fit mixes both",
     "part_days": "some days were recorded in part only, which can fake a change",
