@@ -120,6 +120,7 @@ def test_fitted_angles_are_given_in_the_turn_of_the_observations():
 
 def asked(model, *contrasts):
     study = {"space": "euclidean", "observations": "a.csv", "contrasts": list(contrasts)}
+    study["columns"] = {"time": "week"}
     settings = read_config({"studies": {"s": study}}).studies["s"].question.contrasts
     return [each.rows.to_numpy().tolist() for each in asked_comparisons(Grid(model), settings)]
 
@@ -129,6 +130,8 @@ def test_the_setting_replaces_the_usual_comparisons():
     assert asked(model) == [[["b", "a"], ["c", "a"], ["c", "b"]]]
     wanted = {"compare": "time", "by": "cond", "at": {"time": [0, 4], "age": 60}}
     assert asked(model, wanted) == [[[4, 0, "off"], [4, 0, "on"]]]
+    by_column = {"compare": "cond", "by": "week", "at": {"week": 2}}
+    assert asked(model, by_column) == [[["on", "off", 2]]]
     with pytest.raises(InputError, match="In the setting contrasts: The model has no variable"):
         asked(model, {"compare": "sex"})
 

@@ -48,6 +48,15 @@ class _Comparison(Settings):
     by: str | tuple[str, ...] = ()
     at: dict[str, _Place | tuple[_Place, ...]] = setting({})
 
+    def renamed(self, names: dict[str, str]) -> "_Comparison":
+        """With the names that the formula's columns have in the model, such as time for week."""
+        by = [self.by] if isinstance(self.by, str) else self.by
+        return _Comparison(
+            names.get(self.compare, self.compare),
+            tuple(names.get(name, name) for name in by),
+            {names.get(name, name): values for name, values in self.at.items()},
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Question(Settings):

@@ -133,7 +133,8 @@ class Mortality(Question):
         self._check_covariates()
         own_covariates = self.covariates or self.download.world_bank
         indicators = self.indicators if own_covariates else _packaged(self.indicators)
-        return replace(self, last_year=last_year, indicators=indicators)
+        contrasts = tuple(each.renamed({"year": "time"}) for each in self.contrasts)
+        return replace(self, last_year=last_year, indicators=indicators, contrasts=contrasts)
 
     def _in_usual_names(self) -> str:
         """The formula, in which the year is called time and the population subject."""

@@ -133,6 +133,9 @@ def parse_study(entry: Any, where: str) -> OwnStudy:
     if study.pooled_by_period and study.by_visit:
         raise InputError(f"{where} has both pool and columns.visit. Remove one.")
     study = replace(study, formula=_in_usual_names(study))
+    if study._has_time and study.column("time") not in uses(study.formula):
+        names = {study.column("time"): "time"}
+        study = replace(study, contrasts=tuple(each.renamed(names) for each in study.contrasts))
     if not study._has_time and not can_do_without_time(study.formula):
         raise InputError(f"{where} has no time, so it needs a formula without it, such as drug.")
     if not study._has_time and study._time_settings:

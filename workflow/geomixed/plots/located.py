@@ -39,7 +39,7 @@ def located_figure(
     for ax in free:
         ax.set_visible(False)
     reading = (
-        f"Each term's effect on each {noun}, per unit or against the first category. Significant "
+        f"Each term's effect on each {noun}, in the contrast that its title names. Significant "
         f"means at a family-wise error of {1 - level:.0%} within the panel; such dots are filled."
     )
     figure.suptitle(wrapped(reading, figure_width(figure)))
@@ -48,12 +48,10 @@ def located_figure(
 
 def _title(term: str, effect: pd.DataFrame, unit: str = "") -> str:
     contrasts = effect["contrast"].unique()
-    name = f"{term} (the clearest contrast of each)" if len(contrasts) > 1 else term
-    if len(contrasts) == 1 and "=" in contrasts[0]:
-        name = contrasts[0]
+    name = f"{term}: {contrasts[0] if len(contrasts) == 1 else 'the clearest contrast of each'}"
     passed = f"{effect['significant'].sum()} of {len(effect)}{unit} significant"
     untested = "p_adjusted" in effect and effect["p_adjusted"].isna().all()
-    return f"{wrapped(name, 42, 2)}\n{'not tested' if untested else passed}"
+    return f"{wrapped(name, 42, 3)}\n{'not tested' if untested else passed}"
 
 
 def _pair_map(ax: Axes, pairs: pd.DataFrame) -> None:
