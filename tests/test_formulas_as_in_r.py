@@ -121,7 +121,7 @@ def fit(formula, rows, time=None, **options):
     )
 
 
-@pytest.mark.parametrize("window", [(0, 100), (-3, 97), (-0.7, 59.3), (0.1, 1990)])
+@pytest.mark.parametrize("window", [(0, 100), (-7, 75), (-0.7, 59.3), (0.1, 1990)])
 @pytest.mark.parametrize(
     ("term", "times", "expected"),
     [
@@ -145,7 +145,7 @@ def test_times_are_exact_also_in_stored_models(term, times, expected, window, tr
 @pytest.mark.parametrize("term", ["log(time)", "log(time + 1/3 - 1/3)", "I(log(time - 1) > 0)"])
 def test_a_logarithm_of_zero_is_refused(term, trial):
     with pytest.raises(InputError, match="not finite"):
-        fit(term, trial, time_range=(-0.7, 59.3))
+        fit(term, trial, time_range=(-7, 75))
 
 
 def test_the_time_column_may_go_by_its_own_name(trial, tmp_path):
