@@ -80,7 +80,7 @@ class Shocks:
     def scenarios(self) -> list[Scenario]:
         """The likeliest shocks; then, for each plausible ρ, the strongest plausible ones."""
         likelihood = self._likelihood
-        chosen = [np.unravel_index(likelihood.argmax(), likelihood.shape)]
+        chosen = [divmod(int(likelihood.argmax()), len(STRENGTHS))]
         if self.part.positions is not None:
             plausible = enumerate(likelihood >= PLAUSIBLE)
             chosen += [(k, row.nonzero()[0][-1]) for k, row in plausible if row.any()]

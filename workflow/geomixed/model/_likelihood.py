@@ -216,7 +216,7 @@ class Likelihood:
     @cached_property
     def _levels(self) -> list[int]:
         return [
-            np.count_nonzero(self.rows @ z.values if crossed else np.bincount(z.group, self.rows))
+            int(np.sum((self.rows @ z.values if crossed else np.bincount(z.group, self.rows)) != 0))
             for z, crossed, _ in self.effects
         ]
 

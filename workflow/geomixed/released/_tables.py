@@ -41,7 +41,7 @@ RENAMED: dict[str, str] = {
     "geomixed.analysis.traps:FEWEST_BLOCKS": "geomixed.analysis._probe:FEWEST_BLOCKS",
     "geomixed.analysis.traps:FLIPS": "geomixed.analysis._probe:FLIPS",
     "geomixed.analysis.flips:Outcome": "geomixed.analysis._verdict:Verdict",
-    "geomixed.analysis.permutation:Outcome": "geomixed.analysis.flips:_Verdict",
+    "geomixed.analysis.permutation:Outcome": "geomixed.analysis._verdict:Verdict",
     "geomixed.analysis.resampling:ATTEMPTS": "geomixed.analysis.validation:ATTEMPTS",
     "geomixed.analysis.summaries:SMALLEST_NETWORK": "geomixed.kinds.correlation:SMALLEST_NETWORK",
     "geomixed.model.mixed:ONE_TIME": "geomixed.model.admission:ONE_TIME",
