@@ -8,7 +8,7 @@ import pytest
 
 import by_hand
 from geomixed import GeodesicMixedModel, analysis
-from geomixed.spaces import Euclidean
+from geomixed.spaces import Euclidean, Wasserstein
 from references import close
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
@@ -91,3 +91,14 @@ def test_subjects_with_one_visit_are_never_held_out(rng):
         for each in (study, wider)
     ]
     close(*errors, 1e-4)
+
+
+def test_an_end_that_leaves_the_space_is_marked():
+    """The quantiles of subject 0 cross at the start, and those of subject 1 at the end."""
+    widths = np.array([1, 3, 3, 1, 2, 2])
+    model = GeodesicMixedModel(Wasserstein(), time_range=(0, 3))
+    model.fit(np.outer(widths, [-1, 1]), np.arange(3).repeat(2), np.tile([1, 2], 3))
+    subjects = analysis.diagnose(model).subjects
+    assert list(subjects["projected_start"]) == [True, False, False]
+    assert list(subjects["projected_end"]) == [False, True, False]
+    assert not subjects["population_projected"].any()

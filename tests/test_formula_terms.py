@@ -56,12 +56,13 @@ def test_each_function_makes_its_column(term, rng):
     close(model.predict(None, TIME[:8]).ravel(), y[:8], 1e-4)
 
 
-def test_a_spline_with_knots_is_scipys(rng):
+@pytest.mark.parametrize("knots", ["[5.5, 3]", "c(3, 5.5)"])
+def test_a_spline_with_knots_is_scipys(knots, rng):
     y = np.sin(TIME[:8])
     spline = make_lsq_spline(TIME[:8], y, [1, 1, 1, 3, 5.5, 8, 8, 8], k=2)
     noise = rng.normal(size=(12, 8))
     model = fit(
-        (spline(TIME[:8]) + noise - noise.mean(0)).ravel(), "bs(time, knots=[5.5, 3], degree=2)"
+        (spline(TIME[:8]) + noise - noise.mean(0)).ravel(), f"bs(time, knots={knots}, degree=2)"
     )
     close(model.predict(None, [1.5, 4, 7.7, 9]).ravel(), spline([1.5, 4, 7.7, 9]), 1e-6)
 
@@ -113,3 +114,11 @@ def test_time_stays_when_the_covariates_of_its_only_term_go(rng):
         for formula, covariates in (("dose:time", False), ("time", True))
     ]
     close(*errors, 1e-6)
+
+
+def test_a_flat_list_holds_values_of_the_subjects_only_covariate(rng):
+    visits, people = pd.DataFrame({"motion": rng.random(96)}), pd.DataFrame({"dose": DOSE[::8]})
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="dose + motion + time")
+    model.fit(rng.normal(size=96), SUBJECT, TIME, people, visits=visits)
+    close(model.predict([1, 2], 3), model.predict({"dose": [1, 2]}, 3))
+    close(model.predict([[1, 2]], 3), model.predict({"dose": 1, "motion": 2}, 3))

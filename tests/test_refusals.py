@@ -163,3 +163,11 @@ def test_parameters_can_be_set_and_show_where_they_are_not_the_defaults():
         repr(model) == f"GeodesicMixedModel(space={Euclidean()!r}, method='reml', formula='time')"
     )
     close(model.fit(**STUDY).endpoints_, fit("time").endpoints_)
+
+
+@pytest.mark.parametrize(("end", "noted"), [(0.1, False), (0, True)])
+def test_a_time_just_past_the_visits_is_noted_unless_the_time_range_holds_it(end, noted):
+    model = fit("time", time_range=(TIME.min(), TIME.max() + end))
+    with collected() as notes:
+        model.predict(None, TIME.max() + 0.05)
+    assert any("past the last observation" in note["text"] for note in notes) == noted
