@@ -63,10 +63,14 @@ def test_the_cdisc_trials_three_arms_as_by_nlme_and_emmeans():
     close(found["p_value"], [0.901, 0.170, 0.223, 0.378, 0.492, 0.847, 0.378, 0.463, 0.862], 0.1)
 
 
+def life_tables(last_year):
+    settings = configured(mortality={"last_year": last_year, "indicators": []})["mortality"]
+    return mortality_sample(DATA / "hmd", DATA / "worldbank", settings, Dialect())[0]
+
+
 @needs_data
 def test_the_step_of_2020_is_the_jump_of_the_predictions():
-    settings = configured(mortality={"last_year": 2022, "indicators": []})["mortality"]
-    sample, _ = mortality_sample(DATA / "hmd", DATA / "worldbank", settings, Dialect())
+    sample = life_tables(2022)
     model = GeodesicMixedModel(sample.space, "reml", formula="time + I(time >= 2020)")
     model.fit(sample.objects, sample.subject, sample.time)
     before, after = model.predict(None, [2020 - 1e-6, 2020])[0]
@@ -112,6 +116,25 @@ def test_two_levels_get_the_test_of_their_term():
     model = fitted("arm * time + cond + (1 | subject)")
     found = analysis.compare(model, "cond", resamples=2)
     close(found["p_value"], [analysis.term_tests(model)["p_value"]["cond"]])
+
+
+def test_time_may_go_by_its_name_in_the_formula():
+    table = pd.DataFrame(ORACLE["inputs"]).rename(columns={"time": "month"})
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="arm * month")
+    model.fit(table["y"], table["subject"], table["month"], table.set_index("subject")[["arm"]])
+    own, usual = (analysis.compare(model, "arm", n, {n: 4}, **QUICK) for n in ("month", "time"))
+    assert own.equals(usual) and set(own["time"]) == {4}
+
+
+@needs_data
+def test_no_entry_beats_a_term_that_is_judged_against_the_waves():
+    """Nothing happened in 2006, yet quantiles that were tested alone had p = 0.01."""
+    sample, step = life_tables(2019), "I(time >= 2006)"
+    formula = f"time + {step} + (1 + time | subject) + (1 | time)"
+    model = GeodesicMixedModel(sample.space, "reml", formula=formula)
+    model.fit(sample.objects[:, 5::10], sample.subject, sample.time)
+    p_value = analysis.term_tests(model, 199)["p_value"][step]
+    assert analysis.locate(model, step, 199).p_adjusted.min() == p_value > 0.05
 
 
 def test_many_times_are_compared_at_three(rng):

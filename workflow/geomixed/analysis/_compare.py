@@ -53,7 +53,8 @@ def compare(
     model : GeodesicMixedModel
         A fitted model.
     variable : str
-        A covariate, or "time" to compare visits with each other.
+        A covariate, or "time" to compare visits with each other. The name that time has in the
+        formula serves too.
     by : str or list of str, optional
         Covariates or "time". The pairs are compared at each of their levels.
     at : dict, optional
@@ -220,7 +221,7 @@ def _moderators(grid: Grid, axis: Any, placed: list[Any]) -> list[Any]:
 def _axis(grid: Grid, name: Any) -> Any:
     known = [*grid.covariates.levels, *[TIME] * grid.model.has_time_]
     for axis in known:
-        if name is axis or str(name) == str(axis):
+        if name is axis or grid.model._names.get(str(name), str(name)) == str(axis):
             return axis
     raise InputError(f"The model has no variable {name!r} to compare. It has {listing(known, 20)}.")
 

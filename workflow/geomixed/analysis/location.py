@@ -11,8 +11,9 @@ from scipy.sparse import csr_array
 from geomixed.analysis._contrast import Contrast, coefficients
 from geomixed.analysis._estimates import ObservedFits, SharedFit, rounding_noise
 from geomixed.analysis._grid import Grid
+from geomixed.analysis._shocks import Shocks
 from geomixed.analysis._term_contrasts import term_contrasts
-from geomixed.analysis._testing import shared_entry_p
+from geomixed.analysis._testing import shared_entry_p, verdict
 from geomixed.analysis.flips import TIES
 from geomixed.analysis.hypotheses import Posed, pose_term, term_index
 from geomixed.analysis.permutation import prepared_signs
@@ -174,6 +175,9 @@ def _table(
     p_values = np.maximum(
         _entry_p(posed, fits.values, signs), shared_entry_p(posed, fits.values, signs)
     )
+    if any(_is_of_waves(judge) for judge in posed.hypothesis.judges):
+        # A shock that lasts in a few entries would pass for their effect: the term must pass too.
+        p_values = np.maximum(p_values, verdict(fits.grid.model, posed, signs).p_value)
     return pd.DataFrame(
         {
             "entry": fits.names,
@@ -183,6 +187,10 @@ def _table(
             "at": contrasts[0].where,
         }
     )
+
+
+def _is_of_waves(judge: object) -> bool:
+    return isinstance(judge, Shocks) and judge.part.positions is not None
 
 
 def _entry_p(posed: Posed, values: Array, signs: Array) -> Array:
