@@ -122,3 +122,9 @@ def test_a_flat_list_holds_values_of_the_subjects_only_covariate(rng):
     model.fit(rng.normal(size=96), SUBJECT, TIME, people, visits=visits)
     close(model.predict([1, 2], 3), model.predict({"dose": [1, 2]}, 3))
     close(model.predict([[1, 2]], 3), model.predict({"dose": 1, "motion": 2}, 3))
+
+
+def test_a_term_in_the_users_own_time_answers_to_either_name(rng):
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="log(week)")
+    model.fit(rng.normal(size=96), SUBJECT, pd.Series(TIME, name="week"))
+    close(*(analysis.locate(model, name, 1).estimate for name in ("log(week)", "log(time)")))
