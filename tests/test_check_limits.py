@@ -91,3 +91,11 @@ def test_the_reach_takes_a_tenth_of_the_subjects_and_three_or_half(subjects, eno
         for visit, moved in ((0, -7), (3, 10)):
             times = np.where((subject < far) & (time == visit), moved, time)
             assert flagged("extrapolation", y, subject, times) == (far < enough)
+
+
+@pytest.mark.parametrize(("subjects", "checked"), [(7, False), (8, True)])
+def test_a_check_needs_eight_subjects_and_says_when_it_lacks_them(subjects, checked, rng):
+    count = 4 * subjects
+    model = GeodesicMixedModel(Euclidean()).fit(rng.random(count), SUBJECT[:count], TIME[:count])
+    found = analysis.checks(model)["checked"]
+    assert found.dtype == bool and found["curvature"] == checked
