@@ -24,9 +24,17 @@ class SharedNoise:
         b = part.marks.T @ loadings
         noise, self.freedom = (b.T * shocks.noise) @ b, shocks.freedom
         self.assumed = part.ratio * b.T @ b + noise  # (p, p): what the fit's covariance says
-        self.variances = np.array(  # (scenarios, p, p), the likeliest first
-            [shocks.scale(each) * (b.T @ each.shocks @ b + noise) for each in shocks.scenarios]
-        )
+        # For each scenario, the likeliest first, (p, p): the variance of the fit; how much less the
+        # best fit under those shocks would have; and the square of how far off that one would lie.
+        found = []
+        for each in shocks.scenarios:
+            beyond = each.shocks - part.ratio * np.eye(len(b))
+            pull = solve_triangular(each.root, shocks.loadings @ beyond @ b, lower=True)
+            scatter = shocks.white_scatter(each)
+            scale = np.trace(scatter) / self.freedom
+            variance = scale * (b.T @ each.shocks @ b + noise)
+            found.append((variance, scale * pull.T @ pull, pull.T @ scatter @ pull))
+        self.variances, self.savings, self.shifts = np.swapaxes(found, 0, 1)
 
     @property
     def draws(self) -> int:
@@ -42,7 +50,7 @@ class SharedNoise:
         """(f, N): weights for the whitened rows z, whose squares then sum to the error variance."""
         likeliest = self.shocks.scenarios[0]
         rows = solve_triangular(likeliest.root, self.shocks.weights.T, lower=True)
-        return rows / np.sqrt(self.freedom * self.shocks.scale(likeliest) + 1e-300)
+        return rows / np.sqrt(np.trace(self.shocks.white_scatter(likeliest)) + 1e-300)
 
 
 def root_of(covariance: Array) -> Array:
@@ -55,13 +63,20 @@ def widest_quantiles(
 ) -> Array:
     """(m,): the half width of intervals for contrasts (m, p), over their standard error.
 
-    `own` (m,) is the subjects' part of the variance, with its degrees of `freedom`. In each
-    scenario the sum has Satterthwaite's t law, and the widest of their intervals counts.
+    `own` (m,) is the subjects' part of the variance, with its degrees of `freedom`. Each scenario
+    has a best fit, with an interval by Satterthwaite's t law. This one reaches over them all, so
+    that for single numbers it leaves out zero only where the test finds something.
     """
-    variance, wobble = own[None] + 1e-300, (own**2 / freedom)[None]
+    sums = np.array([own + 1e-300, 0 * own, own**2 / freedom])[:, None]
+    errors = own + 1e-300
     for part in parts:
-        added = np.einsum("mp,spq,mq->sm", contrasts, part.variances, contrasts, optimize=True)
-        variance = (variance[:, None] + added).reshape(-1, len(own))
-        wobble = (wobble[:, None] + added**2 / part.freedom).reshape(-1, len(own))
-    freedoms = (variance**2 / (wobble + 1e-300)).clip(1, 1e9)
-    return np.max(stdtrit(freedoms, (1 + level) / 2) * np.sqrt(variance / variance[0]), axis=0)
+        variance, saving, shift = (
+            np.vecdot(contrasts @ each, contrasts).clip(0)
+            for each in (part.variances, part.savings, part.shifts)
+        )
+        left, errors = (variance - saving).clip(0), errors + variance[0]
+        added = np.array([left, np.sqrt(shift), left**2 / part.freedom])
+        sums = (sums[:, :, None] + added[:, None]).reshape(3, -1, len(own))
+    variance, shift, wobble = sums
+    quantiles = stdtrit((variance**2 / (wobble + 1e-300)).clip(1, 1e9), (1 + level) / 2)
+    return np.max(shift + quantiles * np.sqrt(variance), axis=0) / np.sqrt(errors)

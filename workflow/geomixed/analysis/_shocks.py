@@ -117,11 +117,9 @@ class Shocks:
             beaten = np.maximum(beaten, len(turns) - smaller)
         return (1 + beaten) / len(signs)
 
-    def scale(self, scenario: Scenario) -> float:
-        """The variance of the whitened rows z, over the error variance: about 1."""
-        return float(np.trace(_whitened(scenario, _whitened(scenario, self._scatter).T))) / (
-            self.freedom
-        )
+    def white_scatter(self, scenario: Scenario) -> Array:
+        """(f, f): of the whitened rows z, over the error variance. It is about I."""
+        return _whitened(scenario, _whitened(scenario, self._scatter).T)
 
     @cached_property
     def _scatter(self) -> Array:
