@@ -18,7 +18,7 @@ from geomixed.seeds import stream
 from geomixed.spaces import Wasserstein
 from geomixed.spaces.wasserstein import midpoints
 
-YEARS, TRIES = np.arange(1991, 2020), 60
+YEARS, TRIES = np.arange(1991, 2020), 200
 MODELS = {"none": "", "(1 | time)": " + (1 + time | subject) + (1 | time)"}
 
 

@@ -204,3 +204,14 @@ def test_ids_that_recur_in_groups_are_warned_of(rng):
             None,
             visits=pd.DataFrame({"block": block}),
         )
+
+
+def test_three_clusters_against_three_are_no_surer_than_their_t_test(rng):
+    """They do not overlap, which flips alone take for p = 1/32."""
+    site, subject = np.arange(6).repeat(5), np.arange(30).repeat(2)
+    y = 100 * np.array([-9, -1, -1, 1, 1, 9])[site][subject] + rng.normal(size=60)
+    people = pd.DataFrame({"site": site, "arm": site // 3})
+    model = fit("arm", y, subject, np.tile([0, 1], 30), people, cluster="site")
+    expected = stats.ttest_ind(*y.reshape(2, 3, 10).mean(axis=2)).pvalue
+    close(analysis.term_tests(model, 9999).loc["arm", "p_value"], expected, 0.015)
+    close(analysis.locate(model, "arm", 9999).p_adjusted, [expected], 0.015)

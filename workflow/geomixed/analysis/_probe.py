@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomixed.analysis._testing import pose_under
+from geomixed.analysis._testing import FEWEST_CLUSTERS, pose_under
 from geomixed.analysis.flips import _signs
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
@@ -15,7 +15,6 @@ from geomixed.notes import InputError, collected
 
 FLIPS, SIGNIFICANCE = 999, 0.01
 FEWEST_BLOCKS = 8  # With fewer, no flip of signs is rarer than 1%.
-FEWEST_CLUSTERS = 10  # With fewer, next to none is; the checks then flip subjects.
 TOO_FEW = "There are too few subjects or visits to check this."
 
 

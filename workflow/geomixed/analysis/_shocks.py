@@ -9,11 +9,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
-from geomixed.analysis.flips import TIES
-from geomixed.arrays import Array, blocks
-from geomixed.large import BLOCK
+from geomixed.analysis._turns import Turns, whitened
+from geomixed.arrays import Array
 from geomixed.model._covariance import Shared
 
 # The correlations of neighbouring waves, and the shocks' variances over a wave's noise, to try.
@@ -87,39 +85,22 @@ class Shocks:
         return [self._scenario(STRENGTHS[j] * self._shapes[k]) for k, j in chosen]
 
     def p_value(self, y: Array, signs: Array) -> float:
-        """Of an outcome (N, D), by turning the whitened rows at random.
-
-        Given τ and ρ, that is exact for normal shocks of any covariance among the coordinates.
-        The p-value is the largest of all scenarios.
-        """
-        return self._largest_p(self.scenarios, y, signs) if self.freedom else np.nan
+        return self._turns(self.scenarios).p_value(y, signs) if self.freedom else np.nan
 
     def p_of_walk(self, y: Array, signs: Array) -> float:
         """The p-value if the shocks are a pure random walk; 0 if the data speak against one."""
         if self.part.positions is None or self._likelihood[-1].max() < EXCLUDED:
             return 0.0
-        return self._largest_p([self._scenario(STRENGTHS[-1] * self._shapes[-1])], y, signs)
+        return self._turns([self._scenario(STRENGTHS[-1] * self._shapes[-1])]).p_value(y, signs)
 
     def entry_p_values(self, values: Array, signs: Array) -> Array:
-        """Likewise for each column of values (N, E), against the largest of all in each turn."""
         if not self.freedom:
             return np.full(values.shape[1], np.nan)
-        parts = blocks(values.T, BLOCK)
-        rows = np.hstack([self.weights.T @ _centred(values[:, some]) for some in parts])
-        turns, beaten = self._turns(signs), np.zeros(values.shape[1])
-        batches = np.array_split(turns, 1 + len(turns) * rows[: self.tested].size // BLOCK)
-        for scenario in self.scenarios:
-            white = _whitened(scenario, rows)
-            white /= np.linalg.norm(white, axis=0) + 1e-300
-            largest = [np.sum(np.tensordot(b, white, 1) ** 2, axis=1).max(axis=1) for b in batches]
-            observed = np.sum(white[self.freedom :] ** 2, axis=0)
-            smaller = np.searchsorted(np.sort(np.hstack(largest)), TIES * observed)
-            beaten = np.maximum(beaten, len(turns) - smaller)
-        return (1 + beaten) / len(signs)
+        return self._turns(self.scenarios).entry_p_values(values, signs)
 
     def white_scatter(self, scenario: Scenario) -> Array:
         """(f, f): of the whitened rows z, over the error variance. It is about I."""
-        return _whitened(scenario, _whitened(scenario, self._scatter).T)
+        return whitened(scenario.root, whitened(scenario.root, self._scatter).T)
 
     @cached_property
     def _scatter(self) -> Array:
@@ -161,37 +142,14 @@ class Shocks:
         shapes = centring @ PERSISTENCE[:, None, None] ** lags @ centring
         return shapes + shapes.trace(axis1=1, axis2=2)[:, None, None] / (count * (count - 1))
 
-    def _largest_p(self, scenarios: list[Scenario], y: Array, signs: Array) -> float:
-        rows, turns, beaten = self.weights.T @ y, self._turns(signs), []
-        gram = rows @ rows.T
-        for scenario in scenarios:
-            white = _whitened(scenario, _whitened(scenario, gram).T)
-            turned = np.einsum("pkr,pkr->p", turns, turns @ white)
-            observed = np.trace(white[self.freedom :, self.freedom :])
-            beaten.append(int(np.sum(turned >= TIES * observed)))
-        return (1 + max(beaten)) / len(signs)
-
     def _scenario(self, shocks: Array) -> Scenario:
         covariance = np.eye(len(self.loadings)) + self.loadings @ shocks @ self.loadings.T
         return Scenario(shocks, np.linalg.cholesky(covariance))
 
-    def _turns(self, signs: Array) -> Array:
-        """(P, k, f + k): random orthonormal rows, which follow from the flips' seed."""
-        rng = np.random.default_rng(np.packbits(signs[:64, :64] > 0))
-        return np.linalg.qr(rng.normal(size=(len(signs) - 1, len(self.loadings), self.tested)))[
-            0
-        ].mT
-
-
-def _whitened(scenario: Scenario, rows: Array) -> Array:
-    return solve_triangular(scenario.root[: len(rows), : len(rows)], rows, lower=True)
+    def _turns(self, scenarios: list[Scenario]) -> Turns:
+        return Turns(self.weights, self.tested, [each.root for each in scenarios])
 
 
 def _independent(gram: Array) -> float:
     """(tr G)² / tr G²: coordinates that move together count as one. It errs towards fewer."""
     return max(float(np.trace(gram) ** 2 / (np.sum(gram**2) + 1e-300)), 1)
-
-
-def _centred(values: Array) -> Array:
-    """So that a constant entry is exactly 0."""
-    return values - values[:1].astype(float)

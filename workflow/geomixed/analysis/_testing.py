@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomixed.analysis._shocks import Shocks
+from geomixed.analysis._turns import Turns
 from geomixed.analysis._verdict import Verdict
 from geomixed.analysis.flips import Hypothesis, centring
 from geomixed.arrays import Array
@@ -13,9 +14,12 @@ from geomixed.model._covariance import Covariance
 from geomixed.model._fit import Fit
 from geomixed.model._units import Units, resampled
 from geomixed.model.estimators import Whitening
+from geomixed.model.population import block_sums
 from geomixed.notes import warn
 
 FINDING = 0.05  # the level at which a term counts as found
+FEWEST_CLUSTERS = 10  # With fewer, flips alone are too coarse.
+LEAST_LENGTH = 0.3  # of the longest; shorter directions are what the null design all but fits
 
 
 class Posed(NamedTuple):
@@ -55,13 +59,24 @@ def pose_under(
     block, own = units.of_rows(subject), covariance.whiten(columns)
     outcome, white = model.estimator_.linear.reduced, covariance.whiten(null)
     shocks = [Shocks.of(part, null, columns, outcome) for part in covariance.shared(block)]
-    judges = tuple(each for each in shocks if each.judges)
+    judges: tuple[Shocks | Turns, ...] = tuple(each for each in shocks if each.judges)
     if others := [each.part.marks for each in shocks if not each.judges]:
         white = _with_between(white, own, covariance.whiten(np.hstack(others)))
     hypothesis = Hypothesis.of(white, own, block)
+    if not units.too_few and units.count < min(FEWEST_CLUSTERS, len(units.of_subjects)):
+        judges += (_across_blocks(hypothesis, covariance),)
     replicated = units.can_judge(hypothesis.x)
     hypothesis = replace(hypothesis, judges=judges if replicated else (_Unreplicated(),))
     return Posed(hypothesis, centring(covariance.whiten), own)
+
+
+def _across_blocks(hypothesis: Hypothesis, covariance: Covariance) -> Turns:
+    """The rows are each block's own scores. So few have too few flips to be fair to every term."""
+    x, both = hypothesis.x, np.hstack([hypothesis.null, hypothesis.x])
+    scores = block_sums(x, hypothesis.block).T.toarray()
+    directions, lengths, _ = np.linalg.svd(scores - both @ (both.T @ scores), full_matrices=False)
+    rows = np.hstack([directions[:, lengths > LEAST_LENGTH * lengths.max()], x])
+    return Turns(covariance.onto_visits(rows), x.shape[1], [np.eye(rows.shape[1])])
 
 
 def _with_between(null: Array, columns: Array, levels: Array) -> Array:
