@@ -10,6 +10,7 @@ from scipy.linalg import null_space
 import by_hand
 from geomixed import GeodesicMixedModel, InputError, Measures, Note, analysis
 from geomixed.kinds import kind_of
+from geomixed.notes import collected
 from geomixed.report.amounts import amounts
 from geomixed.report.evidence import Evidence
 from geomixed.sample import About
@@ -224,6 +225,33 @@ def test_sentences_say_what_is_compared_and_where(exact):
         "averaged over arm, apart from I(time >= 2020)"
     )
     assert said("arm:sex") == "Estimate for 1, c − a, m − f: +19, at time 2019"
+
+
+def test_sentences_on_hinges_and_steps_say_which_part_of_the_path_is_meant(exact):
+    def mean(d):
+        return d.time + 3 * np.maximum(d.time - 2018.5, 0) - 4 * (d.time >= 2021) * (d.sex == "m")
+
+    model = exact("time + maximum(time - 2018.5, 0) + sex * I(time >= 2021)", mean)
+    effects = analysis.effects(model).round(2)
+    assert "before time 2018.5, where maximum(" in sentences(model, effects, "time")[0]
+    assert sentences(model, effects, "sex:I(time >= 2021)")[0].startswith(
+        "1 falls for m relative to f, where I(time >= 2021) holds: a difference of −4 "
+    )
+
+
+@pytest.mark.parametrize(
+    ("smallest", "said"), [(1, ["cannot be made"]), (2, ["can miss"]), (10, [])]
+)
+def test_a_test_that_a_small_cell_weakens_says_so(smallest, said, rng):
+    cells = np.repeat([[*"af"], [*"am"], [*"bf"], [*"bm"]], [15, 15, 15, smallest], axis=0)
+    subject, time = np.arange(len(cells)).repeat(4), np.tile(range(4), len(cells))
+    y = 5 * (cells[subject, 0] == "b") + rng.normal(size=len(cells))[subject]
+    people = pd.DataFrame(cells, columns=["arm", "sex"])
+    model = fit("arm * sex * time", y + rng.normal(size=len(y)), subject, time, people)
+    with collected() as notes:
+        p_value = analysis.term_tests(model)["p_value"]["arm"]
+    assert re.findall("The test of arm (cannot be made|can miss)", str(notes)) == said
+    assert np.isnan(p_value) == (smallest == 1) and (said or p_value == 0.001)
 
 
 def test_rounding_noise_is_never_significant(rng):

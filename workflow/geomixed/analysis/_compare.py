@@ -182,7 +182,9 @@ class Comparisons:
             )
         if (question < 0).any():
             warn("The formula makes some of the compared fits equal, so they are not tested.")
-        found = np.array([verdict(model, _pose_rows(model, r[None]), signs).p_value for r in rows])
+        what = f"A comparison of {self.contrasts[0].term}"
+        posed = (_pose_rows(model, row[None], what) for row in rows)
+        found = np.array([verdict(model, each, signs).p_value for each in posed])
         return np.column_stack([[found, holm(found)], [np.nan, np.nan]])[:, question]
 
     def table(self, names: Sequence[str], found: Array, p_values: Array) -> pd.DataFrame:

@@ -41,7 +41,7 @@ def term_contrasts(grid: Grid, term: Term, steps: int = CURVE_STEPS) -> list[Con
     for name, value in breaks.items():
         settings[:, grid.columns[name]] = value
     at = [(axis, held_at(grid, axis, settings)) for axis in moderators]
-    at += [(axis, f"apart from {axis}") for axis in _held(grid, axes) if axis not in moderators]
+    at += [(axis, _apart_from(grid, axis)) for axis in _held(grid, axes) if axis not in moderators]
 
     contrasts = []
     for parts in product(*(_differences(grid, term, axis, steps) for axis in axes)):
@@ -77,6 +77,16 @@ def _moderators(grid: Grid, term: Term) -> list[Any]:
 def _held(grid: Grid, axes: list[Any]) -> list[Any]:
     """The free factors that stay, although a variable of theirs moves."""
     return [axis for axis in grid.free if axis not in axes and set(grid.variables(axis)) & {*axes}]
+
+
+def _apart_from(grid: Grid, axis: Any) -> str:
+    """Beside a hinge that starts flat, the rate of its variable is the one before the knot."""
+    factor = grid.free[axis]
+    name, values = grid.lone_number(factor), grid.course(factor)[1]
+    if name is None or _is_step(grid, axis) or np.ptp(values[:3]):
+        return f"apart from {axis}"
+    knot = written(grid, name, thresholds(grid, factor)[0])
+    return f"before {name} {knot}, where {axis} sets in"
 
 
 def _differences(grid: Grid, term: Term, axis: Any, steps: int) -> list[Difference]:

@@ -18,6 +18,7 @@ MOST_SUMMARIES, MOST_ROWS, ROW_HEIGHT = 4, 72, 0.15
 
 class _Family(NamedTuple):
     compared: str
+    at: str
     rows: pd.DataFrame  # level, against, and each of `by`
     limits: Array  # (3, rows, summaries)
     passed: Array
@@ -29,7 +30,7 @@ class _Family(NamedTuple):
         limits = table[["estimate", "lower", "upper"]].to_numpy(float).T.reshape(3, -1, count)
         passed = table["p_adjusted"][::count].to_numpy(float) <= 1 - result["level"] + 1e-12
         rows = table[::count].loc[:, "level":"summary"].drop(columns="summary")
-        return cls(table["compared"].iloc[0], rows, limits, passed)
+        return cls(table["compared"].iloc[0], table["at"].iloc[0], rows, limits, passed)
 
 
 def comparisons_figure(result: dict[str, Any], about: About) -> Figure:
@@ -53,6 +54,7 @@ def comparisons_figure(result: dict[str, Any], about: About) -> Figure:
         for ax, k in zip(row, shown, strict=True):
             _draw_rows(ax, rows, family.limits[..., k], family.passed)
         row[0].set_yticks(range(len(rows)), _row_labels(rows, about), size=7)
+        row[0].set_title(wrapped(family.at, 60), loc="left", size=7)
         row[0].set_ylim(len(rows) - 0.3, -0.7)
         row[0].set_ylabel(wrapped(_label(family.compared, about), 2 * len(rows) + 8))
     for ax, k in zip(axes[-1], shown, strict=True):
@@ -113,7 +115,8 @@ def _row_labels(rows: pd.DataFrame, about: About) -> list[str]:
     def text(value: Any) -> str:
         return f"{value:.6g}" if isinstance(value, float) else shortened(str(value), 22)
 
-    names = [shortened(_label(name, about), 18) for name in rows.columns[2:]]
+    labels = {name: _label(name, about) for name in rows.columns[2:]}
+    names = [label if len(label) <= 18 else shortened(name, 18) for name, label in labels.items()]
     return [
         ", ".join(
             [f"{text(level)} − {text(against)}"]

@@ -122,30 +122,41 @@ def _words(about: About, contrast: Contrast, estimate: float) -> _Words:
         rate = f"{amount} per {_time_unit(about.time_label)} on average{_stretch(first, 'time ')}"
         return _Words("increases" if estimate > 0 else "decreases", "", rate)
     plain = _Words("", f", {contrast.unplaced}", amount)
-    verb, of, per, stretch = f"is {higher}", "", "per", ""
+    verb, per, stretch = f"is {higher}", "per", ""
     match others:
         case [Difference(axis=Clock.TIME, form="rate") as rate_in_time]:
             verb, per, stretch = f"has a {higher} slope", "and", _stretch(rate_in_time, "time ")
             amount += f" per {_time_unit(about.time_label)}"
-        case [Difference(axis=Clock.TIME, form="pair", level=level, against=against)]:
-            verb, of = f"has a {higher} change from {against} to {level}", f", {others[0].label}"
-        case [Difference(form="step", level="true")]:
-            verb, of = f"has a {higher} step", f", the step {others[0].axis}"
+        case [Difference(axis=Clock.TIME, form="pair") | Difference(form="step", level="true")]:
+            return _of_changes(first, others[0], estimate) if first.form == "pair" else plain
         case [_, *_]:
             return plain
     match first:
         case Difference(form="pair", level=level, against=against):
             at = "at" if first.axis is TIME else "for"
             claim = f"{verb} {at} {level} than {at} {against}"
-            comparison = f"{of}, {level} against {against}"
+            comparison = f", {level} against {against}"
             return _Words(claim, comparison, f"a difference of {amount}{stretch}")
         case Difference(form="step", level="true") if not others:
             claim = f"{verb} where {first.axis} holds"
             return _Words(claim, f", the step {first.axis}", f"a step of {amount}")
         case Difference(form="rate") if first.axis is not TIME:
             claim = f"{verb} where {about.label(first.axis)} is higher"
-            return _Words(claim, of, f"{amount} {per} unit{_stretch(first)}{stretch}")
+            return _Words(claim, "", f"{amount} {per} unit{_stretch(first)}{stretch}")
     return plain
+
+
+def _of_changes(pair: Difference, change: Difference, estimate: float) -> _Words:
+    """One level's change, between two visits or at a step, less another's."""
+    when = f"from {change.against} to {change.level}"
+    if change.form == "step":
+        when = f"where {change.axis} holds"
+    moves = "rises" if estimate > 0 else "falls"
+    return _Words(
+        f"{moves} for {pair.level} relative to {pair.against}, {when}",
+        f", {pair.level} against {pair.against}, in the change {when}",
+        f"a difference of {number(estimate, signed=True)}",
+    )
 
 
 def _stretch(rate: Difference, noun: str = "") -> str:

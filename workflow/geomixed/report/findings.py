@@ -167,8 +167,6 @@ def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
         by = f", by the term {term.name}"
         if any(factor.logical for factor in term.factors):
             return f"There is a step{by}", f"There may be a step{by}", f"No step was found{by}"
-        if any(factor.logical for factor in term.factors):
-            return f"There is a step{by}", f"There may be a step{by}", f"No step was found{by}"
         return f"The path bends{by}", f"The path may bend{by}", f"No bend was found{by}"
     if role_of(term) not in ("level", "rate"):
         of = f"effect of the term {term.name}"
@@ -179,10 +177,12 @@ def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
     if not evidence.model.covariates_.levels[name]:
         differ, differs = ("vary with", "varies with")
     if role_of(term) == "rate":
+        others = [t.name for t in evidence.terms if t != term and {*t.variables} == {name, TIME}]
+        beside = f", beside what {' and '.join(others)} may add" if others else ""
         return (
             f"The {_change(term)} {differs} {label}",
             f"The {_change(term)} may {differ} {label}",
-            f"No effect of {label} on the {_change(term)} was found",
+            f"No effect of {label} on the {_change(term)} was found{beside}",
         )
     alone = sum(name in other.variables for other in evidence.terms) == 1
     return (
