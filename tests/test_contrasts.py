@@ -227,6 +227,13 @@ def test_sentences_say_what_is_compared_and_where(exact):
     assert said("arm:sex") == "Estimate for 1, c − a, m − f: +19, at time 2019"
 
 
+def test_visits_are_compared_as_predicted_beside_a_step(exact):
+    model = exact("C(time) + arm:I(time > 2019)", lambda d: 6.0 * (d.time > 2019) * (d.arm == "c"))
+    found = analysis.effects(model, resamples=2).query("term == 'C(time)'")
+    close(found["estimate"], [0] * 4 + [2] * 4, 1e-3)
+    assert set(found["at"]) == {"averaged over arm"}
+
+
 def test_sentences_on_hinges_and_steps_say_which_part_of_the_path_is_meant(exact):
     def mean(d):
         return d.time + 3 * np.maximum(d.time - 2018.5, 0) - 4 * (d.time >= 2021) * (d.sex == "m")

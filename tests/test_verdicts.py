@@ -1,5 +1,7 @@
 """The page calls a term found only if it survives Holm's correction."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -48,3 +50,9 @@ def test_verdicts_follow_holm(p_values, verdicts, rng):
     )
     found = {each.test: each.verdict for each in findings(evidence)}
     assert [found[term] for term in terms] == verdicts
+
+    # The sizes under change over time are those of the term time, and go with its own test.
+    tests = pd.concat([evidence.tests, evidence.tests[:1].assign(term="time", p_value=0.01)])
+    change = findings(replace(evidence, tests=tests))[0]
+    assert change.verdict == verdicts[0].replace("not found", "tentative")
+    assert any("alone does (p = 0.01)" in each for each in change.details) == (p_values[0] > 0.05)

@@ -34,18 +34,25 @@ def all_contrasts(grid: Grid) -> list[Contrast]:
 def term_contrasts(grid: Grid, term: Term, steps: int = CURVE_STEPS) -> list[Contrast]:
     """A spline gets a contrast at each of so many `steps` along its curve."""
     axes = sorted(grid.axes(term), key=lambda axis: TIME in grid.variables(axis))
-    moderators = _moderators(grid, term)
+    following = _following(grid, term)
+    moderators = _moderators(grid, term, following)
     breaks = dict(filter(None, (_break(grid, axis) for axis in axes if _is_step(grid, axis))))
     over_visits = TIME in moderators and TIME not in breaks and grid.time_levels is not None
     settings, shares = usual_settings(grid, over_visits)
     for name, value in breaks.items():
         settings[:, grid.columns[name]] = value
     at = [(axis, held_at(grid, axis, settings)) for axis in moderators]
-    at += [(axis, _apart_from(grid, axis)) for axis in _held(grid, axes) if axis not in moderators]
+    at += [
+        (axis, _apart_from(grid, axis))
+        for axis in _tied(grid, axes)
+        if axis not in moderators + following
+    ]
 
     contrasts = []
     for parts in product(*(_differences(grid, term, axis, steps) for axis in axes)):
         points, weights = multiplied(grid, settings, shares, parts)
+        columns = [grid.columns[axis][0] for axis in following]
+        points[:, columns] = grid.completed(points[:, : grid.clock + 1])[:, columns]
         label = ", ".join(part.label for part in parts)
         contrasts.append(Contrast(term.name, label, points, weights, parts, tuple(at)))
     if all(part.form == "level" for part in contrasts[0].differences):
@@ -62,11 +69,22 @@ def _less(cell: Contrast, first: Contrast) -> Contrast:
     )
 
 
-def _moderators(grid: Grid, term: Term) -> list[Any]:
+def _following(grid: Grid, term: Term) -> list[Any]:
+    """The free factors that move with the term's categories, which leave them no part apart."""
+    categories = [f for f in term.factors if grid.design._levels(f) and f.text not in grid.free]
+    tied = _tied(grid, [name for f in categories for name in f.expression.variables])
+    return [axis for axis in tied if axis not in grid.axes(term)]
+
+
+def _moderators(grid: Grid, term: Term, following: list[Any]) -> list[Any]:
     """The variables on which the term's size depends; a free factor, if its variables move."""
     own = grid.axes(term)
     moved = {name for axis in own for name in grid.variables(axis)}
-    others = [axes for axes in map(grid.axes, grid.terms) if set(own) <= set(axes)]
+    every = [
+        [name for axis in axes for name in (grid.variables(axis) if axis in following else [axis])]
+        for axes in map(grid.axes, grid.terms)
+    ]
+    others = [axes for axes in every if set(own) <= set(axes)]
     found = []
     for axis in (axis for axes in others for axis in axes if axis not in own):
         variables = grid.variables(axis)
@@ -74,8 +92,8 @@ def _moderators(grid: Grid, term: Term) -> list[Any]:
     return sorted(dict.fromkeys(found), key=lambda axis: axis is not TIME)
 
 
-def _held(grid: Grid, axes: list[Any]) -> list[Any]:
-    """The free factors that stay, although a variable of theirs moves."""
+def _tied(grid: Grid, axes: list[Any]) -> list[Any]:
+    """The other free factors that have a variable among these axes."""
     return [axis for axis in grid.free if axis not in axes and set(grid.variables(axis)) & {*axes}]
 
 

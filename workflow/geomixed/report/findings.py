@@ -85,8 +85,19 @@ def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float 
         sizes = amounts(evidence, term, None) if term else []
         return Finding(test, None, _untested(evidence, asked), sizes)
     p_value = _p_values(evidence, evidence.model.method)[test]
-    passes, doubts = _passes(evidence, p_value), []
-    if passes and "waves" in evidence.flags and _leans_on_waves(evidence.model, asked):
+    # Change over time is tested in all its terms, but the sizes given are those of one.
+    own_p = _p_values(evidence, evidence.model.method).get(term.name, p_value) if term else p_value
+    passes, is_sized, doubts = _passes(evidence, p_value), _passes(evidence, own_p), []
+    if term and is_sized and not passes:
+        doubts.append(
+            f"All terms in time together do not pass, but {term.name} alone does "
+            f"(p = {number(own_p)})."
+        )
+    if (
+        (passes or is_sized)
+        and "waves" in evidence.flags
+        and _leans_on_waves(evidence.model, asked)
+    ):
         doubts.append(
             "All subjects share shocks from wave to wave, which can fake this, and the test does "
             f"not allow for them. {remedy_for_waves(evidence.model)}"
@@ -97,10 +108,12 @@ def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float 
         other = _p_values(evidence, method)[test]
         if not np.isnan(other) and _passes(evidence, other) != passes and not evidence.same_fit:
             doubts.append(f"The methods disagree: by {METHODS[method]}, p = {number(other)}.")
-    verdict: Verdict = "not found" if not passes else "tentative" if doubts else "found"
+    verdict: Verdict = (
+        "not found" if not (passes or is_sized) else "tentative" if doubts else "found"
+    )
     claims = _claims(evidence, asked)
     headline = f"{claims[VERDICTS.index(verdict)]} (p = {number(p_value)})."
-    sizes = [*amounts(evidence, term, passes), *places(evidence, term, passes)] if term else []
+    sizes = [*amounts(evidence, term, is_sized), *places(evidence, term, is_sized)] if term else []
     if resampled(evidence.model).one_subject:
         sizes.append("This result is about this subject alone.")
     return Finding(test, verdict, headline, doubts + sizes)
