@@ -13,7 +13,7 @@ PERIODS = 4
 
 
 def check_sites(probe: Probe) -> Finding | None:
-    """Adds a mean for each site in each period. None for a model without such sites."""
+    """Adds a slope for each site, or a mean for each site and period. None without such sites."""
     model, visits = probe.model, probe.model.estimator_.visits
     units = resampled(model).of_subjects
     groupings = [each for each in model.estimator_._above_subjects() if not nests(each[1], units)]
@@ -24,8 +24,10 @@ def check_sites(probe: Probe) -> Finding | None:
     if any(part.positions is not None and nests(part.level, site) for part in shared):
         return Finding(False, f"The model allows for shocks to each {name}.")
     period = _periods(model)
-    beside = extended(probe.x, np.hstack([_marks(site), _marks(period)]))
-    p_value = probe.p_value(_marks(site * PERIODS + period), beside)
+    beside = extended(probe.x, np.column_stack([_marks(site), _marks(period), visits.time]))
+    added = _marks(site) * visits.time[:, None], _marks(site * PERIODS + period)
+    tested = [p for columns in added if (p := probe.p_value(columns, beside)) is not None]
+    p_value = len(tested) * min(tested) if tested else None
     if p_value is None or p_value > SIGNIFICANCE:
         return passed(p_value, f"No {name} is seen to change differently from the others.")
     return Finding(

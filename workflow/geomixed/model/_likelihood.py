@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomixed.arrays import Array
+from geomixed.arrays import Array, blocks
 from geomixed.model._layers import Grouped, Layer, Layers
 from geomixed.notes import warn
 
 SCORING_STEPS = 8
 LEAST_START, MOST_RATIO = 0.01, 1e8  # of a variance to the error's
 MOST_ODDS = 14.0  # on the log odds of `sampling`
+PART, FEWEST_COLUMNS = 2**20, 25  # values and columns of the outcome that are worked on at once
 
 
 class Effect(NamedTuple):
@@ -28,6 +29,10 @@ class Effect(NamedTuple):
 
     def factor(self, lower: Array) -> Array:
         return lower * np.eye(self.z.values.shape[1]) if self.crossed else lower
+
+    def pooled(self, by_columns: Array) -> Array:
+        """A derivative by its own G, from that by the covariance of all its columns."""
+        return np.trace(by_columns)[None, None] if self.crossed else by_columns
 
 
 class Estimate(NamedTuple):
@@ -160,23 +165,33 @@ class Likelihood:
             precision *= error_precision(self.smallness, sampling)
         random = layered(self.effects, factors, precision)
         layers = [*random.layers, self._fixed(random)]
-        scores = [self._scores(layer.solved) for layer in layers]
-        pulls = [layer.posterior @ each for layer, each in zip(layers, scores, strict=True)]
+        chains = [_Chain.of(layers[k:]) for k in range(len(self.effects))]
         total = float(precision @ self._squares)
-        rss = max(total - sum(map(np.vdot, scores, pulls)), 0) + 1e-14 * total + 1e-300
+        rss, observed, lengths = total, [0 * chain.expected for chain in chains], 0 * precision
+        for number, residuals in enumerate(self._residuals):
+            scores = [self._scores(layer.solved, number) for layer in layers]
+            pulls = [layer.posterior @ each for layer, each in zip(layers, scores, strict=True)]
+            rss -= sum(map(np.vdot, scores, pulls))
+            for k, chain in enumerate(chains):
+                observed[k] += chain.observed(scores[k], pulls[k:])
+            if self.smallness is not None:
+                left = precision[:, None] * residuals
+                for layer, pull in zip(layers, pulls, strict=True):
+                    left -= layer.solved.times(pull)
+                lengths += np.einsum("jd,jd->j", left, left)
+        rss = max(rss, 0) + 1e-14 * total + 1e-300
         value = random.log_determinant + layers[-1].log_determinant + self._freedom * np.log(rss)
         error = rss / self._freedom
         slopes = [
-            _slopes(effect, layers[k:], scores[k], pulls[k:], error)
-            for k, effect in enumerate(self.effects)
+            _Slopes(effect.pooled(chain.expected), effect.pooled(each) / error)
+            for effect, chain, each in zip(self.effects, chains, observed, strict=True)
         ]
         if self.smallness is None:
             return _Evaluated(value, error, slopes, 0, 1)
-        left, diagonal = precision[:, None] * self._residuals, precision.copy()
-        for layer, pull in zip(layers, pulls, strict=True):
-            left -= layer.solved.times(pull)
-            diagonal -= np.vecdot(layer.solved.times(layer.posterior), layer.solved.values)
-        by_variance = diagonal - np.einsum("jd,jd->j", left, left) / error
+        diagonal = precision - sum(
+            np.vecdot(layer.solved.times(layer.posterior), layer.solved.values) for layer in layers
+        )
+        by_variance = diagonal - lengths / error
         change = self.smallness - 1
         curvature = np.sum((diagonal * change) ** 2) - (diagonal @ change) ** 2 / self._freedom
         return _Evaluated(value, error, slopes, by_variance @ change, max(curvature, 1e-12))
@@ -189,25 +204,29 @@ class Likelihood:
             x, np.empty(0), solved, gram, np.linalg.inv(gram), np.linalg.slogdet(gram[0])[1]
         )
 
-    def _scores(self, solved: Grouped) -> Array:
-        """SᵀY (B, q, D). Those of an unweighted first layer never change."""
+    def _scores(self, solved: Grouped, number: int) -> Array:
+        """SᵀY (B, q, D′) of one part of the columns. An unweighted first layer's never change."""
         unchanged = self.effects and solved is self.effects[0].z
-        return self._first_scores if unchanged else solved.sums(self._residuals)
+        return self._first_scores[number] if unchanged else solved.sums(self._residuals[number])
 
     @cached_property
-    def _first_scores(self) -> Array:
-        return self.effects[0].z.sums(self._residuals)
+    def _first_scores(self) -> list[Array]:
+        return [self.effects[0].z.sums(each) for each in self._residuals]
 
     @cached_property
-    def _residuals(self) -> Array:
-        """Taking off a first fit changes no PY, and keeps the differences of squares exact."""
+    def _residuals(self) -> list[Array]:
+        """Taking off a first fit changes no PY, and keeps the differences of squares exact.
+
+        They come in parts of the columns, so that no temporary array is large.
+        """
         x = self.x * self.rows[:, None]
-        fitted = self.x @ np.linalg.solve(x.T @ x, x.T @ self.outcome)
-        return np.subtract(self.outcome, fitted, out=fitted)
+        first = np.linalg.solve(x.T @ x, x.T @ self.outcome)
+        parts = blocks(self.outcome.T, max(PART, FEWEST_COLUMNS * len(x)))
+        return [self.outcome[:, some] - self.x @ first[:, some] for some in parts]
 
     @cached_property
     def _squares(self) -> Array:
-        return np.einsum("jd,jd->j", self._residuals, self._residuals)
+        return np.sum([np.einsum("jd,jd->j", each, each) for each in self._residuals], axis=0)
 
     @cached_property
     def _freedom(self) -> int:
@@ -234,27 +253,37 @@ def _steps(factor: Array, precision: Array, levels: int) -> Array:
     return (levels * np.outer(reliability, reliability) * (2 + 2 * np.eye(len(factor)))) ** -0.5
 
 
-def _slopes(
-    effect: Effect, layers: list[Layer], scores: Array, pulls: list[Array], error: float
-) -> _Slopes:
-    """Of the first of `layers`, which are it and those above it; `pulls` are their W SᵀY."""
-    own = layers[0]
-    width = own.gram.shape[1]
-    expected = (own.gram - own.gram @ own.posterior @ own.gram).sum(axis=0)
-    left = own.gram @ pulls[0]
-    np.subtract(scores, left, out=left)
-    for layer, pull in zip(layers[1:], pulls[1:], strict=True):
-        across = own.z.sums(layer.solved.values)
-        if layer.z.count == 1:
-            flat = across.reshape(-1, across.shape[-1])
-            left -= (flat @ pull[0]).reshape(left.shape)
-            weighted = (flat @ layer.posterior[0]).reshape(across.shape)
-        else:
-            parent = np.empty(own.z.count, int)
-            parent[own.z.group] = layer.z.group
-            left -= across @ pull[parent]
-            weighted = across @ layer.posterior[parent]
-        expected -= (weighted @ across.mT).sum(axis=0)
-    if effect.crossed or width == 1:
-        return _Slopes(np.trace(expected)[None, None], np.vdot(left, left)[None, None] / error)
-    return _Slopes(expected, (left @ left.mT).sum(axis=0) / error)
+class _Chain(NamedTuple):
+    """A layer and those above it, which give its Z_gᵀPZ_g and Z_gᵀPY."""
+
+    across: list[Array]  # Z_gᵀ S (B, q, q′) with the layer itself, and with each above it
+    parents: list[Array]  # (B,) the group of each of those in which a group lies
+    expected: Array  # Σ_g Z_gᵀ P Z_g
+
+    @classmethod
+    def of(cls, layers: list[Layer]) -> "_Chain":
+        z, across, parents = layers[0].z, [layers[0].gram], []
+        expected = (across[0] - across[0] @ layers[0].posterior @ across[0]).sum(axis=0)
+        for layer in layers[1:]:
+            parents.append(np.empty(z.count, int))
+            parents[-1][z.group] = layer.z.group
+            across.append(z.sums(layer.solved.values))
+            expected -= (_times(across[-1], layer.posterior, parents[-1]) @ across[-1].mT).sum(
+                axis=0
+            )
+        return cls(across, parents, expected)
+
+    def observed(self, scores: Array, pulls: list[Array]) -> Array:
+        """Σ_g Z_gᵀ P Y Yᵀ P Z_g, from the layer's SᵀY, and the W SᵀY of it and those above it."""
+        left = self.across[0] @ pulls[0]
+        np.subtract(scores, left, out=left)
+        for across, pull, parent in zip(self.across[1:], pulls[1:], self.parents, strict=True):
+            left -= _times(across, pull, parent)
+        return (left @ left.mT).sum(axis=0)
+
+
+def _times(own: Array, above: Array, parent: Array) -> Array:
+    """Each group's matrix (B, q, q′) times its parent's (B′, q′, k)."""
+    if len(above) > 1:
+        return own @ above[parent]
+    return (own.reshape(-1, own.shape[2]) @ above[0]).reshape(*own.shape[:2], -1)
