@@ -23,16 +23,19 @@ pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
         ([0.016, 0.024, 0.04], ["found", "found", "found"]),
         # 0.06, 0.06, 0.06: the last would pass alone, but the first has stopped the steps.
         ([0.02, 0.021, 0.022], ["tentative", "tentative", "tentative"]),
-        # 0.3, 0.06, 0.003
-        ([0.3, 0.03, 0.001], ["not found", "tentative", "found"]),
+        # 0.3, 0.06, 0.003. A term in time that is found keeps change from being ruled out.
+        ([0.3, 0.03, 0.001], ["tentative", "tentative", "found"]),
+        ([0.3, 0.001, 0.03], ["not found", "found", "tentative"]),
     ],
 )
 def test_verdicts_follow_holm(p_values, verdicts, rng):
     study = by_hand.uneven_trial(rng)
     study["covariates"]["dose"] = rng.random(10)
-    model = GeodesicMixedModel(Euclidean(), "reml", formula="time + arm + dose").fit(**study)
-    terms = [CHANGE, "arm", "dose"]
-    entries = [analysis.locate(model, t, 9).table.assign(term=t) for t in ("time", "arm", "dose")]
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="time + arm + time:dose").fit(**study)
+    terms = [CHANGE, "arm", "time:dose"]
+    entries = [
+        analysis.locate(model, t, 9).table.assign(term=t) for t in ("time", "arm", "time:dose")
+    ]
     evidence = Evidence(
         about=About("", "synthetic", ""),
         kind=kind_of(model.space),

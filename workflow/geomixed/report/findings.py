@@ -50,6 +50,12 @@ def findings(evidence: Evidence) -> list[Finding]:
     corrected = _holm(p_values[list(asked)].dropna())
     found = [_finding(evidence, test, term, corrected.get(test)) for test, term in asked.items()]
 
+    timed = [f.test for f in found[1:] if f.verdict == "found" and _has_time(asked[f.test])]
+    if timed and found[0].test == CHANGE and found[0].verdict == "not found":
+        headline = f"{_claims(evidence, None)[1]} (p = {number(p_values[CHANGE])})."
+        doubt = f"All terms in time together do not pass, but {timed[0]} alone does."
+        found[0] = Finding(CHANGE, "tentative", headline, [doubt, *found[0].details])
+
     # Where slopes differ, so do levels at some time: "no effect on the level" would mislead.
     seen = [asked[each.test] for each in found if each.verdict in ("found", "tentative")]
     found = [
@@ -217,6 +223,10 @@ def _of_whole_covariates(evidence: Evidence, p_values: pd.Series) -> list[Findin
             details = ["Its terms pass when tested together, but none does alone."]
             found.append(Finding(test, "tentative", headline, details))
     return found
+
+
+def _has_time(term: Term | None) -> bool:
+    return term is not None and TIME in term.variables
 
 
 def _within(term: Term | None, others: list[Term | None]) -> bool:
