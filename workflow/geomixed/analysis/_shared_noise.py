@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 from geomixed.analysis._shocks import Shocks
 from geomixed.arrays import Array
 from geomixed.model._covariance import Shared
+from geomixed.model._groups import marks
 
 
 class SharedNoise:
@@ -21,7 +22,7 @@ class SharedNoise:
 
     def __init__(self, part: Shared, x: Array, loadings: Array, outcome: Array) -> None:
         self.shocks = shocks = Shocks.of(part, x, x[:, :0], outcome)
-        b = part.marks.T @ loadings
+        b = marks(part.level).T @ loadings
         noise, self.freedom = (b.T * shocks.noise) @ b, shocks.freedom
         self.assumed = part.ratio * b.T @ b + noise  # (p, p): what the fit's covariance says
         # For each scenario, the likeliest first, (p, p): the variance of the fit; how much less the

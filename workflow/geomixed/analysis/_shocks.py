@@ -13,6 +13,7 @@ import numpy as np
 from geomixed.analysis._turns import Turns, whitened
 from geomixed.arrays import Array
 from geomixed.model._covariance import Shared
+from geomixed.model._groups import marks
 
 # The correlations of neighbouring waves, and the shocks' variances over a wave's noise, to try.
 PERSISTENCE = np.array([0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.98, 0.999])
@@ -46,7 +47,7 @@ class Shocks:
     @classmethod
     def of(cls, part: Shared, null: Array, columns: Array, outcome: Array) -> "Shocks":
         """For the designs (N, p) and (N, k), and the outcome (N, D) that tells τ and ρ."""
-        levels = part.rest.whiten(part.marks)
+        levels = part.rest.whiten(marks(part.level))
         fixed = np.linalg.qr(part.rest.whiten(np.hstack([null, columns])))[0]
         beyond = levels - fixed @ (fixed.T @ levels)
         values, axes = np.linalg.eigh(beyond.T @ beyond)

@@ -7,6 +7,7 @@ from geomixed.analysis._waves import waves_of
 from geomixed.arrays import Array
 from geomixed.model._bound_parts import nests
 from geomixed.model._fit import Fit
+from geomixed.model._groups import marks
 from geomixed.model._units import resampled
 
 PERIODS = 4
@@ -24,8 +25,8 @@ def check_sites(probe: Probe) -> Finding | None:
     if any(part.positions is not None and nests(part.level, site) for part in shared):
         return Finding(False, f"The model allows for shocks to each {name}.")
     period = _periods(model)
-    beside = extended(probe.x, np.column_stack([_marks(site), _marks(period), visits.time]))
-    added = _marks(site) * visits.time[:, None], _marks(site * PERIODS + period)
+    beside = extended(probe.x, np.column_stack([marks(site), marks(period), visits.time]))
+    added = marks(site) * visits.time[:, None], marks(site * PERIODS + period)
     tested = [p for columns in added if (p := probe.p_value(columns, beside)) is not None]
     p_value = len(tested) * min(tested) if tested else None
     if p_value is None or p_value > SIGNIFICANCE:
@@ -46,7 +47,3 @@ def _periods(model: Fit) -> Array:
         time = model.estimator_.visits.time
         wave = np.searchsorted(np.sort(time), time)
     return wave * min(PERIODS, wave.max() + 1) // (wave.max() + 1)
-
-
-def _marks(labels: Array) -> Array:
-    return labels[:, None] == np.unique(labels)

@@ -12,6 +12,7 @@ from geomixed.analysis.flips import Hypothesis, centring
 from geomixed.arrays import Array
 from geomixed.model._covariance import Covariance
 from geomixed.model._fit import Fit
+from geomixed.model._groups import marks
 from geomixed.model._units import Units, resampled
 from geomixed.model.estimators import Whitening
 from geomixed.model.population import block_sums
@@ -60,7 +61,7 @@ def pose_under(
     outcome, white = model.estimator_.linear.reduced, covariance.whiten(null)
     shocks = [Shocks.of(part, null, columns, outcome) for part in covariance.shared(block)]
     judges: tuple[Shocks | Turns, ...] = tuple(each for each in shocks if each.judges)
-    if others := [each.part.marks for each in shocks if not each.judges]:
+    if others := [marks(each.part.level) for each in shocks if not each.judges]:
         white = _with_between(white, own, covariance.whiten(np.hstack(others)))
     hypothesis = Hypothesis.of(white, own, block)
     if not units.too_few and units.count < min(FEWEST_CLUSTERS, len(units.of_subjects)):

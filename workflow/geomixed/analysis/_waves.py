@@ -8,7 +8,7 @@ from geomixed.analysis._shocks import LEANING
 from geomixed.arrays import Array
 from geomixed.model._bound_parts import TIME_DIGITS, nests
 from geomixed.model._fit import Fit
-from geomixed.model._layers import Grouped
+from geomixed.model._groups import between_groups, marks
 
 FEWEST_SHARING = 3  # subjects in an average wave
 IN_STEP = 0.75  # the share of time's variance that the order of visits must explain
@@ -31,7 +31,7 @@ def waves_of(model: Fit) -> Array | None:
 
 def leans_on(wave: Array, columns: Array) -> bool:
     """Whether some contrast of orthonormal columns (N, k) lies in good part between the waves."""
-    means = Grouped(np.bincount(wave)[wave, None] ** -0.5, wave).sums(columns)[:, 0]
+    means = between_groups(columns, wave)
     return bool(means.size and np.linalg.norm(means, 2) ** 2 > LEANING)
 
 
@@ -45,8 +45,7 @@ def check_waves(probe: Probe) -> Finding:
         return Finding(False, "The model allows for shocks that the subjects of a wave share.")
     if not leans_on(wave, probe.x[:, 1:]):
         return Finding(False, "No term of the model rests on differences between the waves.")
-    run = wave * min(count, MOST_COLUMNS) // count
-    columns = run[:, None] == np.arange(run.max() + 1)
+    columns = marks(wave * min(count, MOST_COLUMNS) // count)
     if not new_directions(columns, probe.x).size:
         return Finding(
             False,

@@ -19,6 +19,7 @@ from geomixed.analysis.flips import Hypothesis
 from geomixed.analysis.summaries import some_objects
 from geomixed.kinds import kind_of
 from geomixed.model._fit import Fit
+from geomixed.model._groups import marks
 from geomixed.model.inputs import SIZE
 from geomixed.notes import warn
 from geomixed.spaces.wasserstein import Wasserstein
@@ -157,7 +158,7 @@ class Checker:
             return Finding(False, "Subjects enter at about the same time.")
         beside, clusters = self.x, self._probe.clusters
         if clusters is not None:  # Sites that began later may differ for other reasons.
-            beside = extended(beside, clusters[:, None] == np.unique(clusters))
+            beside = extended(beside, marks(clusters))
         p_value = self._probe.p_value(self.first, beside)
         if p_value is None or p_value > SIGNIFICANCE:
             return passed(p_value, "The time of entry explains nothing beside the model.")

@@ -9,7 +9,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 from scipy.sparse import sparray
 
 from geomixed.arrays import Array
@@ -53,11 +52,6 @@ class Shared(NamedTuple):
     ratio: float  # its variance over the error's
     error: float  # the error variance, in linear coordinates
     rest: "Covariance"  # without this part
-
-    @property
-    def marks(self) -> Array:
-        """(N, q): 1 where a row belongs to a level."""
-        return 1.0 * (self.level[:, None] == np.arange(self.level.max() + 1))
 
 
 class Covariance:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geomixed.arrays import Array
-from geomixed.model.population import block_sums
+from geomixed.model._groups import between_groups
 
 if TYPE_CHECKING:
     from geomixed.model._fit import Fit
@@ -62,9 +62,7 @@ class Units:
         return np.diff(columns[self.order], axis=0)
 
     def _means(self, columns: Array) -> Array:
-        """(count, k): each stretch's mean, times the root of its length."""
-        stretch = np.asarray(self.stretches)
-        return block_sums(np.bincount(stretch)[stretch, None] ** -0.5, stretch) @ columns
+        return between_groups(columns, np.asarray(self.stretches))
 
 
 def resampled(model: "Fit") -> Units:
