@@ -117,6 +117,8 @@ fmri:
     task: rest                  # scans named for another task are passed over; "" takes all
     pattern: '*'                # only files that match, e.g. "*seg-AAL*_timeseries.tsv"
     synthetic: false            # the scans in path are made up: mark every output so
+    # parts of the names, e.g. [acq, task], that are covariates of the visit, not averaged
+    conditions: []
   cohort:
     # ADNIMERGE, a plain table or a BIDS folder; empty: the folder of the scans
     table: ''

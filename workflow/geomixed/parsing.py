@@ -29,6 +29,10 @@ def parse(schema: type[Typed], values: Any, where: str = "") -> Typed:
         if first["type"] == "missing":
             parent, _, name = place.rpartition(".")
             raise InputError(f"In {parent}: '{name}' is a required setting. Add it.") from None
+        if first["type"].endswith("too_short") and not first["input"]:
+            raise InputError(
+                f"{place} is empty. Fill it in, or remove it for its default."
+            ) from None
         raise InputError(
             f"In {place or 'the config'}: {first['msg']}, not {first['input']!r}. "
             "See config/README.md for the allowed values."

@@ -65,6 +65,7 @@ rule fmri_sample:
             group=lambda wildcards: replace(GROUP_SETTINGS[wildcards.group], n_train=None),
             settings=replace(FMRI.cohort.without("score"), groups=GROUP_LABELS),
             question=Question(formula=FMRI.formula, cluster=FMRI.cluster),
+            conditions=FMRI.scans.conditions,
             alpha=FMRI.alpha,
             reading=DIALECT,
             scan_list=SCAN_LIST,

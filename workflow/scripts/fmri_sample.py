@@ -9,7 +9,9 @@ from geomixed.sample import About
 with job(globals()) as step:
     params, stored = step.params, storage.load(step.input.matrices, "matrices")
     tables = [Path(path) for path in step.input.cohort or [params.scan_list]]
-    cohort = read_cohort(tables, params.settings, params.reading, params.question)
+    cohort = read_cohort(
+        tables, params.settings, params.reading, params.question, params.conditions
+    )
     sample = group_sample(
         stored["quality"],
         stored["matrices"],

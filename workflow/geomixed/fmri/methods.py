@@ -23,7 +23,7 @@ def fmri_methods(settings: Fmri, networks: Networks, scan_kinds: set[str], fitte
     if settings.ddof and settings.method == "two_step":
         fitted_by += ", with divisor n − 1 in its weights,"
     cohort = settings.cohort
-    on = f" on {' and '.join(cohort.covariates)} at the first scan"
+    on = f" on {' and '.join(cohort.covariates)} at the first scan" if cohort.covariates else ""
     if settings.formula:
         at_first = [
             name for name in variables(settings.formula) if usual_name(name) in cohort.at_first_scan

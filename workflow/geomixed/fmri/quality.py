@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from geomixed.fmri.finding._conditions import PREFIX
 from geomixed.fmri.finding.scans import Scan
 from geomixed.fmri.signals.durations import visit_numbers
 from geomixed.notes import warn
@@ -23,13 +24,16 @@ def scan_table(scans: list[Scan], qualities: list[dict[str, Any]]) -> pd.DataFra
             "subject": [scan.subject for scan in scans],
             "session": [scan.session for scan in scans],
             "file": [str(scan.path) for scan in scans],
-            "kind": [scan.kind for scan in scans],
+            "kind": [
+                own.get("kind", scan.kind) for scan, own in zip(scans, qualities, strict=True)
+            ],
             "date": [None if scan.date is None else str(scan.date) for scan in scans],
             "years": [scan.years for scan in scans],
             "overlay": [f"fmri/overlays/{each.key}.png" if each.is_image else "" for each in scans],
         }
     )
-    return table.join(pd.DataFrame(qualities).filter(MEASURES))
+    conditions = pd.DataFrame([dict(scan.conditions) for scan in scans]).add_prefix(PREFIX)
+    return table.join(conditions).join(pd.DataFrame(qualities).filter(MEASURES))
 
 
 def warn_of_many_lost(scans: pd.DataFrame, kept: pd.Series, advice: str) -> None:

@@ -30,6 +30,18 @@ class ScanSettings(Settings):
         "*", 'only files that match, e.g. "*seg-AAL*_timeseries.tsv"', min_length=1
     )
     synthetic: bool = setting(False, "the scans in path are made up: mark every output so")
+    conditions: tuple[str, ...] = setting(
+        (), "parts of the names, e.g. [acq, task], that are covariates of the visit, not averaged"
+    )
+
+    def __post_init__(self) -> None:
+        if taken := (ROLES | {"sub", "ses", "time", "size"}) & set(self.conditions):
+            raise InputError(
+                f"fmri.scans.conditions cannot have {listing(sorted(taken))}. Sessions are never "
+                "averaged, and a formula knows them as `session`."
+            )
+        if len(set(self.conditions)) < len(self.conditions):
+            raise InputError("fmri.scans.conditions names a part twice. Remove one.")
 
 
 @dataclass(frozen=True)
@@ -46,7 +58,7 @@ class CohortSettings(Settings):
         "", "ADNIMERGE, a plain table or a BIDS folder; empty: the folder of the scans"
     )
     covariates: tuple[str, ...] = setting(
-        ("age", "adas13"), "without a formula; with one, its columns", min_length=1
+        ("age", "adas13"), "without a formula; with one, its columns"
     )
     at_first_scan: tuple[str, ...] = setting(
         ("age", "adas13"), "taken at the first scan, though they vary from visit to visit"
@@ -104,6 +116,8 @@ class CohortSettings(Settings):
             shown = [n for n in needed.values() if n != question.cluster and use[n] != "group"]
             score = needed.get(usual.score)
             return replace(usual, score=score if score in shown else next(iter(shown), ""))
+        if not usual.covariates:
+            return replace(usual, score="")
         if usual.score not in usual.covariates:
             raise InputError("fmri.cohort.score must be one of fmri.cohort.covariates.")
         return usual
@@ -208,6 +222,8 @@ class Fmri(Question):
     def completed(self) -> Self:
         if self.cohort.table and not self.scans.path:
             raise InputError("fmri.cohort.table is set, so fmri.scans.path must be too.")
+        if self.scans.conditions and not self.scans.path:
+            raise InputError("fmri.scans.conditions is set, so fmri.scans.path must be too.")
         ids = {simplified(self.cohort.columns.get("subject", "participant_id")), "subject"}
         names = [name for name, use in uses(self.formula).items() if use == "group"]
         usual = {name: "subject" for name in names if simplified(name) in ids}

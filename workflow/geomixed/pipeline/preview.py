@@ -77,7 +77,9 @@ def _fmri(config: Config, studies: dict[str, Study]) -> list[str]:
         scans = find_scans(Path(settings.scans.path), settings.scans, config.reading)
         kinds = listing(f"{count} {kind}" for kind, count in Counter(s.kind for s in scans).items())
         tables = cohort_files(Path(settings.cohort.table or settings.scans.path))
-        cohort = read_cohort(tables, settings.cohort, config.reading, settings.question)
+        cohort = read_cohort(
+            tables, settings.cohort, config.reading, settings.question, settings.scans.conditions
+        )
         lines = [
             f"{len(scans)} scans ({kinds}) of {_subjects(len({scan.subject for scan in scans}))}.",
             f"The cohort's table has {_subjects(cohort.rows['subject'].nunique())}.",

@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from geomixed.fmri.finding._conditions import PREFIX, columns_in
 from geomixed.fmri.settings import CohortSettings, usual_name
 from geomixed.model._variation import Variation
-from geomixed.notes import assumed, warn
+from geomixed.model.formula import variables
+from geomixed.notes import InputError, assumed, listing, warn
 from geomixed.settings import Question
 
 # What the scans themselves tell, where the cohort's table has no column of the name.
@@ -14,6 +16,27 @@ OF_THE_SCAN = ("motion", "mean_fd", "length")
 def needed_columns(settings: CohortSettings, question: Question) -> dict[str, str]:
     """Their names in the sample, and in `Cohort.rows`. A formula stands in for the covariates."""
     return {name: usual_name(name) for name in settings.columns_for(question)}
+
+
+def _check_conditions(scans: pd.DataFrame, rows: pd.DataFrame, question: Question) -> None:
+    """The formula should name each, and a cohort's table that has one must spell it alike."""
+    for column in columns_in(scans):
+        name, levels = column.removeprefix(PREFIX), sorted(set(scans[column]))
+        if not question.formula:
+            raise InputError(
+                f"{name} is in fmri.scans.conditions, so it needs fmri.formula, like "
+                f'"time + {name}" or "session * {name}", and fmri.method: reml.'
+            )
+        if name not in variables(question.formula) and len(levels) > 1:
+            warn(
+                f"fmri.formula lacks the condition {name}. Unless another term tells "
+                f"{listing(levels)} apart, they count as repeats, and effects are their average."
+            )
+        if column in rows and not rows[column].isin(levels).any():
+            raise InputError(
+                f"The scans have the {name} {listing(levels)}, and the cohort's table has "
+                f"{listing(rows[column].unique())}. Spell them alike, or rename that column."
+            )
 
 
 def of_the_visit(

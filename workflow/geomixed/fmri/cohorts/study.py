@@ -5,10 +5,11 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from geomixed.arrays import Array, blocks
-from geomixed.fmri.cohorts.covariates import needed_columns, of_the_visit
+from geomixed.fmri.cohorts.covariates import _check_conditions, needed_columns, of_the_visit
 from geomixed.fmri.cohorts.losses import warn_of_differences
 from geomixed.fmri.cohorts.tables import Cohort, session_key, subject_key
 from geomixed.fmri.cohorts.timeline import _undated, at_each_scan, at_first_scan, scan_times
+from geomixed.fmri.finding._conditions import PREFIX, columns_in
 from geomixed.fmri.quality import warn_of_many_lost
 from geomixed.fmri.settings import NO_FORMULA, CohortSettings, Group
 from geomixed.fmri.signals.durations import usable_lengths, visit_numbers
@@ -41,6 +42,7 @@ def group_sample(
         session=quality["session"].map(session_key),
         date=pd.to_datetime(quality["date"]),
     )
+    _check_conditions(listed, cohort.rows, question)
     optional = can_do_without_time(question.formula)
     with collected() as notes:
         scans = listed[listed["reason"] == ""].reset_index(drop=True)
@@ -115,7 +117,8 @@ def _covariates(
         if column in known:
             by_subject[name], by_visit[name] = people[column], known[column]
             continue
-        of_scan = visits[column if column in ("length", "session") else "mean_fd"]
+        own = column if column in ("length", "session") else "mean_fd"
+        of_scan = visits[PREFIX + name if PREFIX + name in visits else own]
         by_visit[name] = of_scan.mask(of_scan == "")
         if by_visit[name].isna().all():
             raise InputError(
@@ -194,13 +197,13 @@ def _members(labels: pd.Series, group: Group, groups: tuple[Group, ...]) -> pd.I
 def _combine_runs(scans: pd.DataFrame, matrices: Array) -> tuple[pd.DataFrame, Array]:
     """The runs of a visit are averaged by their length, like joining their standardised signals."""
     visit = scans["session"].where(scans["session"] != "", scans["years"].astype(str))
-    grouped = scans.groupby([scans["name"], visit])
+    conditions = columns_in(scans)
+    grouped = scans.groupby([scans["name"], visit, *(scans[each] for each in conditions)])
     number = grouped.ngroup().to_numpy()
-    visits = grouped.agg(
-        {"name": "first", "subject": "first", "session": "first", "date": "min", "years": "min"}
-    )
+    shared = dict.fromkeys(["name", "subject", "session", *conditions], "first")
+    visits = grouped.agg(shared | {"date": "min", "years": "min"})
     if (grouped["years"].max() - visits["years"]).max() > 0.25:
-        name, session = (grouped["years"].max() - visits["years"]).idxmax()
+        name, session, *_ = (grouped["years"].max() - visits["years"]).idxmax()
         raise InputError(
             f"The session {session} of {name} has scans months apart. Name them apart."
         )

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from geomixed.fmri.cohorts.covariates import OF_THE_SCAN, needed_columns
+from geomixed.fmri.finding._conditions import PREFIX, columns_in, level
 from geomixed.fmri.finding.scans import DATE, SESSION, SUBJECT
 from geomixed.fmri.settings import NO_FORMULA, CohortSettings, usual_name
 from geomixed.model._usage import uses
@@ -61,9 +63,16 @@ class Cohort:
 
 
 def read_cohort(
-    files: list[Path], settings: CohortSettings, dialect: Dialect, question: Question = NO_FORMULA
+    files: list[Path],
+    settings: CohortSettings,
+    dialect: Dialect,
+    question: Question = NO_FORMULA,
+    conditions: tuple[str, ...] = (),
 ) -> Cohort:
-    columns = needed_columns(settings, question).values()
+    """The scans tell their `conditions`. A table that has those too has a row for each."""
+    columns = [
+        name for name in needed_columns(settings, question).values() if name not in conditions
+    ]
     needed = [name for name in columns if name not in ("group", "session")]
     use = {usual_name(name): how for name, how in uses(question.formula, question.cluster).items()}
     names: dict[str, Names] = {"subject": SUBJECT, "session": SESSION, "date": DATE, "group": GROUP}
@@ -89,7 +98,12 @@ def read_cohort(
     categorical = {*settings.categorical, usual_name(question.cluster), *_sites(needed)}
 
     def columns_of(source: Table) -> pd.DataFrame:
-        return _columns(source, names, needed, categorical, adni, use)
+        levels = {
+            PREFIX + name: source.text(name, False).map(partial(level, name))
+            for name in conditions
+            if source.has(name)
+        }
+        return _columns(source, names, needed, categorical, adni, use).assign(**levels)
 
     rows = columns_of(table).assign(subject=[subject_key(name, adni) for name in ids])
     if "site" in needed and "site" not in present:
@@ -104,7 +118,7 @@ def read_cohort(
         at_entry = "group" not in mapped and table.has(GROUP_AT_ENTRY)
         rows = _with_people(pd.concat(visits), people, at_entry)
     covariates = [name for name in needed if name in present or name not in OF_THE_SCAN]
-    extra = [name for name in ("age", "age_capped", "is_m0") if name in rows]
+    extra = [name for name in ("age", "age_capped", "is_m0") if name in rows] + columns_in(rows)
     rows = rows.reindex(columns=list(dict.fromkeys([*OWN_COLUMNS, *covariates, *extra])))
     rows = _one_baseline(rows.astype({"date": "M8[ns]"}).fillna({"session": ""}))
     rows = _one_row_a_visit(rows, "age" in needed, table.name).reset_index(drop=True)
@@ -145,14 +159,15 @@ def _one_baseline(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _one_row_a_visit(rows: pd.DataFrame, needs_age: bool, name: str) -> pd.DataFrame:
-    keys = ["subject", "session", "date"]
+    keys = ["subject", "session", "date", *columns_in(rows)]
     if "age" in rows and not needs_age and rows.drop_duplicates().duplicated(keys).any():
         rows = rows.drop(columns=["age", "age_capped"], errors="ignore")
     try:
         return unique_rows(rows, keys, name)
     except InputError as error:
         raise InputError(
-            f"{error} Or, if they are conditions, give each its own session."
+            f"{error} Or, if they are conditions, give each its own session, or name the "
+            "column that tells them apart in fmri.scans.conditions."
         ) from None
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.fmri.cohorts.tables import YEAR, session_key, session_months
+from geomixed.fmri.finding._conditions import columns_in
 from geomixed.fmri.settings import CohortSettings
 from geomixed.notes import InputError, assumed, left_out, listing
 
@@ -17,7 +18,8 @@ def scan_times(
 
     If times are `optional` and no clock tells any, they are all 0.
     """
-    dated = rows[rows["session"] != ""].drop_duplicates(["subject", "session"], keep=False)
+    dated = rows[rows["session"] != ""].drop_duplicates(["subject", "session", "date"])
+    dated = dated.drop_duplicates(["subject", "session"], keep=False)
     visit = scans[["subject", "session"]].merge(dated, how="left").set_axis(scans.index)
     # BIDS hides dates by shifting them to 1925 or before. They keep their gaps, but match no visit.
     date = scans["date"].where(scans["date"].dt.year > 1925).fillna(visit["date"])
@@ -98,13 +100,17 @@ def at_each_scan(scans: pd.DataFrame, rows: pd.DataFrame, settings: CohortSettin
 
 
 def _described(rows: pd.DataFrame) -> list[str]:
-    return list(rows.columns.drop(["subject", "session", "date", "age_capped"], errors="ignore"))
+    placing = ["subject", "session", "date", "age_capped", *columns_in(rows)]
+    return list(rows.columns.drop(placing, errors="ignore"))
 
 
 def _by_nearness(scans: pd.DataFrame, rows: pd.DataFrame, settings: CohortSettings) -> pd.DataFrame:
     """Each `scan` with each row of its subject, by their `gap` in years. Ages are at the scan."""
-    scans = scans[["subject", "session", "date"]].assign(scan=scans.index)
+    scans = scans[["subject", "session", "date", *columns_in(rows)]].assign(scan=scans.index)
     pairs = scans.merge(rows, on="subject", suffixes=("_scan", ""))
+    for column in columns_in(rows):  # A row that names no condition is for all.
+        pairs = pairs[pairs[column].fillna("").eq("") | pairs[column].eq(pairs[f"{column}_scan"])]
+    pairs = pairs.reset_index(drop=True)
     planned = [
         _planned(pairs[name], settings.session_years) for name in ("session_scan", "session")
     ]

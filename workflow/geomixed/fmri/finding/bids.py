@@ -19,6 +19,8 @@ def entities(path: Path) -> dict[str, str]:
 
 def sidecars(image: Path) -> list[Path]:
     """The JSON files that apply by BIDS inheritance, from the most general to the most specific."""
+    if "feature" in entities(image):  # HALFpipe describes a matrix in the sidecar of its series.
+        image = image.with_name(re.sub(r"_desc-[^_]+_matrix\.", "_timeseries.", image.name))
     found: list[Path] = []
     for depth, folder in enumerate(Path(os.path.abspath(image)).parents):  # noqa: PTH100
         level = [file for file in _json_files(folder) if _applies(file, image)]

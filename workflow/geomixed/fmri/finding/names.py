@@ -13,10 +13,12 @@ NOT_SCANS = (
 OTHER_TABLE = re.compile(
     r"_(sessions|scans|events|motion|outliers|design|coverage|mixing|xfm|bold|reho|alff|\w*qc)\."
     r"|_(aslcontext|physio|stim|beh|blood|channels|electrodes|dseg|probseg|timing)\.|confounds|aroma"
+    r"|_desc-(design|contrast)_matrix\."
 )
 MATRIX_NAME = re.compile(
     r"relmat|conmat|matrix|correlation|connectome|pconn|resultsROI", re.IGNORECASE
 )
+_SERIES_SUFFIX = re.compile(r"(series|signals?|timecourses?|^ts)$", re.IGNORECASE)
 CIFTI_ENDINGS = (".ptseries.nii", ".pconn.nii")
 DPABI = re.compile(r"ROI(?:Signals|Correlation)_(?!FisherZ_)(.+)\.\w+")
 CONN = re.compile(r"resultsROI_Subject(\d+)_Condition(\d+)\.mat")
@@ -24,6 +26,20 @@ CONN = re.compile(r"resultsROI_Subject(\d+)_Condition(\d+)\.mat")
 
 def is_cifti(path: Path) -> bool:
     return path.name.lower().endswith(CIFTI_ENDINGS)
+
+
+def _kind_by_suffix(path: Path) -> str | None:
+    """The kind, if the name's last word or its tool's convention tells."""
+    if is_cifti(path):
+        return "matrix" if path.name.lower().endswith(".pconn.nii") else "timeseries"
+    if path.name.startswith(("ROISignals_", "ROICorrelation_", "resultsROI_")):
+        return "timeseries" if path.name.startswith("ROISignals_") else "matrix"
+    suffix = path.stem.rpartition("_")[2]
+    if "-" in suffix:  # a pair like feature-corrMatrix, whose value is anyone's choice
+        return None
+    if _SERIES_SUFFIX.search(suffix):
+        return "timeseries"
+    return "matrix" if MATRIX_NAME.fullmatch(suffix) else None
 
 
 def scan_ids(files: list[Path], folder: Path) -> dict[Path, tuple[str, str]]:
@@ -47,7 +63,8 @@ def _may_be_scan(path: Path) -> bool:
     if name.endswith(ARRAY_ENDINGS):
         is_copy = DPABI.fullmatch(path.name) and path.suffix == ".txt"
         return not (OTHER_TABLE.search(name) or (is_copy and path.with_suffix(".mat").exists()))
-    is_bold = name.endswith(("_bold.nii", "_bold.nii.gz"))
+    # HALFpipe names the images that it has denoised for their `setting`.
+    is_bold = name.endswith(("_bold.nii", "_bold.nii.gz")) and "setting" not in entities(path)
     return is_cifti(path) or (is_bold and entities(path).get("desc", "preproc") == "preproc")
 
 

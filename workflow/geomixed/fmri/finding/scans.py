@@ -8,9 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from geomixed.fmri.finding._conditions import PROCESSING, conditions_of, warn_of_unnamed_conditions
+from geomixed.fmri.finding._versions import halfpipe_outputs, made_from_series, of_one_feature
 from geomixed.fmri.finding.bids import entities, scans_table
-from geomixed.fmri.finding.names import MATRIX_NAME, NOT_SCANS, is_cifti, scan_ids
+from geomixed.fmri.finding.names import MATRIX_NAME, NOT_SCANS, _kind_by_suffix, is_cifti, scan_ids
 from geomixed.fmri.settings import ScanSettings
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.cells import Dialect
@@ -22,6 +25,7 @@ SESSION = ("session", "session_id", "viscode2", "viscode", "visit")
 DATE = ("date", "examdate", "examination_date", "scan_date", "acq_time")
 FILE = ("file", "path", "filename")
 KINDS = ("raw", "fmriprep", "timeseries", "matrix")
+_OF_A_RUN = ("acq", "dir", "run")
 # In order of preference; AAL itself is closest to the first.
 MNI_SPACES = ("MNI152NLin6Asym", "MNI152NLin2009cAsym")
 
@@ -34,6 +38,8 @@ class Scan:
     kind: str
     date: np.datetime64 | None = None
     years: float | None = None
+    conditions: tuple[tuple[str, str], ...] = ()  # the name and the level of each
+    by_shape: bool = False  # whether `kind` is a guess, which the shape of its numbers settles
 
     @property
     def is_image(self) -> bool:
@@ -52,7 +58,8 @@ def find_scans(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Sca
         if path.is_dir()
         else _listed(path, settings, dialect)
     )
-    _warn_of_mixed_processing(scans)
+    _warn_of_mixed_processing(scans, settings.conditions)
+    _warn_of_mixed_runs(scans, settings.conditions)
     return sorted(scans, key=lambda scan: (scan.subject, scan.session, scan.path))
 
 
@@ -61,7 +68,11 @@ def _kind(path: Path, configured: str) -> str:
         return configured
     if path.name.lower().endswith((".nii", ".nii.gz")) and not is_cifti(path):
         return "fmriprep" if {"space", "desc"} & set(entities(path)) else "raw"
-    return "matrix" if MATRIX_NAME.search(path.name) else "timeseries"
+    return _kind_by_suffix(path) or ("matrix" if MATRIX_NAME.search(path.name) else "timeseries")
+
+
+def _is_guess(path: Path, configured: str) -> bool:
+    return configured == "auto" and _kind(path, "auto") in KINDS[2:] and not _kind_by_suffix(path)
 
 
 def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
@@ -74,6 +85,12 @@ def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
     rows["kind"] = table.text("kind").str.lower() if table.has("kind") else settings.kind
     if table.has("kind"):
         table.require(rows["kind"].isin(KINDS), "kind", f"is not one of {listing(KINDS)}")
+    stated = {f"part {name}": table.text(name) for name in settings.conditions if table.has(name)}
+    rows = unique_rows(rows.assign(**stated), ["file"], table.name)
+    parts = [
+        entities(row["file"]) | {key.removeprefix("part "): row[key] for key in stated}
+        for row in rows.to_dict("records")
+    ]
     return [
         Scan(
             row.file,
@@ -82,36 +99,64 @@ def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
             _kind(row.file, row.kind),
             row.date and row.date.to_datetime64(),
             row.years,
+            conditions,
+            _is_guess(row.file, row.kind),
         )
-        for row in unique_rows(rows, ["file"], table.name).itertuples()
+        for row, conditions in zip(
+            rows.itertuples(), conditions_of(parts, settings.conditions), strict=True
+        )
     ]
 
 
 def _in_folder(folder: Path, settings: ScanSettings) -> list[Scan]:
-    files = [path for path in files_under(folder, skip=NOT_SCANS) if path.match(settings.pattern)]
-    scans = [Scan(path, *ids, _kind(path, "auto")) for path, ids in scan_ids(files, folder).items()]
-    task, kind = settings.task, settings.kind
+    scans = [
+        Scan(path, *ids, _kind(path, "auto"), by_shape=_is_guess(path, settings.kind))
+        for path, ids in _named_files(halfpipe_outputs(folder), settings.pattern).items()
+    ]
+    task = "" if "task" in settings.conditions else settings.task
     others = {entities(scan.path).get("task", task) for scan in scans} - {task} if task else set()
     if others:
         assumed(f"Scans of the task {listing(sorted(others))} are not used (fmri.scans.task).")
     scans = [scan for scan in scans if entities(scan.path).get("task") not in others]
-    kinds = sorted({scan.kind for scan in scans})
-    if kind == "auto" and len(kinds) > 1:
-        raise InputError(f"{folder} holds several kinds: {listing(kinds)}. Set fmri.scans.kind.")
-    if kind != "auto":
-        # Where no name tells the kind, the setting does.
-        alike = [scan for scan in scans if scan.is_image == (kind in KINDS[:2])]
-        scans = [scan for scan in alike if scan.kind == kind] or [
-            replace(scan, kind=kind) for scan in alike
-        ]
+    scans = _of_one_kind(scans, settings.kind, folder)
     if not scans:
         advice = "Name them sub-…_ses-…, check fmri.scans, or list them in a table."
         if others:
             advice = f"It has the task {listing(sorted(others))}: set fmri.scans.task."
+            advice += " To compare tasks, add task to fmri.scans.conditions."
         raise InputError(f"No scans were found in {folder}. {advice}")
     if scans[0].kind == "fmriprep":
         scans = _in_mni_space(scans, folder)
-    return _distinct_runs(scans)
+    chosen = set(of_one_feature([scan.path for scan in scans]))
+    scans = _distinct_runs([scan for scan in scans if scan.path in chosen], settings.conditions)
+    conditions = conditions_of([entities(scan.path) for scan in scans], settings.conditions)
+    return [replace(scan, conditions=own) for scan, own in zip(scans, conditions, strict=True)]
+
+
+def _named_files(folder: Path, pattern: str) -> dict[Path, tuple[str, str]]:
+    """Subject and session by file. Matrices from diffusion count where there is nothing else."""
+
+    def found(skip: tuple[str, ...]) -> dict[Path, tuple[str, str]]:
+        return scan_ids([path for path in files_under(folder, skip) if path.match(pattern)], folder)
+
+    if usual := found(NOT_SCANS):
+        return usual
+    with_diffusion = found(tuple(name for name in NOT_SCANS if name != "dwi"))
+    return {path: ids for path, ids in with_diffusion.items() if _kind(path, "auto") == "matrix"}
+
+
+def _of_one_kind(scans: list[Scan], kind: str, folder: Path) -> list[Scan]:
+    if kind != "auto":
+        # Where no name tells the kind, the setting does.
+        alike = [scan for scan in scans if scan.is_image == (kind in KINDS[:2])]
+        named = [scan for scan in alike if scan.kind == kind]
+        return named or [replace(scan, kind=kind) for scan in alike]
+    series, matrices = ([scan.path for scan in scans if scan.kind == each] for each in KINDS[2:])
+    if made_from_series(matrices, series):
+        scans = [scan for scan in scans if scan.kind != "matrix"]
+    if len(kinds := sorted({scan.kind for scan in scans})) > 1:
+        raise InputError(f"{folder} holds several kinds: {listing(kinds)}. Set fmri.scans.kind.")
+    return scans
 
 
 def _in_mni_space(scans: list[Scan], folder: Path) -> list[Scan]:
@@ -146,21 +191,23 @@ def _resolution_rank(scan: Scan) -> int:
     return {"2": 0, "native": 1, "1": 3}.get(resolution, 2)
 
 
-def _distinct_runs(scans: list[Scan]) -> list[Scan]:
+def _distinct_runs(scans: list[Scan], conditions: tuple[str, ...]) -> list[Scan]:
     """Echoes, atlases, formats or the concatenation of runs must not pass for further runs."""
     visits = defaultdict(list)
     for scan in scans:
-        visits[scan.subject, scan.session, entities(scan.path).get("task")].append(scan)
+        named = entities(scan.path)
+        apart = [named.get(key) for key in ("task", *conditions) if key not in _OF_A_RUN]
+        visits[scan.subject, scan.session, *apart].append(scan)
     distinct = []
     for visit in visits.values():
         runs: dict[frozenset[tuple[str, str]], Scan] = {}
         for scan in visit:
-            named = entities(scan.path).items()
-            run = frozenset(item for item in named if item[0] in ("acq", "dir", "run"))
+            run = frozenset(item for item in entities(scan.path).items() if item[0] in _OF_A_RUN)
             if run in runs:
                 raise InputError(
                     f"{runs[run].path} and {scan.path} are the same run. Choose one by "
-                    "fmri.scans.pattern, or tell runs apart by run-1 and run-2 in their names."
+                    "fmri.scans.pattern, or tell runs apart by run-1 and run-2 in their names. "
+                    "If a part of their names tells a condition, add it to fmri.scans.conditions."
                 )
             runs[run] = scan
         for run, scan in runs.items():
@@ -179,15 +226,29 @@ def _distinct_runs(scans: list[Scan]) -> list[Scan]:
     return distinct
 
 
-def _warn_of_mixed_processing(scans: list[Scan]) -> None:
+def _warn_of_mixed_processing(scans: list[Scan], conditions: tuple[str, ...]) -> None:
     names = [entities(scan.path) for scan in scans]
-    for key in ("desc", "seg", "atlas", "space", "stat", "measure"):
+    for key in PROCESSING:
+        if key in conditions:
+            continue
         found = sorted({f"{key}-{name[key]}" if key in name else f"no {key}" for name in names})
         if len(found) > 1:
             warn(
                 f"The scans were not all processed alike: their names have {listing(found)}. A "
                 "mix of denoisings or atlases can pass for change. Choose by fmri.scans.pattern."
             )
+
+
+def _warn_of_mixed_runs(scans: list[Scan], conditions: tuple[str, ...]) -> None:
+    visits = [
+        (scan.subject, scan.session or (scan.date, scan.years), scan.conditions) for scan in scans
+    ]
+    warn_of_unnamed_conditions(
+        pd.DataFrame([entities(scan.path) for scan in scans]),
+        pd.Series([scan.subject for scan in scans]),
+        pd.Series(map(repr, visits)),
+        conditions,
+    )
 
 
 def _dated(scans: list[Scan], dialect: Dialect) -> list[Scan]:

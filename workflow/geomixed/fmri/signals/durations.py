@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from geomixed.fmri.finding._conditions import columns_in
 from geomixed.notes import assumed, warn
 
 
@@ -17,10 +18,10 @@ def usable_lengths(scans: pd.DataFrame) -> tuple[pd.Series, str]:
 
 
 def visit_numbers(scans: pd.DataFrame) -> pd.Series:
-    """The same number for the runs of one visit."""
+    """The same number for the runs of one visit. Each condition is a visit of its own."""
     when = scans["date"].astype(str) + scans["years"].astype(str)
     visit = scans["session"].where(scans["session"] != "", when)
-    return scans.groupby([scans["subject"], visit]).ngroup()
+    return scans.groupby(["subject", visit, *columns_in(scans)]).ngroup()
 
 
 def equal_volumes(scans: pd.DataFrame) -> pd.Series:
