@@ -67,6 +67,9 @@ def test_every_kind_runs_from_a_table_to_the_page(tmp_path, rng):
         effects = pd.read_csv(results / f"tables/{space}_effects.csv")
         assert set(effects["term"]) == {"arm", "time", "arm:time"}
         assert effects.eval("lower <= estimate <= upper").all()
+        assert pd.read_csv(results / f"tables/{space}_reliability.csv")["icc"].between(0, 1)[0]
+        close(pd.read_csv(results / f"tables/{space}_variance.csv")["share"].sum(), 1, 1e-8)
+    assert page.count("reliability of the whole object.") == len(KINDS)
     fits = {space: pd.read_csv(results / f"fitted/{space}.csv") for space in KINDS}
     assert list(fits["sphere"].columns[-2:]) == ["latitude", "longitude"]
     assert fits["circle"]["Time of day (hours)"].between(5, 9).all()

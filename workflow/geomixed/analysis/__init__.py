@@ -1,6 +1,8 @@
 """What can be learnt from a fitted model: tests, effects, uncertainty, errors and checks."""
 
 from geomixed.analysis._compare import compare
+from geomixed.analysis._reliability import reliability
+from geomixed.analysis._shares import variance_shares
 from geomixed.analysis.bands import confidence_bands
 from geomixed.analysis.contrasts import effects
 from geomixed.analysis.diagnostics import diagnose, no_change_control
@@ -22,5 +24,7 @@ __all__ = [
     "locate",
     "no_change_control",
     "prediction_intervals",
+    "reliability",
     "term_tests",
+    "variance_shares",
 ]

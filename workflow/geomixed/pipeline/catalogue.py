@@ -27,6 +27,8 @@ STUDY_TABLES = {
     "comparisons": "Comparisons of levels, with intervals and tests of the whole object",
     "located": "The entries that carry each term, with family-wise p-values",
     "pairs": "Effects on the mean edge of each pair of groups, with family-wise p-values",
+    "variance": "Shares of the variance",
+    "reliability": "Reliability of the whole object and of each summary, with intervals",
     "checks": "Checks for designs that can give a false finding",
     "rmpe": "Prediction error over random splits of the subjects",
     "diagnostics": "Fréchet R², projections, the control's change and variance components",

@@ -50,6 +50,10 @@ OF_STUDY = {
         "contrast that the table of effects has too.",
         "pairs": "As for single entries, but averaged between two groups, which finds weak effects "
         "that are spread wide.",
+        "variance": "A term has what it explains beyond those before it, which is a little even "
+        "without any effect. The groupings and the noise divide the rest.",
+        "reliability": "The intraclass correlation of one visit, beside the terms: near 1, "
+        "subjects keep their differences. A subject's own drift counts as noise.",
         "checks": "A check that is not flagged found no sign of its problem, which is no proof. "
         "Where checked is False, it could not be made.",
         "rmpe": PREDICTION,

@@ -10,7 +10,7 @@ from geomixed.report.files import shown
 MOST_ROWS = 40
 # Whatever these hold is a name, even if it looks like a number.
 NAMES = """subject session item level file group study covariate term entry summary contrast first
-second compared against at"""
+second compared against at source"""
 NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]\d+)?")
 
 

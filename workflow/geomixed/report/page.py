@@ -20,6 +20,7 @@ from geomixed.pipeline.launcher import workflow_root
 from geomixed.pipeline.settings import Config, as_plain, takes_config
 from geomixed.pipeline.studies import Study, plan_studies, slug
 from geomixed.report._stepwise import caption_of, topic_of
+from geomixed.report._variance import variance_in_words
 from geomixed.report.captions import caption
 from geomixed.report.choices import labels
 from geomixed.report.evidence import Evidence
@@ -69,7 +70,8 @@ def _section(section: Section, folder: Path, planned: dict[str, Study], config: 
     numbers = {(each.form, each.name): each.number for each in exhibits(config)}
     section = section | {"blocks": list(blocks.values())}
     empty = [f"{key}_control" for key in blocks if not blocks[key]["model"].has_time_]
-    empty += [f"{key}_comparisons" for key in blocks if _table(folder, f"{key}_comparisons").empty]
+    optional = [f"{key}_{name}" for key in blocks for name in ("comparisons", "reliability")]
+    empty += [name for name in optional if _table(folder, name).empty]
     for form in FORMS:
         section[form] = [
             {"study": None, "number": numbers.get((form, item["name"]))}
@@ -134,6 +136,11 @@ def _block(key: str, folder: Path, study: Study, config: Config) -> dict[str, An
         "same_fit": evidence.same_fit,
         "left_out": evidence.left_out,
         "findings": findings(evidence),
+        "variance": variance_in_words(
+            _table(folder, f"{key}_reliability"),
+            _table(folder, f"{key}_variance"),
+            len(evidence.terms),
+        ),
         "checks": evidence.checks[evidence.checks["flagged"]].to_dict("records"),
         "unchecked": evidence.checks["check"][~evidence.checks["checked"]].tolist(),
         "warnings": warnings,
