@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 from geomixed.arrays import Array
 from geomixed.notes import InputError, listing, warn
 from geomixed.readers import covariates, values
+from geomixed.readers._error_cells import ERROR, ERROR_PROBLEM, NOT_AVAILABLE
+from geomixed.readers._stored import problem_of
 from geomixed.readers._uses import Use
 from geomixed.readers.dates import Stamps, is_date, parse_stamps
 from geomixed.readers.headers import Names, matches, require_columns
@@ -77,7 +79,12 @@ class Table:
 
     def ids(self, names: Names, required: bool = True) -> pd.Series:
         """The same as `text`, as a categorical: small, and quick to group by."""
-        codes, texts = factorized(self._texts(names))
+        cells = self._texts(names)
+        codes, texts = factorized(cells)
+        if errors := [text for text in texts if text.startswith("#") and ERROR.fullmatch(text)]:
+            raise self._refusal(BadValue(errors[0], ERROR_PROBLEM), names)
+        if NOT_AVAILABLE in texts:
+            codes, texts = factorized(pc.if_else(pc.equal(cells, NOT_AVAILABLE), "", cells))
         ids = pd.Categorical.from_codes(codes, pd.Index(texts, object), validate=False)
         column = self._series(ids.reorder_categories(sorted(texts)), names)
         if self.layout.guessed_encoding:
@@ -197,8 +204,8 @@ class Table:
         first, *others = (self.stored(position) for position in matches(self.header, names))
         if not all(first.equals(other) for other in others):
             raise InputError(f"{self.name} has two columns named {heading}. Rename one.")
-        if pa.types.is_nested(first.type):
-            raise InputError(f"{self._about(names)} holds lists. Give each value its own row.")
+        if problem := problem_of(first.type):
+            raise InputError(f"{self._about(names)} {problem}.")
         if self.layout.sheet is not None and (row := pc.index(first, UNCOMPUTED).as_py()) >= 0:
             place = self.place(self.cells.index[row])
             raise InputError(f"{place}, column {heading}: the cell {UNCOMPUTED_PROBLEM}.")

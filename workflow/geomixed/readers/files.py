@@ -1,8 +1,10 @@
 """The files behind a path: one, a folder, a pattern or a zip. Archives are never unpacked."""
 
+import bz2
 import glob
 import gzip
 import io
+import lzma
 import os
 import re
 import zipfile
@@ -14,14 +16,22 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from geomixed.notes import InputError, listing
+from geomixed.notes import InputError, assumed, listing
 from geomixed.readers.limits import check_limit
 from geomixed.readers.settings import Dialect
 from geomixed.storage import PathLike
 
-TYPED_ENDINGS = (".parquet", ".sav", ".zsav", ".dta", ".sas7bdat", ".xpt", ".rds")
+TYPED_ENDINGS = (".parquet", ".sav", ".zsav", ".dta", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata")
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xls", *TYPED_ENDINGS)
 DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
+_PACKINGS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_DOCUMENT = re.compile(
+    r"(^|[\W_])(read[ _-]?me|licen[cs]e|copying|citation|changelog)([\W_]|$)", re.IGNORECASE
+)
 WILDCARD = re.compile(r"(\*\*/|\*|\?|\{[^{}/]+\})")
 
 
@@ -40,11 +50,11 @@ class Source:
 
     @property
     def ending(self) -> str:
-        return PurePosixPath(self.name.lower().removesuffix(".gz")).suffix
+        return PurePosixPath(_unpacked_name(self.name)).suffix
 
     @contextmanager
     def open(self, dialect: Dialect) -> Iterator[Any]:
-        """The content as a binary stream, unpacked if it is gzip."""
+        """The content as a binary stream, unpacked if it is gzip, bzip2 or xz."""
         check_limit("bytes in a table", self.size, self.name, dialect.limits)
         try:
             with ExitStack() as opened:
@@ -52,10 +62,14 @@ class Source:
                 file = opened.enter_context(
                     io.BytesIO(found) if isinstance(found, bytes) else found
                 )
-                packed = file.read(2) == b"\x1f\x8b"
-                file.seek(0)
-                yield opened.enter_context(gzip.open(file)) if packed else file
-        except (OSError, *DAMAGED_ZIP) as error:
+                for _ in range(2):  # R packs its files itself, and they may be packed again.
+                    start = file.read(10)
+                    file.seek(0)
+                    for mark, unpacked in _PACKINGS.items():
+                        if re.match(mark, start):
+                            file = opened.enter_context(unpacked(file))
+                yield file
+        except (OSError, lzma.LZMAError, *DAMAGED_ZIP) as error:
             raise InputError(f"{self.name} cannot be read ({error}). Get a fresh copy.") from None
 
     def start(self, dialect: Dialect) -> bytes:
@@ -150,15 +164,28 @@ def sources_under(
     return sources
 
 
-def table_source(path: PathLike | Source, dialect: Dialect) -> Source:
-    """A file itself, or the one table in a zip."""
+def table_source(
+    path: PathLike | Source, dialect: Dialect, fits: Callable[[Source], bool] | None = None
+) -> Source:
+    """A file itself, or the one table in a zip. Among several, `fits` tells the one wanted."""
     if isinstance(path, Source) or Path(path).suffix.lower() != ".zip":
         return Source.of(path)
-    sources = sources_under(path, dialect=dialect)
-    if len(sources) > 1:
-        names = listing(PurePosixPath(source.name).name for source in sources)
-        raise InputError(f"{path} holds several tables ({names}). Unpack it, and name one.")
-    return sources[0]
+    names = {
+        each: each.name.removeprefix(f"{Path(path)}/")
+        for each in sources_under(path, dialect=dialect)
+    }
+    tables = [
+        each for each in names if each.size and not _DOCUMENT.search(Path(each.name).name)
+    ] or list(names)
+    if len(tables) == 1:
+        return tables[0]
+    fitting = list(filter(fits, tables))
+    if len(fitting) == 1:
+        assumed(f"{path} holds several tables, and {names[fitting[0]]} is read.")
+        return fitting[0]
+    shown = listing(names[each] for each in fitting or tables)
+    lacking = "" if fitting else ", and none has all the columns needed"
+    raise InputError(f"{path} holds several tables ({shown}){lacking}. Unpack it, and name one.")
 
 
 def open_zip(
@@ -185,4 +212,8 @@ def _members(file: Path, endings: tuple[str, ...], dialect: Dialect | None) -> l
 
 
 def _ends_in(name: str, endings: tuple[str, ...]) -> bool:
-    return name.lower().removesuffix(".gz").endswith(endings)
+    return _unpacked_name(name).endswith(endings)
+
+
+def _unpacked_name(name: str) -> str:
+    return re.sub(r"\.(gz|bz2|xz)$", "", name.lower())

@@ -3,10 +3,11 @@
 import re
 import zlib
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zipfile import BadZipFile
 
 import numpy as np
+from scipy import sparse
 from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatReadError
 
@@ -57,7 +58,7 @@ def read_array(path: Path, dialect: Dialect, variable: str | None = None) -> Lab
         raise InputError(f"{path} claims an array too large to load. Save it again.") from None
     except DAMAGED as error:
         raise InputError(f"{path} is truncated or damaged ({error}). Save it again.") from None
-    if array.ndim != 2 or array.dtype.kind not in "fiu" or not array.size:
+    if array.ndim != 2 or array.dtype.kind not in "fiub" or not array.size:
         raise InputError(f"{path} holds {array.dtype} {array.shape}, not a table of numbers.")
     return Labelled(np.array(array, float))
 
@@ -70,6 +71,9 @@ def _from_binary(path: Path, variable: str | None, dialect: Dialect) -> Array:
     if path.suffix.lower() == ".npz":
         members = open_zip(path, path, dialect).infolist()
         sizes = {item.filename[:-4]: item.file_size for item in members}
+        if {"format", "shape", "data"} <= set(sizes):  # as scipy.sparse.save_npz writes it
+            check_limit("bytes in a table", sum(sizes.values()), path, dialect.limits)
+            return _dense(sparse.load_npz(path), path, dialect)
         name = _choose(list(sizes), variable, path)
         check_limit("bytes in a table", sizes[name], path, dialect.limits)
         with np.load(path, allow_pickle=False) as file:
@@ -77,7 +81,16 @@ def _from_binary(path: Path, variable: str | None, dialect: Dialect) -> Array:
     shapes = {name: shape for name, shape, _ in whosmat(path)}
     name = _choose(list(shapes), variable, path)
     check_limit("cells", np.prod(shapes[name], dtype=float), path, dialect.limits)
-    return np.asarray(loadmat(path, variable_names=[name])[name])
+    return _dense(loadmat(path, variable_names=[name])[name], path, dialect)
+
+
+def _dense(array: Any, path: Path, dialect: Dialect) -> Array:
+    if not sparse.issparse(array):
+        return np.asarray(array)
+    check_limit("cells", np.prod(array.shape, dtype=float), path, dialect.limits)
+    if hasattr(array, "check_format"):
+        array.check_format()  # SciPy would follow a damaged index out of the array.
+    return array.toarray()
 
 
 def _choose(names: list[str], variable: str | None, path: Path) -> str:

@@ -17,7 +17,9 @@ class Dialect(Settings):
     date_order: Literal["day_first", "month_first"] | None = setting(
         None, "day_first or month_first"
     )
-    sheet: str | None = setting(None, "of a workbook that has the table on several sheets")
+    sheet: str | None = setting(
+        None, "of a workbook, or data frame of an .rda, if several hold the table"
+    )
     century_from: int = setting(
         1950, "two-digit years lie in the hundred years from this one", ge=1500, le=2100
     )
@@ -25,6 +27,11 @@ class Dialect(Settings):
         default_factory=default_limits,
         hash=False,
         metadata={"description": "larger input is refused before it can exhaust the machine"},
+    )
+    duration_unit: Literal["seconds", "minutes", "hours", "days", "weeks", "years"] | None = (
+        setting(
+            None, "of stored durations: seconds to years; null is days, or the unit that R stored"
+        )
     )
 
     def __post_init__(self) -> None:

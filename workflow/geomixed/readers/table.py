@@ -1,11 +1,12 @@
 """The one reader for tables with named columns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import takewhile
 
 import pandas as pd
 
-from geomixed.notes import InputError, assumed, listing
+from geomixed.notes import InputError, assumed, collected, listing
 from geomixed.readers.cells import body, layouts
 from geomixed.readers.columns import Table, as_frame
 from geomixed.readers.columns import settle_mark as settle_mark
@@ -27,11 +28,13 @@ def read_table(path: PathLike | Source, needs: Sequence[Names], dialect: Dialect
     The files of a pattern are read as one table, in which each {name} of the pattern is a column.
     """
     if isinstance(path, Source) or not is_pattern(path):
-        return _read_one(table_source(path, dialect), needs, dialect)
+        return _read_one(_source(path, needs, dialect), needs, dialect)
     tables, rows, cells = [], 0, 0
+    # R picks a unit for each vector of durations, and these files need one for all.
+    dialect = replace(dialect, duration_unit=dialect.duration_unit or "days")
     for file, from_path in matching_files(path).items():
         in_file = [names for names in needs if not matches(list(from_path), names)]
-        table = _read_one(table_source(file, dialect), in_file, dialect)
+        table = _read_one(_source(file, in_file, dialect), in_file, dialect)
         tables.append(with_constants(table, from_path))
         rows, cells = rows + len(table.cells), cells + table.cells.size
         check_limit("rows", rows, path, dialect.limits)
@@ -68,9 +71,24 @@ def unique_rows(frame: pd.DataFrame, keys: list[str], name: str | Table) -> pd.D
     )
 
 
+def _source(path: PathLike | Source, needs: Sequence[Names], dialect: Dialect) -> Source:
+    def fits(source: Source) -> bool:
+        try:
+            with collected():  # Notes on a table that is passed over would mislead.
+                if source.ending in TYPED_ENDINGS:
+                    _read_one(source, needs, dialect)
+                else:
+                    find_header(layouts(source, dialect), needs, source.name)
+        except MissingColumns:
+            return False
+        return True
+
+    return table_source(path, dialect, fits)
+
+
 def _read_one(source: Source, needs: Sequence[Names], dialect: Dialect) -> Table:
     if source.ending in TYPED_ENDINGS:
-        stored, labels = read_typed(source, dialect)
+        stored, labels = read_typed(source, dialect, needs)
         require_columns(stored.column_names, needs, source.name)
         cells = as_frame(stored.columns, pd.RangeIndex(1, len(stored) + 1))
         layout = Layout(rows=lambda: iter(()))
