@@ -6,7 +6,7 @@ CORES ?= all
 ARGS ?=
 BIN := .venv/bin
 
-.PHONY: results test lint test-slurm test-install mutants defaults pins
+.PHONY: results test lint test-slurm test-install test-floors mutants defaults pins
 
 results: .venv/ready
 	$(BIN)/geomixed run --cores $(CORES) $(ARGS)
@@ -25,6 +25,14 @@ test-slurm: .venv/ready
 
 test-install: .venv/ready
 	$(BIN)/python -m pytest -m install -ra $(ARGS)
+
+# Needs uv. The readers' tests, with every dependency at the lowest version that is declared.
+FLOORS := .venv-floors
+test-floors:
+	uv venv --clear --python 3.11 $(FLOORS)
+	uv pip install --python $(FLOORS) --resolution lowest-direct --editable . "pytest>=8" "pip>=24"
+	$(FLOORS)/bin/python -m pytest -ra $(ARGS) $(patsubst %,tests/test_%.py,cell_values dates \
+		odd_files own_tables readers rows_and_labels table_formats typed_files)
 
 mutants: .venv/ready
 	nice $(BIN)/python tests/mutants/run.py $(ARGS)

@@ -13,12 +13,14 @@ reading:                        # each counts only where a file leaves the quest
   encoding: null                # of files that are not Unicode, e.g. cp1252
   decimal: null                 # "." or ","
   date_order: null              # day_first or month_first
-  sheet: null                   # of a workbook that has the table on several sheets
+  sheet: null                   # of a workbook, or data frame of an .rda, if several hold the table
   century_from: 1950            # two-digit years lie in the hundred years from this one
   # larger input is refused before it can exhaust the machine
   limits: {bytes_in_a_table: 5000000000, rows: 100000000, cells: 500000000, characters_in_a_line:
     1000000, bytes_when_unpacked: 10000000000, categories: 100, values_in_an_array: 536870912,
     values_in_all_matrices: 8589934592}
+  # of stored durations: seconds to years; null is days, or the unit that R stored
+  duration_unit: null
 
 validation:
   root: true                    # false reports the mean square in place of its root

@@ -79,8 +79,8 @@ def _columns(name: str, value: Value, rows: int, dialect: Dialect) -> Iterator[C
     if cells is not None and len(cells) == rows:
         yield Column(name, cells, labels)
     elif cells is not None and (parts := _matrix_columns(value)):
-        for k, inner in enumerate(parts):
-            yield Column(f"{name}.{inner}", cells[k * rows : (k + 1) * rows], labels)
+        for k, heading in enumerate(parts):
+            yield Column(f"{name}.{heading}", cells[k * rows : (k + 1) * rows], labels)
     else:
         yield Column(name, _stored.unusable(rows))
 

@@ -120,7 +120,7 @@ def _parse_past_unknown_types(data: bytes) -> parser.RData:
     skipped = RObject(parse_r_object_info(RObjectType.NILVALUE.value), None, None)
 
     class Tolerant(ParserXDR):
-        def parse_R_object(  # type: ignore[override]
+        def parse_R_object(
             self, references: Any = None, repeats: Any = None, info_int: int | None = None
         ) -> RObject:
             references = [] if references is None else references
@@ -160,7 +160,7 @@ def _parse_past_unknown_types(data: bytes) -> parser.RData:
     body = data[5:] if data.startswith(b"RDX") else data
     if not body.startswith(b"X\n"):
         raise ValueError("it is not in R's usual binary form")
-    forms = defaultdict(lambda: lambda state: (replace(state.info, type=RObjectType.NIL), None))
+    forms: defaultdict = defaultdict(lambda: lambda state: (replace(skipped.info), None))
     return Tolerant(
         memoryview(body)[2:], expand_altrep=True, altrep_constructor_dict=forms | COMPACT_FORMS
     ).parse_all()
