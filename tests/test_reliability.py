@@ -66,7 +66,7 @@ def test_intervals_cover_and_widen_for_clusters(rng):
     assert covered >= 44
     y, subject, time = repeated(rng, 200, 2)
     people = pd.DataFrame({"site": np.arange(200) // 20})
-    given = y + 3 * rng.normal(size=(10, 1))[subject // 20], subject, time, "time", people
+    given = y + np.c_[[-5, 5, *[0] * 8]][subject // 20], subject, time, "time", people
     plain, clustered = (
         analysis.reliability(fitted(*given, cluster=each)).eval("upper - lower").iloc[0]
         for each in (None, "site")
