@@ -92,7 +92,8 @@ def test_covariates_and_who_is_left_out(tmp_path):
         ),
         ("subject,time,x,y,z / 007,0,1,1,1", {"space": "sphere"}, "line 2.*unit vector"),
         ("subject,time,latitude,longitude / 007,0,120,1", {"space": "sphere"}, "-90 to 90"),
-        ("subject,time,value / 7,0,1", {"space": "euclidean"}, "ids 7 and the covariates 007"),
+        ("subject,time,value / 9,0,1", {"space": "euclidean"}, "ids 9 and the covariates 007"),
+        ("subject,time,value / 7,0,1", {"space": "euclidean"}, "7 in .* 007 in .* leading zeros"),
         (
             "subject,time,file / 007,0,gone.csv",
             {"space": "correlation"},

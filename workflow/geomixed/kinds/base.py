@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,9 @@ class Kind(Settings, ABC):
     bands_for_entries: ClassVar[bool] = False  # whether the entries make a curve, as quantiles do
     scale_advice: ClassVar[str] = ""  # what to do if one coordinate drowns the others
     fit_reading: ClassVar[str] = ""  # how to read what `draw_fit` draws, if that is not plain
+    # What its observations may be beside a sample sheet, if not a long table: a number for each
+    # sample and feature, or for each pair of samples. It gets them as `Observations.features`.
+    _sample_table: ClassVar[Literal["features", "pairs"] | None] = None
 
     @classmethod
     def of(cls, space: Space) -> Self:

@@ -1,11 +1,14 @@
 """Compositions: shares, per cents or counts, in columns or in long form."""
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from geomixed.arrays import Array
+from geomixed.kinds._lineages import Rank, at_one_rank
 from geomixed.kinds.base import Kind
 from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome, number_visits, visit_name
 from geomixed.notes import InputError, assumed, left_out, listing, warn
@@ -25,12 +28,17 @@ DISTANCES = {
 }
 WHOLES = (1, 100)
 ROUNDING = 0.03
+_TOTAL = re.compile(r"(grand )?totals?|sum|all", re.IGNORECASE)
+_SUM_THEM = "Or set repeated_parts to sum."
 
 
 @dataclass(frozen=True)
 class Compositions(Kind):
     metric: Literal["sqrt", "aitchison"] = "sqrt"
+    repeated_parts: Literal["refuse", "sum"] = "refuse"
+    rank: Rank | None = None
     roles = ("part", "value")
+    _sample_table = "features"
     entry_noun = "share"
     fit_reading = "The thickness of a band is the fitted share of that part."
 
@@ -48,7 +56,13 @@ class Compositions(Kind):
         )
 
     def read(self, source: Observations) -> Observed:
-        rows, amounts, parts, _ = _in_columns(source) if source.values else _in_long_form(source)
+        sums = self.repeated_parts == "sum"
+        observed = _in_columns(source) if source.values else _in_long_form(source, sums)
+        rows, amounts, parts, _ = observed
+        lineages = source.features.lineages if source.features else ()
+        amounts, parts = at_one_rank(amounts, parts, lineages, self.rank)
+        if source.features:
+            amounts, parts = _each_once(amounts, parts, sums)
         totals = amounts.sum(axis=1)
         for visit in rows[totals == 0].itertuples():
             reason = f"it has only zeros ({source.table.place(visit.Index)})"
@@ -84,12 +98,32 @@ class Compositions(Kind):
 
 
 def _in_columns(source: Observations) -> Observed:
-    for name in source.values:
+    observed = source.vectors(source.values)
+    for row, column in np.argwhere(observed.objects < 0)[:1]:
+        line, name = observed.rows.index[row], observed.coordinates[column]
+        if source.features:
+            sample = source.text("sample")[line]
+            raise InputError(f"The sample {sample} has a negative value for {name}. Correct it.")
         source.table.require(~(source.table.numbers(name) < 0), name, "is negative. Correct it")
-    return source.vectors(source.values)
+    return observed
 
 
-def _in_long_form(source: Observations) -> Observed:
+def _each_once(amounts: Array, parts: list[str], sums: bool) -> tuple[Array, list[str]]:
+    """A feature table may repeat a name, and a spreadsheet may have added the total."""
+    frame = pd.DataFrame(amounts, columns=parts)
+    for name in filter(_TOTAL.fullmatch, parts):
+        if np.allclose(2 * amounts[:, parts.index(name)], amounts.sum(axis=1), ROUNDING):
+            assumed(f"{name} is the sum of the other features, and is not used.")
+            frame = frame.drop(columns=name)
+    if twice := listing(frame.columns[frame.columns.duplicated()].unique()):
+        if not sums:
+            raise InputError(f"Several features are named {twice}. Rename them. {_SUM_THEM}")
+        assumed(f"Features of one name are summed: {twice}.")
+        frame = frame.T.groupby(level=0, sort=False).sum().T
+    return frame.to_numpy(), list(frame.columns)
+
+
+def _in_long_form(source: Observations, sums: bool) -> Observed:
     table = source.table
     if not source.has("part"):
         raise InputError(
@@ -98,7 +132,16 @@ def _in_long_form(source: Observations) -> Observed:
         )
     rows = source.keys.assign(part=source.text("part"), value=source.numbers("value"))
     source.require(rows["value"] >= 0, "value", "is negative. Correct it")
-    rows = unique_rows(rows, [*KEYS, "part"], table)
+    if not sums:
+        try:
+            rows = unique_rows(rows, [*KEYS, "part"], table)
+        except InputError as error:
+            raise InputError(f"{error} {_SUM_THEM}") from None
+    elif (again := rows.duplicated([*KEYS, "part"])).any():
+        names = listing(rows["part"][again].unique())
+        assumed(f"{table.name}: {again.sum()} rows repeat a part ({names}), and the sum is used.")
+        total = rows.groupby([*KEYS, "part"])["value"].transform("sum")
+        rows = rows.assign(value=total)[~again]
     (visit, visits), (part, parts) = number_visits(rows), rows["part"].factorize(sort=True)
     check_limit("values in an array", len(visits) * len(parts), table.name, table.dialect.limits)
     amounts = np.zeros((len(visits), len(parts)))

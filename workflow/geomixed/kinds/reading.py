@@ -9,6 +9,7 @@ import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed, left_out
+from geomixed.readers._features import Features
 from geomixed.readers.table import Table, unique_rows
 from geomixed.seeds import stream
 
@@ -39,6 +40,7 @@ class Observations:
     equal_sizes: bool | int = False
     seed: int = 0
     refuse_replicates: bool = False
+    features: Features | None = None  # by line, where the table is the sheet of a feature table
 
     def column(self, role: str) -> str:
         return self.columns.get(role, role)
@@ -56,9 +58,24 @@ class Observations:
         self.table.require(valid, self.column(role), problem)
 
     def vectors(self, names: Sequence[str]) -> Observed:
-        """One vector a row, from these columns."""
+        """One vector a row, from these columns, or from the feature table."""
+        if self.features is not None:
+            return self._of_samples(self.features.values.loc[self.keys.index])
         columns = [self.table.numbers(name, True) for name in names]
         return self.one_a_row(np.column_stack(columns), list(names))
+
+    def _of_samples(self, values: pd.DataFrame) -> Observed:
+        """Two samples are never copies, even with equal values."""
+        samples, full = self.text("sample"), values.notna().all(axis=1)
+        if not full.all():
+            first = full.idxmin()
+            gap = f"{samples[first]} has none for {values.columns[values.loc[first].isna()][0]}"
+            if not full.any():
+                raise InputError(f"Every sample lacks a value: {gap}. Write 0 where it means none.")
+            left_out(f"{(~full).sum()} samples of {self.table.name}", f"they lack a value ({gap})")
+        if self.refuse_replicates:
+            unique_rows(self.keys.assign(sample=samples)[full], KEYS, self.table)
+        return Observed(self.keys[full], values[full].to_numpy(), list(values.columns))
 
     def one_a_row(self, vectors: Array, names: list[str]) -> Observed:
         """Vectors (lines, D) that were computed from the table."""

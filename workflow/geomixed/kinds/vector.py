@@ -14,6 +14,7 @@ from geomixed.spaces.euclidean import Euclidean
 @dataclass(frozen=True)
 class Vectors(Kind):
     standardise: bool = False
+    _sample_table = "features"
     scale_advice = "Set `standardise: true`; in Python, use Euclidean(scale=objects.std(axis=0))."
 
     @property

@@ -8,9 +8,11 @@ from geomixed.model._variation import Variation
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed, left_out, listing
 from geomixed.own._conditions import Conditions
+from geomixed.own._ids import refuse_near_misses
+from geomixed.own._selection import covariate_table
 from geomixed.own.settings import OwnStudy
 from geomixed.own.times import keys_of_covariates
-from geomixed.readers.table import Table, read_table
+from geomixed.readers.table import Table
 
 
 def read_covariates(
@@ -24,10 +26,11 @@ def _read_covariates(
     study: OwnStudy, source: Observations, visits: pd.DataFrame, conditions: Conditions
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, list[str]]]:
     """Also the levels of those whose file orders them."""
-    subject, own_table = study.column("subject"), None
-    if study.covariates and study.covariates != study.observations:
-        own_table = read_table(study.covariates, [subject], source.table.dialect)
-        for unseen in sorted(set(own_table.text(subject)) - set(visits["subject"])):
+    subject, own_table = study.column("subject"), covariate_table(study, source.table)
+    if own_table:
+        seen, described = set(visits["subject"]), set(own_table.text(subject))
+        refuse_near_misses(seen, described, study, (source.table.name, own_table.name))
+        for unseen in sorted(described - seen):
             left_out(unseen, "it has covariates but no observation")
     people = pd.DataFrame(
         index=visits["subject"].unique() if own_table is None else own_table.text(subject).unique()
@@ -96,6 +99,9 @@ def _names(study: OwnStudy, table: Table, source: Observations) -> list[str]:
         if table is source.table:
             taken += [*study.values, *map(study.column, ("time", "size", *study.kind.roles))]
             taken += [study.column("visit")] if study.by_visit else []
+            if study.samples:  # The sheet may have its ids under a second heading too.
+                ids = table._texts(study.column("sample"))
+                taken += [cell for k, cell in enumerate(table.header) if table._texts_at(k) == ids]
         taken = [
             table.heading(name) for name in [*taken, study.cluster] if name and table.has(name)
         ]

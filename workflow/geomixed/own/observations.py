@@ -7,7 +7,11 @@ import pandas as pd
 from geomixed.kinds.reading import KEYS, Observations, Outcome
 from geomixed.model._usage import can_do_without_time
 from geomixed.notes import InputError, left_out, listing
+from geomixed.own._samples import long_observations, sheet_features, with_sheet
+from geomixed.own._selection import selected
 from geomixed.own.settings import OwnStudy
+from geomixed.readers._features import Features
+from geomixed.readers._sheet import read_sheet
 from geomixed.readers.headers import MissingColumns
 from geomixed.readers.settings import Dialect
 from geomixed.readers.table import Table, read_table
@@ -17,20 +21,46 @@ CELL_ROLES = ("value", "count", "weight", "file")  # what the cells of a wide ta
 
 
 def observation_table(study: OwnStudy, dialect: Dialect) -> Table:
-    subject, time = study.column("subject"), study.column("time")
+    """With a feature table, it is the sheet's rows of the samples that were observed."""
+    return _read_observations(study, dialect)[0]
+
+
+def _read_observations(study: OwnStudy, dialect: Dialect) -> tuple[Table, Features | None]:
+    features = None
     if study.wide:
         listed = [] if isinstance(study.wide, str) else list(study.wide)
-        table = read_table(study.observations, [subject, *listed], dialect)
+        table = read_table(study.observations, [study.column("subject"), *listed], dialect)
         outcomes = [study.column(role) for role in study.kind.roles if role in CELL_ROLES]
-        return long_form(table, study.wide, time, outcomes)
+        table = long_form(table, study.wide, study.column("time"), outcomes)
+    else:
+        table = _keyed_table(study, dialect)
+    if study.samples and (long := long_observations(study, dialect)):
+        table = with_sheet(long, table, study)
+    elif study.samples:
+        table, features = sheet_features(table, study)
+    return selected(table, study), features
+
+
+def _keyed_table(study: OwnStudy, dialect: Dialect) -> Table:
+    """The table that has the subjects and times: the sample sheet, or else the observations."""
+    subject, time = study.column("subject"), study.column("time")
+
+    def read(*needs: str) -> Table:
+        if study.samples:
+            return read_sheet(study.samples, study.columns.get("sample"), needs, dialect)
+        return read_table(study.observations, needs, dialect)
+
     try:
-        return read_table(study.observations, [*filter(None, [subject, time])], dialect)
+        return read(*filter(None, [subject, time]))
     except MissingColumns as error:
         if time == "time" and not study._time_settings and can_do_without_time(study.formula):
-            return read_table(study.observations, [subject], dialect)
+            return read(subject)
+        if study.samples:
+            raise
         raise MissingColumns(
             f"{error} If each time has its own column, set `wide`; if each subject has its own "
-            f"file, put {{{subject}}} in the path."
+            f"file, put {{{subject}}} in the path; if the table names samples, give their subjects "
+            "and times in a sheet, under `samples`."
         ) from None
 
 
@@ -52,7 +82,7 @@ def with_outcomes(source: Observations, outcome: Outcome) -> Observations:
         subject = table.ids(source.column("subject"), required=False)
         lost = len(set(subject[dropped].unique()) - set(subject[~dropped].unique()) - {""})
         left_out(
-            f"{dropped.sum()} {'entries' if table.times else 'rows'} of {table.name}",
+            f"{dropped.sum()} {table._row_noun} of {table.name}",
             f"they have no value in {names} (first: {table.place(dropped.idxmax())})"
             + (f"; {lost} subjects have no other" if lost else ""),
         )

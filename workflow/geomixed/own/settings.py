@@ -11,11 +11,12 @@ from geomixed.kinds.base import Kind
 from geomixed.model._formula_text import renamed
 from geomixed.model._usage import can_do_without_time, group_columns, uses
 from geomixed.notes import InputError, listing
+from geomixed.own._cells import chosen_cells, recoded_cells
 from geomixed.readers._uses import Use
 from geomixed.readers.table import Table, simplified
 from geomixed.settings import Question, setting
 
-SHARED_ROLES = ("subject", "time", "size", "visit")
+SHARED_ROLES = ("subject", "time", "size", "visit", "sample")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,10 @@ class TableSettings(Question):
     synthetic: bool = False
     min_hours: float | None = setting(None, ge=0, le=24)
     non_wear: Literal["drop", "keep"] | None = None
+    samples: str = ""
+    rows: dict[str, tuple[str, ...]] = setting({})
+    recode: dict[str, dict[str, str]] = setting({})
+    leading_zeros: Literal["keep", "ignore"] | None = None
 
     def column(self, role: str) -> str:
         return self.columns.get(role, role)
@@ -76,6 +81,11 @@ class TableSettings(Question):
     def _replicate_rule(self) -> str:
         pooled = self.pooled_by_period or self.by_visit
         return self.replicates or ("mean" if pooled else "keep")
+
+    def _column_in(self, table: Table, name: str) -> str:
+        """The heading that a setting means by a column's name or role; empty if there is none."""
+        found = (each for each in (name, self.column(name)) if each and table.has(each))
+        return next(map(table.heading, found), "")
 
     def _is_categorical(self, table: Table, name: str) -> bool:
         listed = [each for each in [*self.categorical, self.cluster] if each and table.has(each)]
@@ -124,7 +134,11 @@ def parse_study(entry: Any, where: str) -> OwnStudy:
     given |= {"values": columns.pop("values", ()), "columns": columns}
     if isinstance(given.get("wide"), Mapping):  # YAML reads 1950 as a number, and dates as dates.
         given["wide"] = {str(column): str(time) for column, time in given["wide"].items()}
+    given["rows"] = chosen_cells(given.get("rows"), f"{where}.rows")
+    given["recode"] = recoded_cells(given.get("recode"), f"{where}.recode")
     study = parse(TableSettings, given, where)
+    if study.samples and study.wide:
+        raise InputError(f"{where} has both samples and wide. Remove one.")
     window = study.time_range
     if window and not (len(window) == 2 and window[0] < window[1]):
         raise InputError(f"{where}.time_range must be [start, end], with start below end.")

@@ -8,14 +8,15 @@ from typing import Any
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.kinds.reading import KEYS, Observations, Observed
+from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed
 from geomixed.own._conditions import find_conditions
+from geomixed.own._ids import warn_of_twins
 from geomixed.own._timeless import refuse_forgotten_time, with_time_settled
 from geomixed.own._wear import worn_days
 from geomixed.own.covariates import _read_covariates
-from geomixed.own.observations import observation_table, with_outcomes
+from geomixed.own.observations import _read_observations, observation_table, with_outcomes
 from geomixed.own.replicates import by_rule
 from geomixed.own.settings import OwnStudy, parse_study
 from geomixed.own.times import on_axis, pooled_readings, read_keys
@@ -29,7 +30,7 @@ from geomixed.spaces.base import InvalidObject, Space
 def study_files(study: OwnStudy | Mapping[str, Any], dialect: Dialect) -> list[Path]:
     """Every file that the study reads."""
     study = study if isinstance(study, OwnStudy) else parse_study(study, "the study")
-    paths = filter(None, (study.observations, study.covariates))
+    paths = filter(None, (study.observations, study.covariates, study.samples))
     files = [file for path in paths for file in table_files(path)]
     if study.kind.names_files:
         table, column = observation_table(study, dialect), study.column("file")
@@ -43,19 +44,20 @@ def own_sample(
 ) -> tuple[Sample, About]:
     """`study` is one entry of `studies`."""
     study = study if isinstance(study, OwnStudy) else parse_study(study, f"studies.{name}")
-    table = observation_table(study, dialect)
+    table, features = _read_observations(study, dialect)
     expects_time, study = study._has_time, with_time_settled(study, table)
     everything = Observations(
         table=table,
         keys=pd.DataFrame(),
         columns=study.columns,
-        values=study.values,
+        values=study.values if features is None else list(features.values.columns),
         variable=study.variable,
         equal_sizes=study.equal_sizes,
         seed=seed,
         refuse_replicates=study.replicates == "refuse",
+        features=features,
     )
-    outcome = study.kind.outcome(everything)
+    outcome = study.kind.outcome(everything) if features is None else Outcome([])
     if outcome.row == "reading":
         study, keys = pooled_readings(table, study)
     else:
@@ -71,6 +73,7 @@ def own_sample(
     observed = observed._replace(size=_sizes(study, source, observed))
     observed = conditions.unmarked(by_rule(observed, study, space, table), keys)
     rows = observed.rows
+    warn_of_twins(rows["subject"].unique(), study, table)
     # A row without an outcome may still hold a covariate, or mark the first visit.
     covariates, visits, levels = _read_covariates(study, everything, rows, conditions)
     _settle_size(study, observed, is_column="size" in covariates or "size" in visits)

@@ -1,6 +1,6 @@
 """A table that has been read. Cells are parsed when a column is asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -38,6 +38,9 @@ class Table:
     labels: Labels = field(default_factory=dict)
     parts: tuple[str, ...] = ()  # the files of a pattern
     times: tuple[str, ...] = ()  # of a wide table, whose every line has become a row for each
+    categories: tuple[str, ...] = ()  # the columns that a text file declares to be categorical
+    # For columns that were joined from another table: from a line here to the place there.
+    borrowed: Mapping[str, Callable[[int], str]] = field(default_factory=dict)
 
     def has(self, names: Names) -> bool:
         return bool(matches(self.header, names))
@@ -165,6 +168,7 @@ class Table:
         if use == "group":  # There may be any number of groups, since they make no columns.
             return covariates._as_labels(self.text(names, False), where)
         declared = pa.types.is_dictionary(self.column(names).type) or self._all_labelled(names)
+        declared |= self.heading(names) in self.categories
         if categorical or declared or not covariates.holds_numbers(self.raw(names), where):
             return covariates.as_categories(self.text(names, False), where, self.dialect)
         numbers = self.numbers(names)
@@ -189,7 +193,7 @@ class Table:
             row = self.cells.index.get_loc(line)
             text = as_text(self.column(names)[row : row + 1])[0].as_py()
             cell = f"'{text[:60]}'" if text else "the cell"
-            raise InputError(f"{self.place(line)}, column {self.heading(names)}: {cell} {problem}.")
+            raise InputError(f"{self._cell(line, names)}: {cell} {problem}.")
 
     def mark(self, doubtful: str) -> str | None:
         """The decimal mark, where a column has only values like 1,234."""
@@ -213,6 +217,24 @@ class Table:
 
     def stored(self, position: int) -> pa.ChunkedArray:
         return self.cells[position].array.__arrow_array__()
+
+    @property
+    def _row_noun(self) -> str:
+        return "entries" if self.times else "rows"
+
+    def _with_column(self, heading: str, cells: pa.ChunkedArray) -> "Table":
+        """In place of the column with just that heading, or after the last."""
+        header = self.header if heading in self.header else [*self.header, heading]
+        columns = [cells if cell == heading else self.stored(k) for k, cell in enumerate(header)]
+        return replace(self, header=header, cells=as_frame(columns, self.cells.index))
+
+    def _texts_at(self, position: int) -> pa.ChunkedArray:
+        """Of a column that may have no heading, or share it."""
+        return as_text(self.stored(position)) if self.layout.typed else self.stored(position)
+
+    def _cell(self, line: int, names: Names) -> str:
+        heading = self.heading(names)
+        return f"{self.borrowed.get(heading, self.place)(line)}, column {heading}"
 
     def _origin(self, line: int) -> tuple[str, int]:
         part, number = divmod(line // max(len(self.times), 1), FILE_STEP)
@@ -254,7 +276,7 @@ class Table:
 
     def _refusal(self, bad: BadValue, names: Names) -> InputError:
         line = self.cells.index[pc.index(self._texts(names), bad.text).as_py()]
-        return InputError(f"{self.place(line)}, column {self.heading(names)}: {bad}.")
+        return InputError(f"{self._cell(line, names)}: {bad}.")
 
 
 def as_frame(columns: Sequence[pa.ChunkedArray], lines: pd.Index) -> pd.DataFrame:

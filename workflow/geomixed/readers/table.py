@@ -11,8 +11,8 @@ from geomixed.readers.cells import body, layouts
 from geomixed.readers.columns import Table, as_frame
 from geomixed.readers.columns import settle_mark as settle_mark
 from geomixed.readers.files import TYPED_ENDINGS, Source, is_pattern, matching_files, table_source
+from geomixed.readers.headers import Header, Names, find_header, matches, require_columns
 from geomixed.readers.headers import MissingColumns as MissingColumns
-from geomixed.readers.headers import Names, find_header, matches, require_columns
 from geomixed.readers.headers import simplified as simplified
 from geomixed.readers.joining import joined, with_constants
 from geomixed.readers.layout import WHITESPACE, Layout
@@ -93,7 +93,12 @@ def _read_one(source: Source, needs: Sequence[Names], dialect: Dialect) -> Table
         cells = as_frame(stored.columns, pd.RangeIndex(1, len(stored) + 1))
         layout = Layout(rows=lambda: iter(()))
         return Table(source.name, stored.column_names, cells, "", layout, dialect, labels)
-    _, line, layout, header = find_header(layouts(source, dialect), needs, source.name)
+    found = find_header(layouts(source, dialect), needs, source.name)
+    return _table_below(found, source, dialect)
+
+
+def _table_below(found: Header, source: Source, dialect: Dialect) -> Table:
+    _, line, layout, header = found
     above = takewhile(lambda row: row[0] < line, layout.rows())
     title = "\n".join(" ".join(cells).strip() for _, cells in above)
     if layout.delimiter == WHITESPACE and header[0] == "#":
