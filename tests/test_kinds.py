@@ -33,6 +33,7 @@ EXAMPLES = {
     "composition": (1, ["a", "b", "c"], {"columns": {"values": ["a", "b", "c"]}}),
     "laplacian": (3, ["weight"], {}),
     "trees": (1, ["a", "b", "c"], {}),
+    "distances": (1, ["a"], {"observations": "matrix.csv", "samples": "distances.csv"}),
     "euclidean": (1, ["a", "b"], {"columns": {"values": ["a", "b"]}, "standardise": True}),
 }
 
@@ -55,7 +56,13 @@ def test_every_kind_runs_from_a_table_to_the_page(tmp_path, rng):
     assert set(EXAMPLES) == set(KINDS)
     studies = {}
     for space, (_, _, settings) in EXAMPLES.items():
-        example_table(space, rng).to_csv(tmp_path / f"{space}.csv", index=False)
+        table = example_table(space, rng)
+        if space == "distances":
+            table = table.assign(sample=table.index)
+            pd.DataFrame(abs(table["a"].to_numpy() - table[["a"]].to_numpy())).to_csv(
+                tmp_path / "matrix.csv"
+            )
+        table.to_csv(tmp_path / f"{space}.csv", index=False)
         question = {"method": "reml", "formula": "arm * time", "splits": 1}
         studies[space] = {"space": space, "observations": f"{space}.csv", **question, **settings}
     snakemake(tmp_path, QUICK | {"paper": [], "studies": studies})
@@ -63,7 +70,8 @@ def test_every_kind_runs_from_a_table_to_the_page(tmp_path, rng):
     page = (results / "index.html").read_text()
     assert "<i>treated" not in page
     for space in KINDS:
-        assert f"figures/{space}_fit.png" in page and f"figures/{space}_located.png" in page
+        assert f"figures/{space}_fit.png" in page
+        assert (f"figures/{space}_located.png" in page) == (space != "distances")
         effects = pd.read_csv(results / f"tables/{space}_effects.csv")
         assert set(effects["term"]) == {"arm", "time", "arm:time"}
         assert effects.eval("lower <= estimate <= upper").all()

@@ -97,6 +97,7 @@ def locate(
     (array([False,  True, False]), np.float64(2.0))
     """
     kind, shape = kind or kind_of(model.space), model.shape_
+    model.space_._require_objects("Locating an effect")
     about = kind.with_entries_of(model.space_, about)
     if groups is not None:
         if len(shape) != 2 or len(groups) != shape[0]:

@@ -19,6 +19,7 @@ KINDS = {
     "composition": "geomixed.kinds.composition.Compositions",
     "laplacian": "geomixed.kinds.network.Graphs",
     "trees": "geomixed.kinds.tree.Phylogenies",
+    "distances": "geomixed.kinds._distances.DistanceMatrices",
     "euclidean": "geomixed.kinds.vector.Vectors",
 }
 
@@ -26,8 +27,7 @@ KINDS = {
 def kind_named(name: str) -> type[Kind]:
     if name not in KINDS:
         raise InputError(f"There is no space named {name!r}. Choose from {listing(KINDS, 20)}.")
-    module, _, attribute = KINDS[name].rpartition(".")
-    return getattr(importlib.import_module(module), attribute)
+    return _imported(KINDS[name])
 
 
 def kind_of(space: Space) -> Kind:
@@ -37,4 +37,14 @@ def kind_of(space: Space) -> Kind:
     """
     ours = (each for each in type(space).__mro__ if each.__module__.startswith("geomixed."))
     has_kind = space.name in KINDS and any(vars(each).get("name") == space.name for each in ours)
-    return kind_named(space.name if has_kind else "euclidean").of(space)
+    return _refined(kind_named(space.name if has_kind else "euclidean").of(space))
+
+
+def _refined(kind: Kind) -> Kind:
+    """The kind that takes its place under its settings, with the same ones."""
+    return _imported(kind._stand_in)(**vars(kind)) if kind._stand_in else kind
+
+
+def _imported(name: str) -> type[Kind]:
+    module, _, attribute = name.rpartition(".")
+    return getattr(importlib.import_module(module), attribute)

@@ -40,6 +40,7 @@ class Kind(Settings, ABC):
     # What its observations may be beside a sample sheet, if not a long table: a number for each
     # sample and feature, or for each pair of samples. It gets them as `Observations.features`.
     _sample_table: ClassVar[Literal["features", "pairs"] | None] = None
+    _has_entries: ClassVar[bool] = True  # whether an effect can be located in the objects
 
     @classmethod
     def of(cls, space: Space) -> Self:
@@ -65,6 +66,11 @@ class Kind(Settings, ABC):
     def has_groups(self) -> bool:
         """Whether its settings put the entries into groups."""
         return False
+
+    @property
+    def _stand_in(self) -> str:
+        """The full name of a subclass that these settings call for, if any."""
+        return ""
 
     def space_for(self, objects: Array) -> Space:
         """The space, if it depends on the objects read."""

@@ -34,7 +34,7 @@ _SUM_THEM = "Or set repeated_parts to sum."
 
 @dataclass(frozen=True)
 class Compositions(Kind):
-    metric: Literal["sqrt", "aitchison"] = "sqrt"
+    metric: Literal["sqrt", "aitchison", "bray_curtis", "jaccard"] = "sqrt"
     repeated_parts: Literal["refuse", "sum"] = "refuse"
     rank: Rank | None = None
     roles = ("part", "value")
@@ -49,6 +49,10 @@ class Compositions(Kind):
     @property
     def wording(self) -> str:
         return f"compositions under {DISTANCES[self.metric]}"
+
+    @property
+    def _stand_in(self) -> str:
+        return "" if self.metric in DISTANCES else "geomixed.kinds._distances.ShareDistances"
 
     def outcome(self, source: Observations) -> Outcome:
         return (

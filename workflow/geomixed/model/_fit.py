@@ -106,6 +106,7 @@ class Fit(Parameters):
         self._check_parameters()
         self._estimator = None
         self.space_ = self.space.for_objects(objects)
+        self.space_._require_order(objects, subject)
         points = self.space_.to_chart(objects)
         times = np.zeros(len(points)) if time is None else as_finite(time, "time")
         ids = admission.checked_ids(subject, times, len(points))
@@ -169,6 +170,7 @@ class Fit(Parameters):
     def endpoints_(self) -> Array:
         """(n, 2, ...): each subject's object at both ends of the time range."""
         estimator = self.estimator_
+        self.space_._require_objects("A subject's path")
         if self._shrunk_coefficients is None:
             return self.space_.from_chart(estimator.ends.points.copy())
         return self._of_everyone(estimator.people, self.time_range_)
@@ -241,6 +243,7 @@ class Fit(Parameters):
         array([1.5, 3. , 4.5])
         """
         smoother, query = self.smoother_, self.query(z, time)
+        self.space_._require_objects("A prediction")
         _warn_of_forecast(self, query.t)
         paths, projected = query.answer(self.space_, smoother.means)
         if projected.any():

@@ -81,5 +81,6 @@ class FrechetRegression(Parameters):
         """
         if not hasattr(self, "covariates_"):
             raise InputError("Call fit before predict.")
+        self.space_._require_objects("A prediction")
         weights = LowRank(self.covariates_.design(x), self._loadings)
         return self.space_.from_chart(self.space_.means(weights, self._points).points)

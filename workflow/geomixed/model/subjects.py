@@ -29,6 +29,7 @@ def one_subject(
 ) -> tuple[Seen | None, Array]:
     """What was seen of the subject that `predict_subject` is asked for, and its coded row."""
     estimator = model.estimator_
+    model.space_._require_objects("A prediction")
     if subject is not None:
         if not all(each is None for each in (objects, visit_times, visits)):
             raise InputError(_EITHER)

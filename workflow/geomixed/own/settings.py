@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from geomixed.kinds import KINDS, kind_named
+from geomixed.kinds import KINDS, _refined, kind_named
 from geomixed.kinds.base import Kind
 from geomixed.model._formula_text import renamed
 from geomixed.model._usage import can_do_without_time, group_columns, uses
@@ -155,7 +155,10 @@ def parse_study(entry: Any, where: str) -> OwnStudy:
     if not study._has_time and study._time_settings:
         raise InputError(f"{where} has no time. Remove {listing(study._time_settings)}.")
     rest = {name: entry[name] for name in entry if name not in shared}
-    return OwnStudy(**vars(study), kind=_parse_kind(study.space, rest, where))
+    kind = _parse_kind(study.space, rest, where)
+    if kind._sample_table == "pairs" and not study.samples:
+        raise InputError(f"{where} needs samples: a sheet with each sample's subject and time.")
+    return OwnStudy(**vars(study), kind=kind)
 
 
 def _in_usual_names(study: TableSettings) -> str:
@@ -186,4 +189,4 @@ def _parse_kind(space: str, given: dict[str, Any], where: str) -> Kind:
         if space not in defaults:
             raise InputError(f"{where}.{name} is only for {listing(defaults)}. Remove it.")
         own[name] = value
-    return parse(kind, own, where)
+    return _refined(parse(kind, own, where))

@@ -96,15 +96,18 @@ def _section(
         made = {
             "fit": study.part == "own",
             "bands": study.kind.bands_for_entries,
+            "figures/located": study.kind._has_entries,
             "curves": study._has_curves,
             "pairs": study.has_pairs,
             "rmpe": study.part != "fmri",  # One table has all groups.
         }
-        for form, topics in (("figures", STUDY_FIGURES), ("tables", STUDY_TABLES)):
+        # Where the summaries are mere coordinates, the picture of the fit says more.
+        first = {} if study.kind._has_entries else {"fit": ""}
+        for form, topics in (("figures", first | STUDY_FIGURES), ("tables", STUDY_TABLES)):
             section[form] += [
                 {"name": f"{key}_{name}", "topic": prefix + topic, "study": key}
                 for name, topic in topics.items()
-                if made.get(name, True)
+                if made.get(name, True) and made.get(f"{form}/{name}", True)
             ]
     return section
 

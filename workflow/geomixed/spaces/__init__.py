@@ -1,5 +1,6 @@
 """The metric spaces that observations can live in."""
 
+from geomixed.spaces._distances import Distances
 from geomixed.spaces.base import FlatSpace, Means, Space, Tangent, require
 from geomixed.spaces.bures import BuresWasserstein
 from geomixed.spaces.circle import Circle
@@ -16,6 +17,7 @@ __all__ = [
     "Circle",
     "Composition",
     "Correlation",
+    "Distances",
     "Euclidean",
     "FlatSpace",
     "Laplacian",

@@ -399,7 +399,14 @@ class Space(ABC):
         parameters = {k: np.asarray(v).tolist() for k, v in asdict(self).items()}
         return {"name": self.name, **parameters}
 
+    def _require_objects(self, what: str) -> None:  # noqa: B027  (most have nothing to refuse)
+        """Refuse what needs the objects, if only their distances are known."""
+
+    def _require_order(self, objects: Any, subject: Any) -> None:  # noqa: B027
+        """Refuse objects whose own labels are at odds with those of their subjects."""
+
     def _pair(self, *objects: ArrayLike) -> list[Array]:
+        self._require_objects("A distance or a geodesic")
         points = []
         for array in map(self.as_array, objects):
             split = array.ndim - self.object_ndim

@@ -1,13 +1,16 @@
 """Compositions: the shares of a whole."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, issparse
 from scipy.special import softmax
 
 from geomixed.arrays import Array
-from geomixed.notes import InputError, warn
+from geomixed.notes import InputError, listing, warn
+from geomixed.spaces._distances import DISSIMILARITIES, Distances
 from geomixed.spaces.base import FlatSpace, Means, Space, Tangent, Weights, require
 from geomixed.spaces.sphere import Sphere
 from geomixed.spaces.sphere_means import norm
@@ -64,6 +67,7 @@ class Roots(Space):
 
 
 METRICS: dict[str, Space] = {"sqrt": Roots(), "aitchison": LogRatios()}
+METRICS |= {metric: Distances(metric=metric) for metric in DISSIMILARITIES}
 
 
 @dataclass(frozen=True)
@@ -72,9 +76,10 @@ class Composition(Space):
 
     Parameters
     ----------
-    metric : {"sqrt", "aitchison"}, default "sqrt"
+    metric : {"sqrt", "aitchison", "bray_curtis", "jaccard"}, default "sqrt"
         "sqrt" has d(p, q) = arccos Σ √(p_k q_k), and takes zeros. "aitchison" has the Euclidean
-        distance of the centred logarithms.
+        distance of the centred logarithms. The other two are fitted as `Distances`, and give no
+        fitted shares.
 
     Examples
     --------
@@ -88,7 +93,13 @@ class Composition(Space):
 
     def __post_init__(self) -> None:
         if self.metric not in METRICS:
-            raise InputError(f"The metric must be sqrt or aitchison, not {self.metric!r}.")
+            raise InputError(f"The metric must be one of {listing(METRICS)}, not {self.metric!r}.")
+
+    def for_objects(self, objects: ArrayLike) -> Any:
+        return METRICS[self.metric] if self.metric in DISSIMILARITIES else self
+
+    def _require_objects(self, what: str) -> None:
+        METRICS[self.metric]._require_objects(what)
 
     def chart(self, objects: Array) -> Array:
         if objects.shape[1] < 2:
