@@ -271,6 +271,7 @@ def test_the_types_of_arrow(tmp_path):
         "seconds": (pa.array([43_200, None], pa.duration("s")), "0.5"),
         "nothing": (pa.nulls(2), ""),
     }
+    stored["long.dotted"] = (pa.array([7, None]), "7")
     columns = {name: cells for name, (cells, _) in stored.items()} | {"lists": [[1], [2, 3]]}
     pq.write_table(
         pa.table(columns),

@@ -4,6 +4,7 @@ import json
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,13 +17,14 @@ from geomixed.readers.settings import Dialect
 
 TEXTS = (pa.string(), pa.large_string(), pa.string_view())
 BYTES = (pa.binary(), pa.large_binary(), pa.binary_view())
+TEXTS_AT_ONCE = 4096
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def read_parquet(data: bytes, where: str, dialect: Dialect) -> list[Column]:
     file = pq.ParquetFile(pa.BufferReader(data))
     schema, rows = file.schema_arrow, file.metadata.num_rows
-    stored = _flat_columns(data, file, where, dialect)
+    stored = _flat_columns(file, where, dialect)
     described = (schema.pandas_metadata or {}).get("columns", [])
     categorical = {each["name"] for each in described if each["pandas_type"] == "categorical"}
     columns = []
@@ -38,36 +40,34 @@ def read_parquet(data: bytes, where: str, dialect: Dialect) -> list[Column]:
     return columns
 
 
-def _flat_columns(
-    data: bytes, file: pq.ParquetFile, where: str, dialect: Dialect
-) -> Iterator[pa.ChunkedArray]:
-    """Those that hold no lists. Texts stay packed until their full size is known to be allowed."""
+def _flat_columns(file: pq.ParquetFile, where: str, dialect: Dialect) -> Iterator[pa.ChunkedArray]:
+    """Those that hold no lists. Their size is checked before it can fill the memory."""
     about, fields = file.metadata, [field for field in file.schema_arrow if _is_flat(field)]
-    groups = map(about.row_group, range(about.num_row_groups))
-    pieces = [group.column(k) for group in groups for k in range(about.num_columns)]
-    sized = [kind for kind in map(_storage, fields) if not _is_text(kind)]
-    size = about.num_rows * sum(kind.bit_width for kind in sized if kind != pa.null()) / 8
-    unpacked = sum(piece.total_uncompressed_size for piece in pieces)
-    check_size(about.num_rows, about.num_columns, max(size, unpacked), where, dialect)
-
-    # Arrow cannot read these encodings into a dictionary.
-    deltas = {each.path_in_schema for each in pieces if "DELTA" in "".join(each.encodings)}
-    packed = [
-        each.name for each in fields if each.type in TEXTS + BYTES and each.name not in deltas
-    ]
-    file = pq.ParquetFile(pa.BufferReader(data), metadata=about, read_dictionary=packed)
-    table = file.read(list(dict.fromkeys(field.name for field in fields)), use_threads=False)
-    size += sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks)
-    check_size(about.num_rows, about.num_columns, size, where, dialect)
+    check = partial(check_size, about.num_rows, about.num_columns, where=where, dialect=dialect)
+    check(sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups)))
+    sized = [kind for kind in map(_storage, fields) if not _is_text(kind) and kind != pa.null()]
+    size = about.num_rows * sum(kind.bit_width for kind in sized) / 8
+    check(size)
     for k, field in enumerate(fields):
         rank = [earlier.name for earlier in fields[:k]].count(field.name)
-        cells = table.column(table.schema.get_all_field_indices(field.name)[rank])
-        yield cells.cast(cells.type.value_type) if field.name in packed else cells
+        # A text that repeats is stored once, so only reading tells the size of a column of them.
+        step = TEXTS_AT_ONCE if _is_text(_storage(field)) else max(about.num_rows, 1)
+        chunks = []
+        for batch in _batches(file, field.name, step):
+            chunks.append(batch.column(batch.schema.get_all_field_indices(field.name)[rank]))
+            size += _text_bytes(chunks[-1])
+            check(size)
+        yield pa.chunked_array(chunks, None if chunks else field.type)
+
+
+def _batches(file: pq.ParquetFile, name: str, rows: int) -> Iterator[pa.RecordBatch]:
+    for group in range(file.num_row_groups):
+        yield from file.iter_batches(rows, [group], [name], use_threads=False)
 
 
 def _text_bytes(cells: pa.Array) -> int:
     if not pa.types.is_dictionary(cells.type):
-        return cells.nbytes if _is_text(cells.type) else 0
+        return cells.nbytes if _is_text(getattr(cells.type, "storage_type", cells.type)) else 0
     if not _is_text(cells.type.value_type):
         return 0
     return pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0
