@@ -36,7 +36,7 @@ def ordination_figure(fit: dict[str, Any], observed: Array, about: About) -> Fig
         level_legend(row[-1], levels, wrapped(about.label(name), 20), _styles(len(levels)))
     _frame(axes[0, 0], np.vstack([cloud, *paths]))
     if is_small:
-        _frame(axes[0, 1], np.vstack(paths))
+        _frame(axes[0, 1], paths.reshape(-1, 2))
         axes[0, 1].set_title("The fits, enlarged")
     reading = "The first two principal coordinates, with their shares of the variance."
     reading += " Grey dots are samples."
@@ -71,7 +71,7 @@ def _draw_paths(ax: Axes, paths: Array, about: About, named: bool) -> None:
     """Paths (levels, T, 2). Conditions have no order, so they are named and not joined."""
     for path, style in zip(paths, _styles(len(paths)), strict=True):
         if about.conditions:
-            ax.plot(*path.T, **style | {"linestyle": ""})
+            ax.scatter(*path.T, s=16, color=style["color"], marker=style["marker"])
             for name, point in zip(about.conditions * named, path, strict=False):
                 ax.annotate(name, point, (4, 3), textcoords="offset points", color=style["color"])
             continue

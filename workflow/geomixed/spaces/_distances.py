@@ -73,7 +73,7 @@ class Distances(FlatSpace):
 
         require_size(len(amounts))
         require(amounts >= 0, "has a negative share; correct it")
-        require(amounts.any(axis=1), "has only zeros, so it has no shares; remove it")
+        require(amounts.sum(axis=1) > 0, "has only zeros, so it has no shares; remove it")
         if self.metric == "bray_curtis":
             return squareform(pdist(amounts / amounts.sum(axis=1)[:, None], "cityblock")) / 2
         if amounts.all():
