@@ -137,7 +137,7 @@ class About:
     cautions: list[str] = field(default_factory=list)
     at_visits: bool = False  # whether the fit exists at its stored steps alone, and is no path
     conditions: list[str] = field(default_factory=list)  # without time, the names of those steps
-    # What the reading found that can fake an effect: "part_days" and "non_wear".
+    # What the reading found that can fake an effect, such as "part_days" or "mixed_rows".
     flags: list[str] = field(default_factory=list)
 
     @property

@@ -41,6 +41,7 @@ class Observations:
     seed: int = 0
     refuse_replicates: bool = False
     features: Features | None = None  # by line, where the table is the sheet of a feature table
+    min_size: int = 0
 
     def column(self, role: str) -> str:
         return self.columns.get(role, role)
@@ -93,15 +94,17 @@ class Observations:
 
     def common_size(self, visits: pd.DataFrame, sizes: Array) -> tuple[int, Array]:
         """The size that `equal_sizes` asks for, and which of the visits reach it."""
-        size = int(sizes.min()) if self.equal_sizes is True else int(self.equal_sizes)
-        if not (sizes >= size).any():
-            raise InputError(f"No visit has {size} readings. Lower equal_sizes.")
-        for visit in visits[sizes < size].itertuples():
-            left_out(visit_name(visit.subject, visit.time), f"it has fewer than {size} readings")
+        fewest = max(int(self.equal_sizes), self.min_size)
+        if not (kept := sizes >= fewest).any():
+            setting = "min_size" if fewest == self.min_size else "equal_sizes"
+            raise InputError(f"No visit has {fewest} readings. Lower {setting}.")
+        size = int(sizes[kept].min()) if self.equal_sizes is True else int(self.equal_sizes)
+        for visit in visits[~kept].itertuples():
+            left_out(visit_name(visit.subject, visit.time), f"it has fewer than {fewest} readings")
         assumed(
             f"Every visit is cut to {size} readings (equal_sizes); the most was {sizes.max():g}."
         )
-        return size, sizes >= size
+        return size, kept
 
     def equal_counts(self, visits: pd.DataFrame, counts: Array) -> tuple[Array, Array]:
         """Which visits stay, and their counts (n, D) drawn down at random to one total."""

@@ -44,7 +44,7 @@ def read_series(source: Observations, needs_full_rank: bool) -> Observed:
     if source.equal_sizes:
         # A stretch of the series, since scattered readings would be less alike than neighbours.
         size, long_enough = source.common_size(visits, sizes)
-        visits, parts = visits[long_enough], [part[:size] for part in parts if len(part) >= size]
+        visits, parts = visits[long_enough], [parts[k][:size] for k in np.flatnonzero(long_enough)]
         sizes = np.full(len(parts), size)
     if short := int(np.sum(sizes <= len(variables))):
         warn(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,13 @@ from geomixed.arrays import Array
 from geomixed.kinds.base import Kind, Shape
 from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome
 from geomixed.measures import Measures
-from geomixed.notes import InputError, listing
+from geomixed.notes import InputError, assumed, listing
 from geomixed.readers.decoding import Text
 from geomixed.readers.files import Source
 from geomixed.readers.settings import Dialect
 from geomixed.sample import About, Sample
 from geomixed.spaces.base import Space
-from geomixed.spaces.trees.newick import Tree, read_tree, split_name
+from geomixed.spaces.trees.newick import Tree, _without_negatives, read_tree, split_name
 from geomixed.spaces.trees.space import Trees
 from geomixed.spaces.trees.splits import is_interior
 
@@ -33,6 +33,7 @@ class Phylogenies(Kind):
     """Entries are the lengths of the splits that were observed, with 0 where a tree lacks one."""
 
     leaf_edges: bool = True
+    negative_edges: Literal["refuse", "zero"] = "refuse"
     roles = ("tree", "file")
     names_files = True
     entry_noun = "split length"
@@ -53,7 +54,7 @@ class Phylogenies(Kind):
         table = source.table
         if source.has("tree"):
             rows = source.without_copies(source.keys.assign(tree=source.text("tree")))
-            return Observed(rows[KEYS], rows["tree"].to_numpy(), [])
+            return Observed(rows[KEYS], self._admitted(list(rows["tree"])), [])
         if not source.has("file"):
             raise InputError(
                 "Name the column of Newick text in columns.tree, or that of Newick files in "
@@ -61,7 +62,7 @@ class Phylogenies(Kind):
             )
         rows = source.without_copies(source.keys.assign(file=table.files(source.column("file"))))
         texts = [_text_of(file, table.dialect) for file in rows["file"]]
-        return Observed(rows, np.array(texts, object), [])
+        return Observed(rows, self._admitted(texts), [])
 
     def summaries(self, shape: Shape, about: About) -> Measures:
         def of(tree: Tree) -> list[float]:
@@ -95,6 +96,16 @@ class Phylogenies(Kind):
         from geomixed.plots.trees import trees_figure
 
         return trees_figure(fit, self.leaf_edges, about)
+
+    def _admitted(self, texts: list[str]) -> Array:
+        if self.negative_edges == "zero":
+            texts, lengths = map(list, zip(*map(_without_negatives, texts), strict=True))
+            if negative := [length for each in lengths for length in each]:
+                assumed(
+                    f"{len(negative)} negative lengths in {sum(map(bool, lengths))} trees are read "
+                    f"as 0. The lowest was {min(negative):g}."
+                )
+        return np.array(texts, object)
 
     def _measures(self, names: list[str], of: Callable[[Tree], list[float]]) -> Measures:
         def of_all(texts: Array) -> Array:

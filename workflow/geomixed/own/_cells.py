@@ -1,7 +1,11 @@
-"""The values in `rows` and `recode`, which YAML has read as numbers, dates or truths, as text."""
+"""The values in `rows` and `recode`, from what YAML makes of them to text, and back."""
 
+import math
+import re
 from collections.abc import Mapping
 from typing import Any
+
+import yaml
 
 from geomixed.notes import InputError
 
@@ -32,6 +36,24 @@ def recoded_cells(given: Any, where: str) -> dict[str, dict[str, str]]:
         }
         for column, values in (given or {}).items()
     }
+
+
+def as_setting(column: str, *cells: str) -> str:
+    """The YAML that gives these cells for the column, as in {DTYPE: null}."""
+    return inline({column: as_value(cells[0]) if len(cells) == 1 else list(map(as_value, cells))})
+
+
+def as_value(cell: str) -> str | int | bool | None:
+    """The plainest value in a config that means this cell."""
+    if re.fullmatch(r"-?(0|[1-9]\d*)", cell):
+        return int(cell)
+    return {"": None, "true": True, "false": False}.get(cell, cell)
+
+
+def inline(value: Any) -> str:
+    """As YAML in one line."""
+    style = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True}
+    return yaml.safe_dump([value], width=math.inf, **style).strip()[1:-1]
 
 
 def _text(value: Any, where: str, example: str) -> str:

@@ -1,6 +1,9 @@
 """The settings `rows` and `recode`, for the observations and for the table of covariates."""
 
+from collections.abc import Sequence
+
 from geomixed.notes import InputError, collected, left_out, listing
+from geomixed.own._cells import inline
 from geomixed.own._ids import respelt
 from geomixed.own.settings import OwnStudy
 from geomixed.readers._choosing import chosen, recoded
@@ -29,6 +32,15 @@ def covariate_table(study: OwnStudy, observed: Table) -> Table | None:
             table = chosen(table, column, wanted)
     known = observed.ids(subject, False).cat.categories if study.leading_zeros == "ignore" else ()
     return respelt(_recoded(table, study), study, known)
+
+
+def recode_advice(column: str, words: Sequence[str], is_time: bool) -> str:
+    pairs = listing(f"{inline(word[:40])}: …" for word in words)
+    advice = (
+        f"Or give the number that each text stands for: recode: {{{inline(column)}: {{{pairs}}}}}."
+    )
+    bias = " For a reading beyond a device's range, give that limit: leaving it empty is biased."
+    return advice if is_time else advice + bias
 
 
 def _recoded(table: Table, study: OwnStudy) -> Table:

@@ -35,7 +35,10 @@ def refuse_forgotten_time(
 ) -> None:
     """For a table without a column time, where the settings do not say that there is none."""
     table, observation = source.table, conditions.marked(source.keys)["subject"]
-    roles = [study.column(role) for role in ("subject", "size", "sample", *study.kind.roles)]
+    roles = [
+        study.column(role)
+        for role in ("subject", "size", "sample", "coordinate", *study.kind.roles)
+    ]
     roles += [*outcome.columns, *([study.column("visit")] if study.by_visit else [])]
     taken = {table.heading(name) for name in roles if table.has(name)}
     named = {table.heading(name) for name in variables(study.formula) if table.has(name)}

@@ -25,8 +25,11 @@ def worn_days(
     """The rows that `min_hours` and `non_wear` keep, and the flags for what is still wrong."""
     is_pooled = outcome.row == "reading" or (outcome.row == "object" and study.pooled_by_period)
     by_days = is_pooled and study.pooled_by_period and study.pool != "hour"
+    by_days = by_days and source.table.holds_dates(study.column("time"))
     if study.min_hours and not by_days:
-        raise InputError("min_hours needs readings that are pooled by day or more. Set pool.")
+        raise InputError(
+            "min_hours needs readings with dates, pooled by day or more. Set pool, or use min_size."
+        )
     if study.non_wear == "drop" and not is_pooled:
         raise InputError("non_wear needs readings that are pooled into visits. Remove it.")
     if not is_pooled:

@@ -98,10 +98,8 @@ def _names(study: OwnStudy, table: Table, source: Observations) -> list[str]:
         taken = [study.column("subject")]
         if table is source.table:
             taken += [*study.values, *map(study.column, ("time", "size", *study.kind.roles))]
-            taken += [study.column("visit")] if study.by_visit else []
-            if study.samples:  # The sheet may have its ids under a second heading too.
-                ids = table._texts(study.column("sample"))
-                taken += [cell for k, cell in enumerate(table.header) if table._texts_at(k) == ids]
+            taken += [study.columns.get(role, "") for role in ("visit", "coordinate")]
+            taken += study._sample_headings(table)
         taken = [
             table.heading(name) for name in [*taken, study.cluster] if name and table.has(name)
         ]

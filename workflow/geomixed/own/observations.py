@@ -7,14 +7,18 @@ import pandas as pd
 from geomixed.kinds.reading import KEYS, Observations, Outcome
 from geomixed.model._usage import can_do_without_time
 from geomixed.notes import InputError, left_out, listing
+from geomixed.own._cells import as_setting
 from geomixed.own._samples import long_observations, sheet_features, with_sheet
 from geomixed.own._selection import selected
 from geomixed.own.settings import OwnStudy
+from geomixed.readers._choosing import shown
 from geomixed.readers._features import Features
 from geomixed.readers._sheet import read_sheet
+from geomixed.readers.covariates import FEW_CODES
 from geomixed.readers.headers import MissingColumns
 from geomixed.readers.settings import Dialect
 from geomixed.readers.table import Table, read_table
+from geomixed.readers.values import is_number
 from geomixed.readers.wide import long_form
 
 CELL_ROLES = ("value", "count", "weight", "file")  # what the cells of a wide table can be
@@ -87,8 +91,32 @@ def with_outcomes(source: Observations, outcome: Outcome) -> Observations:
             + (f"; {lost} subjects have no other" if lost else ""),
         )
         source = replace(source, table=table.rows(~dropped), keys=keys[~dropped])
-    source.require(
-        source.keys["subject"] != "", "subject", "is empty. Fill it in, or remove the row"
-    )
-    source.require(source.keys["time"].notna(), "time", "is missing. Fill it in, or remove the row")
+    for role, known in (
+        ("subject", source.keys["subject"] != ""),
+        ("time", source.keys["time"].notna()),
+    ):
+        if not known.all():
+            lacks = "is empty" if role == "subject" else "is missing"
+            source.require(known, role, f"{lacks}. Fill it in, or {_way_out(source.table, known)}")
     return source
+
+
+def _way_out(table: Table, known: pd.Series) -> str:
+    if not (telling := _telling_column(table, known)):
+        return "remove the row"
+    column, good, bad = telling
+    return (
+        f"choose rows by {column}, which is {listing(bad)} there and {listing(map(shown, good))} "
+        f"elsewhere, as in rows: {as_setting(column, good[0])}"
+    )
+
+
+def _telling_column(table: Table, known: pd.Series) -> tuple[str, list[str], list[str]] | None:
+    """One of few words that sets these rows apart: with their words, by count, and the others'."""
+    for position, column in enumerate(table.header):
+        cells = pd.Series(table._texts_at(position).to_numpy(), known.index)
+        good, bad = cells[known].value_counts().index, cells[~known].unique()
+        are_words = column and "" not in bad and not any(map(is_number, good[:FEW_CODES]))
+        if are_words and 0 < len(good) <= FEW_CODES and not good.isin(bad).any():
+            return column, list(good), list(bad)
+    return None

@@ -16,7 +16,7 @@ from geomixed.readers._uses import Use
 from geomixed.readers.table import Table, simplified
 from geomixed.settings import Question, setting
 
-SHARED_ROLES = ("subject", "time", "size", "visit", "sample")
+SHARED_ROLES = ("subject", "time", "size", "visit", "sample", "coordinate")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,7 @@ class TableSettings(Question):
     values: tuple[str, ...] = ()  # `columns.values` in the config
     variable: str | None = None
     wide: str | dict[str, str] = ""
-    pool: Literal["never", "hour", "day", "week", "month", "year"] | None = None
+    pool: Literal["never", "hour", "day", "week", "month", "year"] | float | None = None
     replicates: Literal["keep", "mean", "refuse"] | None = None
     time_unit: Literal["years", "weeks", "days", "hours", "minutes"] = "years"
     equal_sizes: int | bool = False
@@ -48,6 +48,8 @@ class TableSettings(Question):
     rows: dict[str, tuple[str, ...]] = setting({})
     recode: dict[str, dict[str, str]] = setting({})
     leading_zeros: Literal["keep", "ignore"] | None = None
+    pool_across: tuple[str, ...] = ()
+    min_size: int | None = setting(None, ge=1)
 
     def column(self, role: str) -> str:
         return self.columns.get(role, role)
@@ -86,6 +88,13 @@ class TableSettings(Question):
         """The heading that a setting means by a column's name or role; empty if there is none."""
         found = (each for each in (name, self.column(name)) if each and table.has(each))
         return next(map(table.heading, found), "")
+
+    def _sample_headings(self, table: Table) -> list[str]:
+        """A sheet has its ids under the name that we give them, and perhaps under its own."""
+        if not self.samples:
+            return []
+        ids = table._texts(self.column("sample"))
+        return [cell for k, cell in enumerate(table.header) if table._texts_at(k) == ids]
 
     def _is_categorical(self, table: Table, name: str) -> bool:
         listed = [each for each in [*self.categorical, self.cluster] if each and table.has(each)]
@@ -144,6 +153,13 @@ def parse_study(entry: Any, where: str) -> OwnStudy:
         raise InputError(f"{where}.time_range must be [start, end], with start below end.")
     if not isinstance(study.equal_sizes, bool) and study.equal_sizes < 2:
         raise InputError(f"{where}.equal_sizes must be true, false, or a number from 2 up.")
+    if isinstance(study.pool, float) and study.pool <= 0:
+        raise InputError(f"{where}.pool must be a period, such as day, or a width above 0.")
+    if "coordinate" in study.columns and (study.space != "euclidean" or study.values):
+        raise InputError(
+            f"{where}.columns.coordinate is for the space euclidean, with one column of values. "
+            "Shares have columns.part, and series columns.variable."
+        )
     if study.pooled_by_period and study.by_visit:
         raise InputError(f"{where} has both pool and columns.visit. Remove one.")
     study = replace(study, formula=_in_usual_names(study))

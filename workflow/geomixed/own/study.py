@@ -5,24 +5,31 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome
+from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome, visit_name
+from geomixed.large import take
 from geomixed.model.formula import variables
-from geomixed.notes import InputError, assumed
+from geomixed.notes import InputError, assumed, left_out
 from geomixed.own._conditions import find_conditions
+from geomixed.own._coordinates import stacked_vectors
 from geomixed.own._ids import warn_of_twins
+from geomixed.own._marks import marked_rows
+from geomixed.own._selection import recode_advice
 from geomixed.own._timeless import refuse_forgotten_time, with_time_settled
+from geomixed.own._unused import mixed_rows
 from geomixed.own._wear import worn_days
 from geomixed.own.covariates import _read_covariates
 from geomixed.own.observations import _read_observations, observation_table, with_outcomes
 from geomixed.own.replicates import by_rule
 from geomixed.own.settings import OwnStudy, parse_study
-from geomixed.own.times import on_axis, pooled_readings, read_keys
+from geomixed.own.times import _as_dates, on_axis, pooled_readings, read_keys
+from geomixed.readers.columns import _WordsForNumbers
 from geomixed.readers.files import table_files
 from geomixed.readers.settings import Dialect
-from geomixed.readers.table import Table, unique_rows
+from geomixed.readers.table import Table, simplified, unique_rows
 from geomixed.sample import About, Sample
 from geomixed.spaces.base import InvalidObject, Space
 
@@ -44,6 +51,23 @@ def own_sample(
 ) -> tuple[Sample, About]:
     """`study` is one entry of `studies`."""
     study = study if isinstance(study, OwnStudy) else parse_study(study, f"studies.{name}")
+    return _reading(name, study, dialect, seed)[:2]
+
+
+def _reading(
+    name: str, study: OwnStudy, dialect: Dialect, seed: int
+) -> tuple[Sample, About, Array | None]:
+    """Also the date (N,) of each observation, if the table has dates."""
+    try:
+        return _read(name, study, dialect, seed)
+    except _WordsForNumbers as error:
+        is_time = simplified(error.column) == simplified(study.column("time"))
+        raise InputError(f"{error} {recode_advice(error.column, error.words, is_time)}") from None
+
+
+def _read(
+    name: str, study: OwnStudy, dialect: Dialect, seed: int
+) -> tuple[Sample, About, Array | None]:
     table, features = _read_observations(study, dialect)
     expects_time, study = study._has_time, with_time_settled(study, table)
     everything = Observations(
@@ -56,6 +80,7 @@ def own_sample(
         seed=seed,
         refuse_replicates=study.replicates == "refuse",
         features=features,
+        min_size=study.min_size or 0,
     )
     outcome = study.kind.outcome(everything) if features is None else Outcome([])
     if outcome.row == "reading":
@@ -68,10 +93,13 @@ def own_sample(
         refuse_forgotten_time(study, everything, outcome, conditions)
     source = with_outcomes(replace(everything, keys=conditions.marked(keys)), outcome)
     source, flags = worn_days(source, study, outcome)
-    observed = study.kind.read(source)
+    flags += marked_rows(source.table, study) + mixed_rows(source, study, outcome)
+    is_stacked = "coordinate" in study.columns
+    observed = stacked_vectors(source, study) if is_stacked else study.kind.read(source)
     space = _checked_space(study, observed, table)
     observed = observed._replace(size=_sizes(study, source, observed))
-    observed = conditions.unmarked(by_rule(observed, study, space, table), keys)
+    observed = _large_enough(by_rule(observed, study, space, table), study)
+    observed = conditions.unmarked(observed, keys)
     rows = observed.rows
     warn_of_twins(rows["subject"].unique(), study, table)
     # A row without an outcome may still hold a covariate, or mark the first visit.
@@ -101,7 +129,11 @@ def own_sample(
         coordinates=observed.coordinates,
         flags=flags,
     )
-    return sample, about
+    if not (study._has_time and table.holds_dates(study.column("time"))):
+        return sample, about, None
+    dates = pd.Series(_as_dates(rows["time"], study), [rows["subject"], time])
+    dates = dates[~dates.index.duplicated()].reindex(zip(sample.subject, sample.time, strict=True))
+    return sample, about, dates.to_numpy()
 
 
 def _checked_space(study: OwnStudy, observed: Observed, table: Table) -> Space:
@@ -127,6 +159,24 @@ def _sizes(study: OwnStudy, source: Observations, observed: Observed) -> Array |
         rows = unique_rows(rows.drop_duplicates(), KEYS, source.table)
         return observed.rows[KEYS].merge(rows, how="left")["size"].to_numpy()
     return observed.size
+
+
+def _large_enough(observed: Observed, study: OwnStudy) -> Observed:
+    """The visits that reach `min_size`. Under `equal_sizes`, the kind has kept no others."""
+    rows, objects, coordinates, size = observed
+    if not study.min_size or (study.equal_sizes and "size" not in study.columns):
+        return observed
+    if size is None:
+        raise InputError("min_size needs raw readings, counts, series or columns.size. Remove it.")
+    kept = size >= study.min_size
+    if not kept.any():
+        raise InputError(
+            f"No visit has {study.min_size} readings; the most is {size.max():g}. Lower min_size."
+        )
+    for visit, own in zip(rows[~kept].itertuples(), size[~kept], strict=True):
+        reason = f"it has {own:g} readings, and min_size is {study.min_size}"
+        left_out(visit_name(visit.subject, visit.time), reason)
+    return Observed(rows[kept], take(objects, np.flatnonzero(kept)), coordinates, size[kept])
 
 
 def _settle_size(study: OwnStudy, observed: Observed, is_column: bool) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geomixed.arrays import Array
 from geomixed.kinds.reading import KEYS
 from geomixed.notes import InputError, assumed, warn
 from geomixed.own.settings import OwnStudy
@@ -51,7 +52,10 @@ def on_axis(
     unit = study.time_unit.capitalize() if dated else column
     if dated:
         assumed(f"The column {column} holds dates, which are read as {study.time_unit}.")
-    if study.pooled_by_period:
+    if study.pooled_by_period and not dated:
+        width = _width(table, study)
+        assumed(f"A visit is a stretch of {width:g} in {column}, counted from 0, at its start.")
+    elif study.pooled_by_period:
         assumed(f"A visit is one calendar {study.pool}, and its time is that {study.pool}'s start.")
     if study.time_from == "first_visit":
         first = keys.groupby("subject")["time"].min()
@@ -76,6 +80,12 @@ def keys_of_covariates(
     return rows.merge(visits, how="left").set_axis(rows.index)[KEYS]
 
 
+def _as_dates(time: pd.Series, study: OwnStudy) -> Array:
+    """From the keys' times back to the dates that they came from, to the second."""
+    since = time.to_numpy() - 2000 * (study.time_unit == "years")
+    return EPOCH + np.round(since * SECONDS[study.time_unit]).astype("m8[s]")
+
+
 def _readings_at_a_time(keys: pd.DataFrame) -> float:
     """The median; in a large table, that of some evenly chosen subjects."""
     some = sorted(keys["subject"].unique())[:: -(len(keys) // 200_000 + 1)]
@@ -88,28 +98,49 @@ def _times(table: Table, study: OwnStudy) -> pd.Series:
     if not study._has_time:
         return pd.Series(0.0, table.cells.index)
     if not table.holds_dates(column):
-        if study.pooled_by_period or study.time_unit != "years":
-            name = "pool" if study.pooled_by_period else "time_unit"
+        if study.time_unit != "years" and not study.pooled_by_period:
             raise InputError(
-                f"{name} needs dates, but {table.name} has numbers in {column}. Remove it."
+                f"time_unit needs dates or pool, but {table.name} has numbers in {column}. "
+                "Remove it."
             )
         time = table.numbers(column)
         if time.min() >= 20_000 and time.max() <= 60_000:
             warn(
                 f"The column {column} looks like a spreadsheet's dates, and is read as plain days."
             )
-        return time
+        if not study.pooled_by_period:
+            return time
+        width = _width(table, study)  # The rounding keeps 0.3 out of the stretch from 0.2.
+        return (np.floor((time / width).round(9)) * width).round(12)
+    if isinstance(study.pool, float):
+        raise InputError(
+            f"pool is a number, but {table.name} has dates in {column}. Set it to hour, day, "
+            "week, month or year."
+        )
     # Days begin at midnight on the local clock, but hours must be told apart when it is put back.
     by_days = study.pooled_by_period and study.pool != "hour"
     moments = (table.dates(column) if by_days else table.moments(column)).to_numpy()
     if study.pool == "week":
         moments = moments - (moments - MONDAY) % np.timedelta64(7, "D")
     elif study.pool in PERIODS:
-        moments = moments.astype(PERIODS[study.pool])
+        moments = moments.astype(PERIODS[str(study.pool)])
     time = (moments - EPOCH) / np.timedelta64(SECONDS[study.time_unit], "s")
     if study.time_unit == "years":
         time += 2000
     return pd.Series(time, table.cells.index, copy=False)
+
+
+def _width(table: Table, study: OwnStudy) -> float:
+    """Of the period of `pool`, in the unit of times that are numbers."""
+    if isinstance(study.pool, float):
+        return study.pool
+    if study.time_unit == "years":  # the default, which says nothing of the numbers
+        raise InputError(
+            f"pool is {study.pool}, but {table.name} has numbers in {study.column('time')}. Give "
+            "the width of a visit in their unit, such as pool: 7; or name that unit in time_unit."
+        )
+    period = SECONDS["years"] / 12 if study.pool == "month" else SECONDS[f"{study.pool}s"]
+    return period / SECONDS[study.time_unit]
 
 
 def _by_visit_column(keys: pd.DataFrame, table: Table, study: OwnStudy) -> pd.DataFrame:

@@ -16,6 +16,8 @@ CAUTIONS = {
     "within": "a covariate acts differently within and between subjects, and the fit mixes both",
     "part_days": "some days were recorded in part only, which can fake a change",
     "non_wear": "some days hold only zeros, as if the device was not worn, which can fake a change",
+    "mixed_rows": "rows of different kinds count as one measure, which can hide or fake an effect",
+    "marked_rows": "rows that the table marks as derived or not valid are used",
     "extrapolation": "few subjects reach the times that are hatched or marked as extrapolated",
     "scale": "one variable drowns the others",
     "too_few": "there are too few subjects to test, so nothing is claimed or ruled out",

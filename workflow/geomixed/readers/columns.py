@@ -27,6 +27,14 @@ FILE_STEP = 10**10  # In a table of several files, the lines of each count from 
 IS_MISSING = "is missing. Fill it in, or remove the row"
 
 
+class _WordsForNumbers(InputError):
+    """It keeps the column and its words, for a caller whose settings can recode them."""
+
+    def __init__(self, message: str, column: str = "", words: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.column, self.words = column, words
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -276,7 +284,12 @@ class Table:
 
     def _refusal(self, bad: BadValue, names: Names) -> InputError:
         line = self.cells.index[pc.index(self._texts(names), bad.text).as_py()]
-        return InputError(f"{self._cell(line, names)}: {bad}.")
+        message = f"{self._cell(line, names)}: {bad}."
+        if not isinstance(bad, values._NoNumber):
+            return InputError(message)
+        texts = self._texts(names).unique().to_pylist()
+        words = [text for text in texts if not (text.lower() in MISSING or values.is_number(text))]
+        return _WordsForNumbers(message, self.heading(names), words)
 
 
 def as_frame(columns: Sequence[pa.ChunkedArray], lines: pd.Index) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from geomixed.readers.layout import WHITESPACE, Layout
 from geomixed.readers.limits import check_limit
 from geomixed.readers.settings import Dialect
 from geomixed.readers.typed import read_typed
+from geomixed.readers.values import is_number
 from geomixed.storage import PathLike
 
 
@@ -65,10 +66,23 @@ def unique_rows(frame: pd.DataFrame, keys: list[str], name: str | Table) -> pd.D
         for column, cells in first.items()
         if cells.nunique(dropna=False) > 1
     ]
+    cause = "" if isinstance(name, str) else _other_differences(name, lines)
     raise InputError(
         f"{where} give different values for {what}, in the column {listing(differing, 3)}. "
-        "Keep one."
+        f"{cause}Keep one."
     )
+
+
+def _other_differences(table: Table, lines: pd.Index) -> str:
+    """The columns of words in which these lines differ, as they may be why there are several."""
+    rows = table.rows(table.cells.index.isin(lines))
+    texts = {cell: rows._texts_at(k).unique().to_pylist() for k, cell in enumerate(rows.header)}
+    found = [
+        f"{cell} ({listing(words, 3)})"
+        for cell, words in texts.items()
+        if cell and len(words) > 1 and not any(map(is_number, words))
+    ]
+    return f"Their words differ in {listing(found, 3)}. " if found else ""
 
 
 def _source(path: PathLike | Source, needs: Sequence[Names], dialect: Dialect) -> Source:

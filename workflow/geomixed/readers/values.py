@@ -23,6 +23,10 @@ SPELLINGS = {
 PLAIN = r"^-?(\d+|(0|\d{4,})MARK\d+|\d+MARK(\d\d?|\d{4,})|\d+(MARK\d+)?[eE][+-]?\d\d?)$"
 
 
+class _NoNumber(BadValue):
+    """A text that may stand for a number, as Low does."""
+
+
 def is_number(text: str) -> bool:
     return bool(_readings(_tidy(text)))
 
@@ -66,7 +70,7 @@ def _parse_each(texts: pa.ChunkedArray, settle: Callable[[str], str | None]) -> 
     proven: dict[str, str] = {}
     for text, marks in zip(unique, readings, strict=True):
         if not marks and text.lower() not in MISSING:
-            raise BadValue(text, "is not a number. Correct it, or leave the cell empty")
+            raise _NoNumber(text, "is not a number. Correct it")
         if len(marks) == 1:
             proven.setdefault(marks[0], text)
     if len(proven) > 1:

@@ -26,6 +26,8 @@ FLAGS = {
     "drift": "drift in the control",
     "part_days": "part days",
     "non_wear": "days of non-wear",
+    "mixed_rows": "rows of different kinds",
+    "marked_rows": "derived or invalid rows",
 }
 _SAID_IN_WORDS = ("too_few", "one_subject")
 

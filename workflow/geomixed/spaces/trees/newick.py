@@ -65,7 +65,7 @@ def read_tree(text: str, leaf_edges: bool = True) -> Tree:
         if node.length is not None and node.length < 0:
             raise BadTree(
                 f"has the negative length {node.length:g} on the edge to "
-                f"{split_name(split, leaves)}; correct it, or set it to 0"
+                f"{split_name(split, leaves)}; correct it, or set negative_edges to zero"
             )
         if not leaf_edges and not is_interior(split, len(leaves)):
             continue
@@ -103,6 +103,18 @@ def split_name(split: int, leaves: Sequence[str]) -> str:
 
 def quoted(name: str) -> str:
     return name if re.fullmatch(PLAIN, name) else "'" + name.replace("'", "''") + "'"
+
+
+def _without_negatives(text: str) -> tuple[str, list[float]]:
+    """The text with 0 for each negative length, and those lengths. Labels stay as they are."""
+    pieces, lengths, done, before = [], [], 0, ""
+    for match in TOKEN.finditer(text):
+        if before == ":" and NUMBER.fullmatch(match[0]) and float(match[0]) < 0:
+            pieces.append(text[done : match.start()])
+            lengths.append(float(match[0]))
+            done = match.end()
+        before = before if match[0][0] == "[" else match[0]
+    return "0".join([*pieces, text[done:]]), lengths
 
 
 def _nodes(text: str) -> tuple[list[Node], set[str]]:
