@@ -55,7 +55,7 @@ def test_check_says_what_would_be_fitted_and_left_out_and_writes_nothing(folder)
     [
         ("lower: 0", "lowr: 0", "Did you mean lower?"),  # found while planning
         ("value: seconds", "value: secs", "secs"),  # found by a job
-        ("lower: 0", "lower: [0", "config/config.yaml, line 23 to 24"),  # not YAML
+        ("lower: 0", "lower: [0", "config/config.yaml, line 25 to 26"),  # not YAML
     ],
 )
 def test_a_mistake_shows_our_sentence_alone(folder, old, new, cause):

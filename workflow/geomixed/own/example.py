@@ -3,14 +3,19 @@
 import numpy as np
 import pandas as pd
 
-CONFIG = """\
+_HEAD = """\
 # Settings for `geomixed run`. Whatever is not set here keeps its default, and
 # config/defaults.yaml, which is only there to be read, lists them all.
 
 # Which of the paper's studies to run as well: any of mortality, fmri and simulation.
 paper: []
 
-studies:
+# The mixed model, for every study that names no method. The paper's own is two_step.
+method: reml
+
+"""
+CONFIG = f"""\
+{_HEAD}studies:
   example:
     description: >-
       A made-up trial, in which reaction times rise with age, and over the years unless a subject
@@ -22,9 +27,8 @@ studies:
     observations: example/reaction_times.csv
     covariates: example/subjects.csv
     # What the columns are called in your tables.
-    columns: {subject: subject, time: years, value: seconds}
+    columns: {{subject: subject, time: years, value: seconds}}
     # The question: does the arm change the level or the rate, once age is allowed for?
-    method: reml
     formula: arm * time + age
     lower: 0
     time_label: Years in the study

@@ -146,6 +146,7 @@ CONFIG = """\
 # Whatever is not set here keeps its default, which config/defaults.yaml lists.
 
 paper: []
+method: reml
 
 studies:
   {name}:
@@ -153,7 +154,6 @@ studies:
 {description}
     observations: example/{name}.csv
 {settings}
-    method: reml
     # Random splits of the subjects, for the prediction error.
     splits: 10
 """

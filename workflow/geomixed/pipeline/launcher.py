@@ -27,17 +27,28 @@ def workflow_root() -> Path:
     return package / "shipped" if (package / "shipped").is_dir() else package.parents[1]
 
 
-def init(folder: Path, example: str | None = None) -> None:
+def init(folder: Path, example: str | None = None, table: str = "", samples: str = "") -> None:
+    if samples and not table:
+        raise InputError("--samples needs the table whose samples it describes. Add --from FILE.")
     shipped = workflow_root() / "config"
     files = {"config/defaults.yaml": (shipped / "config.yaml").read_text("utf-8")}
     for name in ("README.md", "adni.yaml", "as_published.yaml"):
         files[f"config/{name}"] = (shipped / name).read_text("utf-8")
     _refuse_to_overwrite(folder, ["config/config.yaml", *files])  # before any download
-    files |= real_example_files(example, folder / "resources") if example else example_files()
+    if table:
+        from geomixed.own._draft import drafted_config  # `run` need not wait for it
+
+        files["config/config.yaml"] = drafted_config(table, samples, folder)
+    else:
+        files |= real_example_files(example, folder / "resources") if example else example_files()
     _refuse_to_overwrite(folder, list(files))
     for name, text in files.items():
         write_text(folder / name, text)
-    print(f"Wrote config/ and example/ in {folder.resolve()}. Next, there: geomixed run")
+    if table:
+        config = (folder / "config/config.yaml").resolve()
+        print(f"Wrote {config}. Read its guesses. Next, in {folder.resolve()}: geomixed check")
+    else:
+        print(f"Wrote config/ and example/ in {folder.resolve()}. Next, there: geomixed run")
 
 
 def run(arguments: list[str]) -> None:
@@ -85,7 +96,7 @@ def main() -> None:
         parser = _parser()
         given = parser.parse_args()
         if given.command == "init":
-            init(given.folder, given.example)
+            init(given.folder, given.example, given.table, given.samples)
         elif given.command == "check":
             check(given.configfile)
         else:
@@ -98,13 +109,24 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="geomixed")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    about = "write a commented config and an example"
+    about = "write a commented config, for an example or for your table"
     starting = commands.add_parser("init", help=about, description=about)
     starting.add_argument("folder", nargs="?", type=Path, default=Path(), help="by default, here")
-    starting.add_argument(
+    data = starting.add_mutually_exclusive_group()
+    data.add_argument(
         "--example",
         choices=list(EXAMPLES),
         help="real data, from a 50 MB download, in place of a small synthetic trial",
+    )
+    data.add_argument(
+        "--from",
+        dest="table",
+        default="",
+        metavar="FILE",
+        help="guess the settings from your table, or from a pattern of files",
+    )
+    starting.add_argument(
+        "--samples", default="", metavar="SHEET", help="the sample sheet of a feature table"
     )
     about = "read the config and the tables, and say what would be fitted and left out"
     checking = commands.add_parser("check", help=about, description=about)

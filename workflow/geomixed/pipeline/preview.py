@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from geomixed.analysis._asked import asked_comparisons
 from geomixed.analysis._grid import Grid
 from geomixed.analysis._splits import can_validate
@@ -16,7 +18,8 @@ from geomixed.model._units import resampled
 from geomixed.mortality.study import mortality_sample
 from geomixed.mortality.wheels import INDICATOR_WHEEL, UN_WHEEL
 from geomixed.notes import InputError, Note, collected, listing, warn
-from geomixed.own.study import own_sample
+from geomixed.own.study import _reading
+from geomixed.pipeline._first_visits import first_visits, written_dates
 from geomixed.pipeline._rehearsal import stand_in_sample, synthetic_design
 from geomixed.pipeline.fitting import fit_sample
 from geomixed.pipeline.settings import Config
@@ -51,9 +54,11 @@ def preview(config: Config) -> Iterator[str]:
 
 
 def _own(config: Config, study: Study) -> list[str]:
-    sample, about = own_sample(study.name, config.studies[study.name], config.reading, config.seed)
+    settings = config.studies[study.name]
+    sample, about, dates = _reading(study.name, settings, config.reading, config.seed)
     study.kind.entry_groups(sample.objects.shape[1:], about)
-    return _fit(sample, study, config.seed)
+    span = "" if dates is None else "from {} to {}".format(*written_dates(np.sort(dates))[[0, -1]])
+    return _fit(sample, study, config.seed, span) + first_visits(sample, about, study.kind, dates)
 
 
 def _mortality(config: Config, study: Study) -> list[str]:
@@ -103,7 +108,7 @@ def _simulation(config: Config) -> list[str]:
     return [f"{settings.runs} runs of each design, in the settings {listing(settings.settings)}."]
 
 
-def _fit(sample: Sample, study: Study, seed: int) -> list[str]:
+def _fit(sample: Sample, study: Study, seed: int, span: str = "") -> list[str]:
     """Fit as the run would, by every method, and draw the sets that validation would train on."""
     models = [
         fit_sample(
@@ -127,7 +132,7 @@ def _fit(sample: Sample, study: Study, seed: int) -> list[str]:
         warn(f"There are too few {units.noun} to test. The page will only describe the fit.")
     estimator = model.estimator_
     terms = listing((term.name for term in estimator.design.terms), 30)
-    times = "over the times {:.5g} to {:.5g}".format(*model.time_range_)
+    times = span or "over the times {:.5g} to {:.5g}".format(*model.time_range_)
     return [
         f"{len(estimator.points)} observations of {_subjects(len(model.subjects_))}, "
         f"{times if model.has_time_ else 'without time'}: {study.kind.wording}.",

@@ -1,0 +1,114 @@
+"""`geomixed init --from` and what `geomixed check` shows of the first visits."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from geomixed import InputError
+from geomixed.pipeline.launcher import check, init
+from references import DATA, needs_data
+from running import geomixed
+from studies import read, write
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def guessed(folder, table, samples=""):
+    init(folder, None, table, samples)
+    config = yaml.safe_load((folder / "config/config.yaml").read_text())
+    (study,) = config["studies"].values()
+    return study | {"method": config["method"]}
+
+
+def panel(rng, each=1, **columns):
+    """Six mice at three weeks, in `each` rows a visit."""
+    visits = pd.DataFrame({"mouse": np.repeat(list("abcdef"), 3), "week": [0, 2, 4] * 6})
+    table = visits.loc[visits.index.repeat(each)].reset_index(drop=True)
+    for name, cells in columns.items():
+        table[name] = np.resize(cells, len(table)) if cells else rng.uniform(1, 80, len(table))
+    return table
+
+
+@pytest.mark.parametrize(
+    ("each", "columns", "expected", "shape"),
+    [
+        (1, {"mass": None}, {"space": "euclidean"}, (1,)),
+        (9, {"trial": range(9), "rt": None}, {"space": "wasserstein"}, (100,)),
+        (1, {"Lat": None, "Lon": None}, {"space": "sphere"}, (3,)),
+        (1, {"wind direction": None}, {"space": "circle"}, ()),
+        (1, {"fat": [20, 30], "lean": [80, 70]}, {"space": "composition"}, (2,)),
+        (2, {"food": ["fat", "lean"], "pct": [20, 80]}, {"space": "composition"}, (2,)),
+        (2, {"from": ["x", "y"], "to": ["z"], "calls": None}, {"space": "laplacian"}, (3, 3)),
+        (1, {"newick": ["(A:1,B:2,C:3);"]}, {"space": "trees"}, ()),
+        (2, {"bin": ["0-4", "5-9"], "n": [3, 4, 5]}, {"form": "histogram"}, (100,)),
+        (2, {"assay": ["Na: #1", "K"], "y": [140, 4, 139, 5]}, {"rows": {"assay": "Na: #1"}}, (1,)),
+    ],
+)
+def test_the_guessed_config_reads_the_table(each, columns, expected, shape, tmp_path, rng):
+    panel(rng, each, **columns).to_csv("mortality.csv", index=False)
+    study = guessed(tmp_path, "mortality.csv")
+    assert expected.items() <= study.items() and study["method"] == "reml"
+    sample, about, _ = read(**study)
+    assert sample.objects.shape == (18, *shape) and set(sample.time) == {0, 2, 4}
+    assert not about.flags
+
+
+def test_events_marks_and_the_arm_are_guessed(tmp_path, rng):
+    events = ["baseline_arm_1", "week_2_arm_1", "month_3_arm_1"]
+    table = panel(rng, redcap_event_name=events, score=None, valid=[1] * 17 + [0])
+    table = table.drop(columns="week").assign(**{"study arm": np.repeat(["drug", "placebo"], 9)})
+    write("a.csv", "Exported today,,,, / " + table.to_csv(index=False))
+    study = guessed(tmp_path, "a.csv")
+    assert study["formula"] == "`study arm` * time"
+    assert study["reference"] == {"study arm": "placebo"}
+    sample = read(**study)[0]
+    assert len(sample.time) == 17 and set(sample.time) == {0, 14, 3 * 365.25 / 12}
+
+
+def test_wide_tables_and_feature_tables(tmp_path):
+    write("wide.csv", "id,bdi_0,bdi_6 / a,9,7 / b,8,3")
+    assert guessed(tmp_path / "wide", "wide.csv")["wide"] == "bdi_{time}"
+    write("taxa.csv", "#OTU ID,A,B / x,1,2 / y,3,4")
+    with pytest.raises(InputError, match="after --samples"):
+        init(tmp_path / "gut", None, "taxa.csv")
+    assert not (tmp_path / "gut").exists()
+    sheet = write("sheet.csv", "id,subject,day / A,m,0 / B,m,1")
+    study = guessed(tmp_path / "gut", "taxa.csv", sheet)
+    assert (study["space"], study["samples"]) == ("composition", "../sheet.csv")
+
+
+def test_from_a_devices_files_to_the_first_visits(tmp_path, monkeypatch, capsys):
+    for start, name in enumerate(["007", "008", "009"]):
+        stamps = pd.date_range(f"2018-10-{1 + 10 * start}", periods=12, freq="6h")
+        values = 100 + np.arange(12) * (1 + start) + np.arange(12) ** 2 % 7
+        table = pd.DataFrame({"stamp": stamps, "glucose": values}).to_csv(index=False)
+        write(f"cgm_{name}.csv", table.replace(",100\n", ",Low\n"))
+    geomixed(tmp_path, "init", "new", "--from", "cgm_{subject}.csv")
+    monkeypatch.chdir("new")
+    config = tmp_path / "new/config/config.yaml"
+    assert "# TO DO: glucose also holds Low" in config.read_text()
+    config.write_text(config.read_text() + "    recode: {value: {Low: 100}}\n")
+    check([])
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert lines[1].startswith("9 observations of 3 subjects, from 2018-10-01 to 2018-10-23")
+    assert "subject date Days since the first visit size Mean Standard deviation" in lines
+    assert any(line.startswith("008 2018-10-12 1 4 112.75 ") for line in lines)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("file", "rows", "count"),
+    [
+        ("cdisc_adlbhy.xpt.gz", {"PARAMCD": "ALT"}, 1659),
+        ("cdisc_adcibc.xpt", {"ANL01FL": "Y", "DTYPE": None}, 537),
+    ],
+)
+def test_a_trial_as_it_was_submitted(file, rows, count, tmp_path):
+    study = guessed(tmp_path, str(DATA / "published" / file))
+    assert study["rows"] == rows and study["formula"] == "TRTP * time"
+    sample, _, notes = read(**study)
+    assert len(sample.time) == count and "warning" not in notes
