@@ -52,7 +52,7 @@ def as_value(cell: str) -> str | int | bool | None:
 
 def inline(value: Any) -> str:
     """As YAML in one line."""
-    style = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True}
+    style: dict[str, Any] = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True}
     return yaml.safe_dump([value], width=math.inf, **style).strip()[1:-1]
 
 

@@ -23,7 +23,7 @@ MOST_ROWS = 300_000
 def likely_headings(path: str, dialect: Dialect) -> list[str]:
     """Some cells of the first row that is as wide as most, by which to find it below any title."""
     source = table_source(table_files(path)[0], dialect)
-    best, headings = 0, []
+    best, headings = 0, list[str]()
     for layout in [] if source.ending in TYPED_ENDINGS else layouts(source, dialect):
         rows = [cells for _, cells in layout.head() if any(cells[1:])]
         if not rows or (headings and layout.delimiter == WHITESPACE):
