@@ -7,7 +7,7 @@ import numpy as np
 
 from geomixed.arrays import Array
 from geomixed.notes import listing, warn
-from geomixed.spaces.circle import nearest_turn
+from geomixed.spaces.circle import _about_own_means, nearest_turn
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,15 @@ class Measures:
             mean[k] = period * (turns if values[:, k].min() < 0 else turns % 1)
         return mean
 
-    def gathered(self, values: Array) -> Array:
-        """Values (N, S) as plain numbers, with the angles gathered about their mean."""
-        return self.near(values, self.centre(values)) if self.periods else values
+    def gathered(self, values: Array, subject: Array | None = None) -> Array:
+        """Values (N, S) as plain numbers, with the angles gathered about their mean.
+
+        Given each row's subject (N,), as a number, a steady subject's angles stay together.
+        """
+        if not self.periods:
+            return values
+        turns = np.zeros(values.shape)
+        for name, period in self.periods.items() if subject is not None else ():
+            k = self.names.index(name)
+            turns[:, k] = _about_own_means(values[:, k], np.asarray(subject), period)[1]
+        return self.near(values - turns, self.centre(values)) + turns

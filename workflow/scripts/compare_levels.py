@@ -9,7 +9,8 @@ with job(globals()) as step:
     model = GeodesicMixedModel.load(step.input.model)
     settings, seed, grid = step.params.settings, step.params.seed, Grid(model)
     summaries = step.params.kind.summaries(model.shape_, About.load(step.input.about))
-    observed = summaries.gathered(storage.load(step.input.observed, "observed")["observed"])
+    observed = storage.load(step.input.observed, "observed")["observed"]
+    observed = summaries.gathered(observed, model.estimator_.visits.subject)
     fits, tables = ObservedFits(grid, summaries.names, observed), []
     for asked in asked_comparisons(grid, step.params.contrasts):
         limits = fits.limits(asked.contrasts, settings.level, settings.resamples, seed)

@@ -19,7 +19,8 @@ with job(globals()) as step:
     sizes, paths = all_contrasts(grid), along_paths(grid, *axis.asked(z))
     points, curves = along_terms(grid)
 
-    fits = ObservedFits(grid, summaries.names, summaries.gathered(seen["observed"]))
+    values = summaries.gathered(seen["observed"], model.estimator_.visits.subject)
+    fits = ObservedFits(grid, summaries.names, values)
     found = fits.limits(
         sizes + curves + paths, settings.level, settings.resamples, step.params.seed
     )

@@ -18,6 +18,7 @@ from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK
 from geomixed.measures import Measures
 from geomixed.model._fit import Fit
+from geomixed.model._own_variances import own_variances
 from geomixed.model.estimators import TwoStep
 from geomixed.notes import InputError, collected, listing, warn
 
@@ -39,7 +40,9 @@ def limits(
 ) -> Array:
     """(3, contrasts, summaries): the estimates, and their lower and upper limits."""
     if of == "observed":
-        values = summaries.gathered(observed(grid.model, summaries))
+        values = summaries.gathered(
+            observed(grid.model, summaries), grid.model.estimator_.visits.subject
+        )
         fits = ObservedFits(grid, summaries.names, values)
         return fits.limits(contrasts, level, resamples, seed, progress)
     if of != "fit":
@@ -156,8 +159,8 @@ class ObservedFits:
 
 
 @dataclass(frozen=True)
-class SharedFit:
-    """Observed values (N, S) under the weights of the model itself, for when they are many."""
+class ManyFits:
+    """The same for many columns at once. Under two_step, they take the weights of the model."""
 
     grid: Grid
     names: list[str]
@@ -172,15 +175,15 @@ class SharedFit:
     @cached_property
     def _fitted(self) -> tuple[Array, Array]:
         """The coefficients (p, S) of the centred values, and their rounding noise (S,)."""
-        estimator, parts = self.grid.model.estimator_, []
+        estimator, noise = self.grid.model.estimator_, rounding_noise(self.values)
         weights, visits = estimator.population.coefficients, estimator.visits
+        if self.names and (own := own_variances(estimator, estimator.population.x)):
+            return own.coefficients(self.values), noise
         if isinstance(estimator, TwoStep):  # Its weights are for the subjects' endpoints.
             weights = weights @ visits.operator(visits.line_weights())
-        for columns in blocks(self.values.T, BLOCK):
-            some = np.asarray(self.values[:, columns], float)
-            parts.append(np.vstack([weights @ (some - some.mean(axis=0)), rounding_noise(some)]))
-        both = np.hstack([np.empty((len(weights) + 1, 0)), *parts])
-        return both[:-1], both[-1]
+        parts = (self.values[:, some] for some in blocks(self.values.T, BLOCK))
+        fitted = [weights @ (some - some.mean(axis=0)) for some in parts]
+        return np.hstack([np.empty((len(weights), 0)), *fitted]), noise
 
 
 def rounding_noise(values: Array) -> Array:

@@ -10,6 +10,7 @@ from geomixed.analysis._shocks import Shocks
 from geomixed.arrays import Array
 from geomixed.model._covariance import Shared
 from geomixed.model._groups import marks
+from geomixed.model._ratios import root_of
 
 
 class SharedNoise:
@@ -52,11 +53,6 @@ class SharedNoise:
         likeliest = self.shocks.scenarios[0]
         rows = solve_triangular(likeliest.root, self.shocks.weights.T, lower=True)
         return rows / np.sqrt(np.trace(self.shocks.white_scatter(likeliest)) + 1e-300)
-
-
-def root_of(covariance: Array) -> Array:
-    values, axes = np.linalg.eigh(covariance)
-    return (axes * np.sqrt(values.clip(0))) @ axes.T
 
 
 def widest_quantiles(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geomixed.analysis._draws import Draws
 from geomixed.analysis._turns import Turns, whitened
 from geomixed.arrays import Array
 from geomixed.model._covariance import Shared
@@ -65,6 +66,10 @@ class Shocks:
     def freedom(self) -> int:
         return len(self.loadings) - self.tested
 
+    @property
+    def can_judge(self) -> bool:
+        return self.freedom > 0
+
     @cached_property
     def judges(self) -> bool:
         """Whether the tested columns lean on differences between the levels."""
@@ -94,10 +99,11 @@ class Shocks:
             return 0.0
         return self._turns([self._scenario(STRENGTHS[-1] * self._shapes[-1])]).p_value(y, signs)
 
-    def entry_p_values(self, values: Array, signs: Array) -> Array:
-        if not self.freedom:
-            return np.full(values.shape[1], np.nan)
-        return self._turns(self.scenarios).entry_p_values(values, signs)
+    def statistics(self, y: Array, signs: Array) -> list[Array]:
+        return self._turns(self.scenarios).statistics(y, signs)
+
+    def entry_draws(self, values: Array, signs: Array) -> list[Draws]:
+        return self._turns(self.scenarios).entry_draws(values, signs)
 
     def white_scatter(self, scenario: Scenario) -> Array:
         """(f, f): of the whitened rows z, over the error variance. It is about I."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geomixed.analysis._draws import Draws
 from geomixed.analysis._shocks import Shocks
 from geomixed.analysis._turns import Turns
 from geomixed.analysis._verdict import Verdict
@@ -27,16 +28,22 @@ class Posed(NamedTuple):
     hypothesis: Hypothesis
     whiten: Whitening  # for any outcome (N, D)
     columns: Array  # (M, k): those tested, whitened but in their own units
+    at_visits: tuple[Array, ...] = ()  # the null design (N, p) and those columns (N, k)
 
 
 class _Unreplicated:
     """The judge of what nothing replicates."""
 
+    can_judge = False
+
     def p_value(self, y: Array, signs: Array) -> float:
         return np.nan
 
-    def entry_p_values(self, values: Array, signs: Array) -> Array:
-        return np.full(values.shape[1], np.nan)
+    def statistics(self, y: Array, signs: Array) -> list[Array]:
+        return []
+
+    def entry_draws(self, values: Array, signs: Array) -> list[Draws]:
+        return []
 
 
 def pose_columns(model: Fit, null: Array, columns: Array) -> Posed:
@@ -68,7 +75,7 @@ def pose_under(
         judges += (_across_blocks(hypothesis, covariance),)
     replicated = units.can_judge(hypothesis.x)
     hypothesis = replace(hypothesis, judges=judges if replicated else (_Unreplicated(),))
-    return Posed(hypothesis, centring(covariance.whiten), own)
+    return Posed(hypothesis, centring(covariance.whiten), own, (null, columns))
 
 
 def _across_blocks(hypothesis: Hypothesis, covariance: Covariance) -> Turns:
@@ -105,7 +112,11 @@ def verdict(model: Fit, posed: Posed, signs: Array) -> Verdict:
     return found
 
 
-def shared_entry_p(posed: Posed, values: Array, signs: Array) -> Array:
-    """(E,): the family-wise p-values of values (N, E) against sites and waves; 0 without any."""
-    p_values = [judge.entry_p_values(values, signs) for judge in posed.hypothesis.judges]
-    return np.max([np.zeros(values.shape[1]), *p_values], axis=0)
+def is_of_waves(judge: object) -> bool:
+    return isinstance(judge, Shocks) and judge.part.positions is not None
+
+
+def against_waves(model: Fit, posed: Posed, signs: Array) -> float:
+    """The whole object's p-value against the waves that all subjects share; 0 without any."""
+    outcome, waves = model.estimator_.linear.reduced, filter(is_of_waves, posed.hypothesis.judges)
+    return max((judge.p_value(outcome, signs) for judge in waves), default=0.0)

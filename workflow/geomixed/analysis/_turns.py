@@ -1,11 +1,12 @@
 """The test for what few replicates carry: a few rows of the data, turned at random."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from geomixed.analysis.flips import TIES
+from geomixed.analysis._draws import Draws, share_from
 from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK
 
@@ -21,39 +22,37 @@ class Turns:
     weights: Array  # (N, f + k) from the observations to the rows
     tested: int  # k
     roots: list[Array]  # (f + k, f + k), lower triangular, of each covariance
+    can_judge = True
 
     def p_value(self, y: Array, signs: Array) -> float:
-        """Of an outcome (N, D)."""
-        rows, turns, beaten = self.weights.T @ y, self._turns(signs), []
-        gram = rows @ rows.T
-        for root in self.roots:
-            white = whitened(root, whitened(root, gram).T)
-            turned = np.einsum("pkr,pkr->p", turns, turns @ white)
-            observed = np.trace(white[-self.tested :, -self.tested :])
-            beaten.append(int(np.sum(turned >= TIES * observed)))
-        return (1 + max(beaten)) / len(signs)
+        return max(float(share_from(each, each[:1])[0]) for each in self.statistics(y, signs))
 
-    def entry_p_values(self, values: Array, signs: Array) -> Array:
-        """For each column of values (N, E), against the largest of all in each turn."""
+    def statistics(self, y: Array, signs: Array) -> list[Array]:
+        """Of an outcome (N, D): under each covariance (1 + P,), the observed one first."""
+        rows, turns = self.weights.T @ y, self._turns(signs)
+        gram = rows @ rows.T
+        whites = (whitened(root, whitened(root, gram).T) for root in self.roots)
+        return [np.einsum("pkr,pkr->p", turns, turns @ white).clip(0) for white in whites]
+
+    def entry_draws(self, values: Array, signs: Array) -> list[Draws]:
+        """For the columns of values (N, E), under each covariance."""
         # Less the first row, a constant entry is exactly 0.
         moved = (values[:, some] - 1.0 * values[:1, some] for some in blocks(values.T, BLOCK))
         rows = np.hstack([self.weights.T @ some for some in moved])
-        turns, beaten = self._turns(signs), np.zeros(values.shape[1])
-        batches = np.array_split(turns, 1 + len(turns) * rows[: self.tested].size // BLOCK)
-        for root in self.roots:
-            white = whitened(root, rows)
-            white /= np.linalg.norm(white, axis=0) + 1e-300
-            largest = [np.sum(np.tensordot(b, white, 1) ** 2, axis=1).max(axis=1) for b in batches]
-            observed = np.sum(white[-self.tested :] ** 2, axis=0)
-            smaller = np.searchsorted(np.sort(np.hstack(largest)), TIES * observed)
-            beaten = np.maximum(beaten, len(turns) - smaller)
-        return (1 + beaten) / len(signs)
+        turns = self._turns(signs) * np.sqrt(len(rows) / self.tested)
+
+        def sums(root: Array, some: slice) -> Array:
+            white = whitened(root, rows[:, some])
+            return np.tensordot(turns, white / (np.linalg.norm(white, axis=0) + 1e-300), 1)
+
+        shape, varies = (len(turns), self.tested), np.abs(rows).max(axis=0) > 0
+        return [Draws(partial(sums, root), varies, shape, len(rows)) for root in self.roots]
 
     def _turns(self, signs: Array) -> Array:
-        """(P, k, f + k): random orthonormal rows, which follow from the flips' seed."""
-        rng = np.random.default_rng(np.packbits(signs[:64, :64] > 0))
-        normal = rng.normal(size=(len(signs) - 1, self.weights.shape[1], self.tested))
-        return np.linalg.qr(normal)[0].mT
+        """(1 + P, k, f + k): the tested rows, and random ones that follow from the flips' seed."""
+        rng, count = np.random.default_rng(np.packbits(signs[:64, :64] > 0)), self.weights.shape[1]
+        normal = rng.normal(size=(len(signs) - 1, count, self.tested))
+        return np.vstack([np.eye(count)[None, -self.tested :], np.linalg.qr(normal)[0].mT])
 
 
 def whitened(root: Array, rows: Array) -> Array:

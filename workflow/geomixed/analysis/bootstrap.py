@@ -7,10 +7,11 @@ import numpy as np
 from scipy.special import stdtrit
 from tqdm import tqdm
 
-from geomixed.analysis._shared_noise import SharedNoise, root_of, widest_quantiles
+from geomixed.analysis._shared_noise import SharedNoise, widest_quantiles
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
+from geomixed.model._ratios import root_of
 from geomixed.model._units import resampled
 from geomixed.model.design import Query
 from geomixed.model.population import block_products

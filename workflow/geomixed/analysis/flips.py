@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from geomixed.analysis._draws import TIES, Draws
 from geomixed.analysis._verdict import Verdict
 from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK
@@ -17,15 +18,19 @@ from geomixed.notes import InputError
 from geomixed.seeds import stream
 
 LEVERAGE_STEPS = 100
-TIES = 1 - 1e-7
 
 
 class _Judge(Protocol):
     """A second test, for columns that flips of the blocks alone would wrongly find."""
 
+    @property
+    def can_judge(self) -> bool: ...
+
     def p_value(self, y: Array, signs: Array) -> float: ...
 
-    def entry_p_values(self, values: Array, signs: Array) -> Array: ...
+    def statistics(self, y: Array, signs: Array) -> list[Array]: ...
+
+    def entry_draws(self, values: Array, signs: Array) -> list[Draws]: ...
 
 
 class Moments(NamedTuple):
@@ -61,16 +66,7 @@ class Hypothesis:
 
     def test(self, y: Array, signs: Array, whiten: Whitening = np.asarray) -> Verdict:
         """Of an outcome (N, D). The first row of `signs` (1 + P, B) flips nothing."""
-        explained, moments = np.zeros(len(signs)), []
-        for columns in self.column_blocks(y):
-            residuals = self.residuals(whiten(y[:, columns]))
-            moments.append(self.moments(residuals))
-            scores = block_products(self.x, residuals, self.block).reshape(signs.shape[1], -1)
-            if scores.shape[1] > len(scores):
-                explained += np.vecdot(signs @ (scores @ scores.T), signs)
-            else:
-                explained += np.sum((signs @ scores) ** 2, axis=1)
-        statistics = explained / self.expected(moments, signs)
+        statistics = self._statistics(y, signs, whiten)
         p_values = [judge.p_value(y, signs) for judge in self.judges]
         p_value = np.max([np.mean(statistics >= TIES * statistics[0]), *p_values])
         return Verdict(float(np.nan if np.isnan(p_value) else statistics[0]), float(p_value))
@@ -97,6 +93,19 @@ class Hypothesis:
         typical = sum(each.squares for each in moments) / max(len(self.x) - width, 1)
         left = self.x.shape[1] - np.sum(a**2, axis=(1, 2))
         return np.maximum(expected, typical * (1e-3 * left + 1e-9) + 1e-300)
+
+    def _statistics(self, y: Array, signs: Array, whiten: Whitening) -> Array:
+        """(1 + P,)."""
+        explained, moments = np.zeros(len(signs)), []
+        for columns in self.column_blocks(y):
+            residuals = self.residuals(whiten(y[:, columns]))
+            moments.append(self.moments(residuals))
+            scores = block_products(self.x, residuals, self.block).reshape(signs.shape[1], -1)
+            if scores.shape[1] > len(scores):
+                explained += np.vecdot(signs @ (scores @ scores.T), signs)
+            else:
+                explained += np.sum((signs @ scores) ** 2, axis=1)
+        return explained.clip(0) / self.expected(moments, signs)
 
     @cached_property
     def _overlap(self) -> Array:

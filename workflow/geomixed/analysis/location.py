@@ -1,33 +1,30 @@
-"""Which edges, quantiles or shares carry a term, with control of the family-wise error."""
+"""Which edges, quantiles or shares carry a term: one by one, as a list, or in clusters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
 from geomixed.analysis._contrast import Contrast, coefficients
-from geomixed.analysis._estimates import ObservedFits, SharedFit, rounding_noise
+from geomixed.analysis._entry_tests import entry_tests
+from geomixed.analysis._estimates import ManyFits, ObservedFits
 from geomixed.analysis._grid import Grid
-from geomixed.analysis._shocks import Shocks
 from geomixed.analysis._term_contrasts import term_contrasts
-from geomixed.analysis._testing import shared_entry_p, verdict
-from geomixed.analysis.flips import TIES
 from geomixed.analysis.hypotheses import Posed, pose_term, term_index
 from geomixed.analysis.permutation import prepared_signs
-from geomixed.analysis.summaries import UNNAMED, observed
+from geomixed.analysis.summaries import UNNAMED, _observed_entries
 from geomixed.arrays import Array
 from geomixed.kinds import kind_of
 from geomixed.kinds.base import Kind
 from geomixed.large import BLOCK, in_blocks
 from geomixed.model._fit import Fit
-from geomixed.model.population import block_products
 from geomixed.notes import InputError
 from geomixed.sample import About
 
-_MOST_OWN = 128  # entries, of which each gets a fit of its own
+_MOST_SEARCHED = 128  # entries, for each of which the variances are searched to the end
+_RESULTS = ["contrast", "estimate", "p_adjusted", "at", "q_value", "p_cluster", "cluster"]
 
 
 @dataclass(frozen=True)
@@ -39,8 +36,10 @@ class Located:
 
     estimate: Array  # shaped like one object, with 0 where it has no entry
     p_adjusted: Array  # likewise, with 1
-    table: pd.DataFrame  # entry, contrast, estimate, p_adjusted, at
+    table: pd.DataFrame  # entry, contrast, estimate, p_adjusted, at, q_value, p_cluster, cluster
     pairs: pd.DataFrame | None  # the same for the mean edge of each pair of groups
+    q_value: Array | None = None  # shaped like p_adjusted
+    p_cluster: Array | None = None  # likewise: that of the cluster in which an entry lies
 
 
 def locate(
@@ -55,9 +54,11 @@ def locate(
 ) -> Located:
     """Find the edges, quantiles, shares or coordinates that a term moves.
 
-    The term is tested in each entry, against the largest statistic of all entries in each flip of
-    signs, which controls the family-wise error. The estimates are of the observed entries. Under
-    reml, up to 128 entries have variances of their own, and more share the model's.
+    The term is tested in each entry by flips of signs, and three kinds of claim follow. Entries
+    with `p_adjusted` ≤ 0.05 hold each by itself: the chance of any false one is 5%. Of those with
+    `q_value` ≤ 0.05, 5% are expected to be false. Those with `p_cluster` ≤ 0.05 form clusters, of
+    connected edges or of neighbours along a curve; each holds as a whole, and says nothing of any
+    one entry. The estimates are of the observed entries, under reml each with variances of its own.
 
     Parameters
     ----------
@@ -80,9 +81,10 @@ def locate(
     Returns
     -------
     Located
-        `estimate` and `p_adjusted` are shaped like one object. `table` has a row for each `entry`,
-        with its `contrast`, `estimate`, `p_adjusted` and `at`, as in `effects`. `pairs` is that
-        table for the pairs of groups, or None.
+        `estimate`, `p_adjusted`, `q_value` and `p_cluster` are shaped like one object. `table` has
+        a row for each `entry`, with those four, its `contrast` and `at` as in `effects`, and the
+        number of its `cluster`, or 0. Where entries have no neighbours, as shares do not,
+        `p_cluster` is `p_adjusted`. `pairs` is that table for the pairs of groups, or None.
 
     Examples
     --------
@@ -105,8 +107,12 @@ def locate(
         about = replace(about, lobes=[str(label) for label in groups])
     index, signs = term_index(model, term), prepared_signs(model, permutations, seed)
     table, pairs = _Entries.of(model, kind, about).tables(index, signs)
+    p_adjusted, q_value, p_cluster = (
+        kind.shaped(table[name].to_numpy(), shape, 1)
+        for name in ("p_adjusted", "q_value", "p_cluster")
+    )
     estimate = kind.shaped(table["estimate"].to_numpy(), shape, 0)
-    return Located(estimate, kind.shaped(table["p_adjusted"].to_numpy(), shape, 1), table, pairs)
+    return Located(estimate, p_adjusted, table, pairs, q_value, p_cluster)
 
 
 def locate_all(
@@ -125,10 +131,10 @@ def locate_all(
             pairs.append(by_pair.assign(term=term.name))
 
     def joined(tables: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
-        columns = ["term", *names, "contrast", "estimate", "p_adjusted", "at"]
+        columns = ["term", *names, *_RESULTS]
         return pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
 
-    return joined(entries, ["entry"]), joined(pairs, ["entry", "first", "second"])
+    return joined(entries, ["entry"]), joined(pairs, ["entry", "first", "second"]).iloc[:, :-2]
 
 
 @dataclass(frozen=True)
@@ -136,91 +142,58 @@ class _Entries:
     """The observations entry by entry, and their means by pair of groups."""
 
     grid: Grid
-    entries: ObservedFits | SharedFit
+    entries: ObservedFits | ManyFits
+    ends: Array | None  # (E, 2), which say what entries touch
     pairs: Array | None = None  # (G, 2) names
-    pair_means: ObservedFits | SharedFit | None = None
+    pair_means: ObservedFits | ManyFits | None = None
 
     @classmethod
-    def of(cls, model: Fit, kind: Kind, about: About, always_own: bool = False) -> "_Entries":
-        grid, entries = Grid(model), kind.entries(model.shape_, about)
-        own = always_own or (model.method == "reml" and len(entries.names) <= _MOST_OWN)
-        fit = partial(ObservedFits if own else SharedFit, grid)
-        values = entries.gathered(observed(model, entries))
-        if not (members := kind.entry_groups(model.shape_, about)):
-            return cls(grid, fit(entries.names, values))
+    def of(cls, model: Fit, kind: Kind, about: About, as_summaries: bool = False) -> "_Entries":
+        grid, shape = Grid(model), model.shape_
+
+        def fits(names: list[str], values: Array) -> ObservedFits | ManyFits:
+            searched = as_summaries or (model.method == "reml" and len(names) <= _MOST_SEARCHED)
+            return (ObservedFits if searched else ManyFits)(grid, names, values)
+
+        values = _observed_entries(model, kind, about)
+        entries, ends = fits(kind.entries(shape, about).names, values), kind._ends(shape, about)
+        if not (members := kind.entry_groups(shape, about)):
+            return cls(grid, entries, ends)
         pairs, group, sizes = np.unique(members, axis=0, return_inverse=True, return_counts=True)
         mean = csr_array((1 / sizes[group], (np.arange(len(group)), group)))
         means = in_blocks(lambda rows: rows @ mean, values, BLOCK)
-        return cls(grid, fit(entries.names, values), pairs, fit([*map(":".join, pairs)], means))
+        return cls(grid, entries, ends, pairs, fits([*map(":".join, pairs)], means))
 
     def tables(self, index: int, signs: Array) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         posed = pose_term(self.grid.model, index)
         contrasts = term_contrasts(self.grid, self.grid.terms[index])
-        table = _table(self.entries, contrasts, posed, signs)
+        table = _table(self.entries, contrasts, posed, signs, self.ends)
         if self.pairs is None or self.pair_means is None:
             return table, None
-        pairs = _table(self.pair_means, contrasts, posed, signs)
+        pairs = _table(self.pair_means, contrasts, posed, signs, None)
         pairs.insert(1, "first", self.pairs[:, 0])
         pairs.insert(2, "second", self.pairs[:, 1])
-        return table, pairs
+        return table, pairs.drop(columns=["p_cluster", "cluster"])
 
 
 def _table(
-    fits: ObservedFits | SharedFit, contrasts: list[Contrast], posed: Posed, signs: Array
+    fits: ObservedFits | ManyFits,
+    contrasts: list[Contrast],
+    posed: Posed,
+    signs: Array,
+    ends: Array | None,
 ) -> pd.DataFrame:
-    estimates, design = fits.estimates(contrasts), fits.grid.design
+    model, estimates, design = fits.grid.model, fits.estimates(contrasts), fits.grid.design
     rows = coefficients(fits.grid, design, contrasts) @ design.basis
-    information = fits.grid.model.estimator_.population.information
-    errors = np.sqrt(np.vecdot(rows, np.linalg.solve(information, rows.T).T))
-    clearest = np.abs(estimates / errors[:, None]).argmax(axis=0)
-    p_values = np.maximum(
-        _entry_p(posed, fits.values, signs), shared_entry_p(posed, fits.values, signs)
+    errors = np.vecdot(rows, np.linalg.solve(model.estimator_.population.information, rows.T).T)
+    clearest = np.abs(estimates / np.sqrt(errors)[:, None]).argmax(axis=0)
+    tests = entry_tests(model, posed, fits.values, signs, ends)
+    table = pd.DataFrame(tests._asdict()).assign(
+        entry=fits.names,
+        contrast=np.array([each.label for each in contrasts], object)[clearest],
+        estimate=estimates[clearest, np.arange(len(clearest))],
+        at=contrasts[0].where,
     )
-    if any(_is_of_waves(judge) for judge in posed.hypothesis.judges):
-        # A shock that lasts in a few entries would pass for their effect: the term must pass too.
-        p_values = np.maximum(p_values, verdict(fits.grid.model, posed, signs).p_value)
-    return pd.DataFrame(
-        {
-            "entry": fits.names,
-            "contrast": np.array([each.label for each in contrasts], object)[clearest],
-            "estimate": estimates[clearest, np.arange(len(clearest))],
-            "p_adjusted": np.where(estimates.any(axis=0) | np.isnan(p_values), p_values, 1),
-            "at": contrasts[0].where,
-        }
-    )
-
-
-def _is_of_waves(judge: object) -> bool:
-    return isinstance(judge, Shocks) and judge.part.positions is not None
-
-
-def _entry_p(posed: Posed, values: Array, signs: Array) -> Array:
-    """An entry's statistic is ‖Σ_b s_b u_b‖² / Σ_b ‖u_b‖², for the scores u_b of its blocks.
-
-    A flip leaves less of x outside the null design, which all entries are corrected for alike.
-    """
-    hypothesis, moments, largest = posed.hypothesis, [], np.zeros(len(signs))
-    statistics = np.empty(values.shape[1])
-    for columns in hypothesis.column_blocks(values):
-        some = np.array(values[:, columns], float)
-        residuals = hypothesis.residuals(posed.whiten(some))
-        scores = block_products(hypothesis.x, residuals, hypothesis.block)
-        scale = np.sqrt(np.sum(scores**2, axis=(0, 1)))
-        # Scores that are rounding noise would look as large as any, once they are studentised.
-        scale[scale <= np.sqrt(len(some)) * rounding_noise(some)] = np.inf
-        scores /= scale
-        statistics[columns] = np.sum(scores.sum(axis=0) ** 2, axis=0)
-        moments.append(hypothesis.moments(residuals / scale))
-        largest = np.maximum(largest, _largest_by_flip(scores, signs))
-    expected = hypothesis.expected(moments, signs)
-    maxima, statistics = np.sort(largest / expected), statistics / expected[0]
-    return 1 - np.searchsorted(maxima, TIES * statistics) / len(maxima)
-
-
-def _largest_by_flip(scores: Array, signs: Array) -> Array:
-    """(1 + P,): max over the entries of ‖Σ_b s_b u_b‖², for scores (B, k, entries)."""
-    step, largest = max(1, BLOCK // 2 // scores[0].size), []
-    for first in range(0, len(signs), step):
-        flipped = np.tensordot(signs[first : first + step], scores, 1)
-        largest.append(np.einsum("pkd,pkd->pd", flipped, flipped).max(axis=1))
-    return np.concatenate(largest)
+    is_still = ~estimates.any(axis=0) & table["p_adjusted"].notna()
+    table.loc[is_still, [*tests._fields]] = 1.0, 1.0, 1.0, 0
+    return table[["entry", *_RESULTS]]

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
+from geomixed.analysis._combined import Combined, combined
 from geomixed.analysis._testing import verdict
 from geomixed.analysis._verdict import Verdict
 from geomixed.analysis.flips import random_signs
@@ -42,8 +43,10 @@ def term_tests(
     Returns
     -------
     DataFrame
-        `statistic` and `p_value` by term. The statistic is about 1 where a term has no effect.
-        Both are NaN for a term that nothing replicates.
+        A row for each term. `p_combined` joins several views of the object, which its kind of data
+        fixes, and `seen_in` names the one in which the term is clearest. `statistic` and `p_value`
+        are of the sum over all coordinates alone; the statistic is about 1 without an effect. The
+        numbers are NaN for a term that nothing replicates.
 
     Examples
     --------
@@ -60,9 +63,9 @@ def term_tests(
     """
     signs, terms = prepared_signs(model, permutations, seed), model.estimator_.design.terms
     rounds = tqdm(range(len(terms)), disable=not progress)
-    outcomes = [verdict(model, pose_term(model, index), signs) for index in rounds]
+    outcomes = [combined(model, pose_term(model, index), signs) for index in rounds]
     names = pd.Index([term.name for term in terms], name="term")
-    return pd.DataFrame(outcomes, names, list(Verdict._fields))
+    return pd.DataFrame(outcomes, names, list(Combined._fields))
 
 
 def change_test(

@@ -6,6 +6,7 @@ import numpy as np
 
 from geomixed.arrays import Array
 from geomixed.kinds import kind_of
+from geomixed.kinds.base import Kind
 from geomixed.kinds.matrix import mean_connectivity
 from geomixed.large import BLOCK, in_blocks
 from geomixed.measures import Measures
@@ -38,6 +39,12 @@ def observed(model: Fit, measures: Measures, rows: slice = slice(None)) -> Array
     """(N, S): the measures of the observations."""
     space, points = model.space_, model.estimator_.points[rows]
     return in_blocks(lambda block: measures(space.from_chart(block.copy())), points, BLOCK // 8)
+
+
+def _observed_entries(model: Fit, kind: Kind, about: About) -> Array:
+    """(N, E), as plain numbers."""
+    entries = kind.entries(model.shape_, about)
+    return entries.gathered(observed(model, entries), model.estimator_.visits.subject)
 
 
 def some_objects(model: Fit) -> Array:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,13 @@ if TYPE_CHECKING:
     from geomixed.plots.frames import Frames
 
 Shape = tuple[int, ...]  # of one object
+
+
+class _View(NamedTuple):
+    """One number for each object, in which the combined test looks: a sum over its entries."""
+
+    weights: Array  # (E,)
+    by_mean: bool = False  # whether each entry is also weighted by its mean in the study
 
 
 @dataclass(frozen=True)
@@ -124,6 +131,14 @@ class Kind(Settings, ABC):
         """A row for each of the objects (N, ...), in the user's units."""
         entries = self.entries(objects.shape[1:], about)
         return pd.DataFrame(entries(objects), columns=entries.names)
+
+    def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
+        """Beside those that every kind has, for `count` entries. `report/_views.py` words them."""
+        return {}
+
+    def _ends(self, shape: Shape, about: About) -> Array | None:
+        """(E, 2): entries that share one of these numbers can form a cluster."""
+        return None
 
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
         """`fit` has the `profiles`, the `times`, and the `objects` (profiles, times, ...)."""

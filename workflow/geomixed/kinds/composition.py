@@ -9,12 +9,13 @@ import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.kinds._lineages import Rank, at_one_rank
-from geomixed.kinds.base import Kind
+from geomixed.kinds.base import Kind, Shape, _View
 from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome, number_visits, visit_name
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.limits import check_limit
 from geomixed.readers.table import unique_rows
 from geomixed.sample import About, Sample
+from geomixed.spaces.base import Space
 from geomixed.spaces.composition import Composition
 
 if TYPE_CHECKING:
@@ -89,6 +90,9 @@ class Compositions(Kind):
             rows, totals = rows[kept], amounts.sum(axis=1)
         counted = not (amounts % 1).any() and (whole is None or source.equal_sizes)
         return Observed(rows, amounts / totals[:, None], parts, totals if counted else None)
+
+    def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
+        return {"dominance": _View(np.ones(count), by_mean=True)}
 
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
         from geomixed.plots.shares import stacked_figure

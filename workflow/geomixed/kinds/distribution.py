@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.distributions import histogram_quantiles
-from geomixed.kinds.base import Kind, Shape
+from geomixed.kinds.base import Kind, Shape, _View
 from geomixed.kinds.bins import bin_edges
 from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome, number_visits
 from geomixed.measures import Measures
@@ -19,6 +19,7 @@ from geomixed.readers.table import Table, unique_rows
 from geomixed.sample import About, Sample
 from geomixed.seeds import stream
 from geomixed.settings import setting
+from geomixed.spaces.base import Space
 from geomixed.spaces.wasserstein import Wasserstein, midpoints
 
 if TYPE_CHECKING:
@@ -73,6 +74,12 @@ class Distributions(Kind):
 
     def entries(self, shape: Shape, about: About) -> Measures:
         return Measures([f"q{p:.6g}" for p in midpoints(shape[0])], np.asarray)
+
+    def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
+        return {"mean": _View(np.ones(count)), "spread": _View(midpoints(count) - 0.5)}
+
+    def _ends(self, shape: Shape, about: About) -> Array:
+        return np.arange(shape[0])[:, None] + [0, 1]
 
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
         from geomixed.plots._steps import panel_steps

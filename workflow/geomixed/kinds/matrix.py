@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.kinds.base import Kind, Shape
+from geomixed.kinds.base import Kind, Shape, _View
 from geomixed.kinds.reading import Observations, Observed, Outcome
 from geomixed.kinds.series import read_series
 from geomixed.large import allocate, release
@@ -17,6 +17,7 @@ from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import order_by_name, read_matrix
 from geomixed.sample import About
 from geomixed.settings import setting
+from geomixed.spaces.base import Space
 from geomixed.spaces.matrices import unit_diagonal
 
 if TYPE_CHECKING:
@@ -56,6 +57,14 @@ class Matrices(Kind):
         matrix, upper = np.full(shape, fill, float), np.triu_indices(shape[0], self.first_diagonal)
         matrix[upper] = matrix.T[upper] = values
         return matrix
+
+    def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
+        is_edge = 1.0 * np.not_equal(*np.triu_indices(shape[0], self.first_diagonal))
+        views = {"mean": _View(is_edge), "strength": _View(is_edge, by_mean=True)}
+        return views if is_edge.all() else views | {"size": _View(1 - is_edge)}
+
+    def _ends(self, shape: Shape, about: About) -> Array:
+        return np.column_stack(np.triu_indices(shape[0], self.first_diagonal))
 
     def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
         from geomixed.plots.matrices import effect_map

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.arrays import Array
-from geomixed.kinds.base import Kind, Shape
+from geomixed.kinds.base import Kind, Shape, _View
 from geomixed.kinds.reading import KEYS, Observations, Observed, Outcome
 from geomixed.measures import Measures
 from geomixed.notes import InputError, assumed, listing
@@ -106,6 +106,9 @@ class Phylogenies(Kind):
                     f"as 0. The lowest was {min(negative):g}."
                 )
         return np.array(texts, object)
+
+    def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
+        return {"mean": _View(np.ones(count))}
 
     def _measures(self, names: list[str], of: Callable[[Tree], list[float]]) -> Measures:
         def of_all(texts: Array) -> Array:

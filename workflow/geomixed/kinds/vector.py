@@ -1,20 +1,28 @@
 """Numbers and vectors of numbers."""
 
+import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from geomixed.arrays import Array
-from geomixed.kinds.base import Kind, Shape
+from geomixed.kinds.base import Kind, Shape, _View
 from geomixed.measures import Measures
 from geomixed.notes import InputError, assumed
 from geomixed.sample import About
+from geomixed.settings import setting
 from geomixed.spaces.base import Space
 from geomixed.spaces.euclidean import Euclidean
+
+_SHORTEST_CURVE = 8
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 @dataclass(frozen=True)
 class Vectors(Kind):
     standardise: bool = False
     _sample_table = "features"
+    curve: bool | None = setting(None, "the columns lie along a curve; null: if they are numbered")
     scale_advice = "Set `standardise: true`; in Python, use Euclidean(scale=objects.std(axis=0))."
 
     @property
@@ -41,3 +49,21 @@ class Vectors(Kind):
 
     def spreads(self, space: Space, objects: Array) -> Array | None:
         return space.to_chart(objects).std(axis=0) if isinstance(space, Euclidean) else None
+
+    def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
+        if not isinstance(space, Euclidean):
+            return {}
+        return {"mean": _View(space.to_chart(np.ones((1, count)))[0])}
+
+    def _ends(self, shape: Shape, about: About) -> Array | None:
+        is_curve = (
+            _are_numbered(about.names(shape[0])) if self.curve is None and shape else self.curve
+        )
+        return np.arange(shape[0])[:, None] + [0, 1] if is_curve and len(shape) == 1 else None
+
+
+def _are_numbered(names: list[str]) -> bool:
+    """Whether many names differ in their numbers alone, and those rise."""
+    numbers = [[*map(float, _NUMBER.findall(name))] for name in names]
+    alike = len({_NUMBER.sub("0", name) for name in names}) == 1
+    return len(names) >= _SHORTEST_CURVE and alike and numbers == sorted(numbers)

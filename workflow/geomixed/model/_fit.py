@@ -377,7 +377,12 @@ class Fit(Parameters):
         if self.covariates_.of_visits:
             coded = np.hstack([coded, varying])
         self._estimator = METHODS[self.method](
-            Linear(self.space_, points), visits, coded, design, self.ddof, self._random(visits)
+            Linear(self.space_, points, visits.subject),
+            visits,
+            coded,
+            design,
+            self.ddof,
+            self._random(visits),
         )
         self.computed_: dict[str, Any] = {}  # what analyses keep for each other
         return self._estimator

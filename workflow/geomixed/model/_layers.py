@@ -153,7 +153,12 @@ def _rows_times(rows: Array, matrices: Array, group: Array) -> Array:
 
 
 def _inverted(matrices: Array) -> tuple[Array, float]:
-    """The inverses of definite matrices (B, q, q), and the sum of their log determinants."""
+    """The inverses of matrices I + AAᵀ (B, q, q), and the sum of their log determinants."""
     if matrices.shape[1] == 1:
         return 1 / matrices, float(np.log(matrices).sum())
+    if matrices.shape[1] == 2:  # LAPACK takes ten times as long for each.
+        (a, b), (_, d) = matrices.transpose(1, 2, 0)
+        determinant = np.maximum(a * d - b * b, a + d - 1)
+        inverse = np.array([[d, -b], [-b, a]]) / determinant
+        return inverse.transpose(2, 0, 1).copy(), float(np.log(determinant).sum())
     return np.linalg.inv(matrices), float(np.linalg.slogdet(matrices)[1].sum())

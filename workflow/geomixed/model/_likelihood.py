@@ -63,6 +63,14 @@ def layered(effects: list[Effect], factors: list[Array], precision: Array) -> La
     return layers
 
 
+def fixed_layer(design: Array, random: Layers) -> Layer:
+    """The fixed effects of a design (N, p), as a layer of infinite variance above the others."""
+    x = Grouped(design, np.zeros(len(design), int))
+    solved = Grouped(random.solve(design), x.group)
+    gram = x.sums(solved.values)
+    return Layer(x, np.empty(0), solved, gram, np.linalg.inv(gram), np.linalg.slogdet(gram[0])[1])
+
+
 def error_precision(smallness: Array, sampling: float) -> Array:
     """1 / (a + b / size), for `smallness` = 1 / size over its mean."""
     return 1 / (1 - sampling + sampling * smallness)
@@ -164,7 +172,7 @@ class Likelihood:
         if self.smallness is not None:
             precision *= error_precision(self.smallness, sampling)
         random = layered(self.effects, factors, precision)
-        layers = [*random.layers, self._fixed(random)]
+        layers = [*random.layers, fixed_layer(self.x, random)]
         chains = [_Chain.of(layers[k:]) for k in range(len(self.effects))]
         total = float(precision @ self._squares)
         rss, observed, lengths = total, [0 * chain.expected for chain in chains], 0 * precision
@@ -173,7 +181,8 @@ class Likelihood:
             pulls = [layer.posterior @ each for layer, each in zip(layers, scores, strict=True)]
             rss -= sum(map(np.vdot, scores, pulls))
             for k, chain in enumerate(chains):
-                observed[k] += chain.observed(scores[k], pulls[k:])
+                own = chain.left(scores[k], pulls[k:])
+                observed[k] += (own @ own.mT).sum(axis=0)
             if self.smallness is not None:
                 left = precision[:, None] * residuals
                 for layer, pull in zip(layers, pulls, strict=True):
@@ -195,14 +204,6 @@ class Likelihood:
         change = self.smallness - 1
         curvature = np.sum((diagonal * change) ** 2) - (diagonal @ change) ** 2 / self._freedom
         return _Evaluated(value, error, slopes, by_variance @ change, max(curvature, 1e-12))
-
-    def _fixed(self, random: Layers) -> Layer:
-        x = Grouped(self.x, np.zeros(len(self.x), int))
-        solved = Grouped(random.solve(self.x), x.group)
-        gram = x.sums(solved.values)
-        return Layer(
-            x, np.empty(0), solved, gram, np.linalg.inv(gram), np.linalg.slogdet(gram[0])[1]
-        )
 
     def _scores(self, solved: Grouped, number: int) -> Array:
         """SᵀY (B, q, D′) of one part of the columns. An unweighted first layer's never change."""
@@ -273,13 +274,13 @@ class _Chain(NamedTuple):
             )
         return cls(across, parents, expected)
 
-    def observed(self, scores: Array, pulls: list[Array]) -> Array:
-        """Σ_g Z_gᵀ P Y Yᵀ P Z_g, from the layer's SᵀY, and the W SᵀY of it and those above it."""
+    def left(self, scores: Array, pulls: list[Array]) -> Array:
+        """Z_gᵀPY (B, q, D), from the layer's SᵀY, and the W SᵀY of it and those above it."""
         left = self.across[0] @ pulls[0]
         np.subtract(scores, left, out=left)
         for across, pull, parent in zip(self.across[1:], pulls[1:], self.parents, strict=True):
             left -= _times(across, pull, parent)
-        return (left @ left.mT).sum(axis=0)
+        return left
 
 
 def _times(own: Array, above: Array, parent: Array) -> Array:

@@ -16,13 +16,16 @@ from geomixed.spaces.base import FlatSpace, Space, Tangent
 class Linear:
     space: Space
     points: Array  # (N, D)
+    subject: Array | None = None  # (N,) numbers
 
     @cached_property
     def tangent(self) -> Tangent:
         """Its lengths, times `unit`, are distances. A flat chart serves as it is, uncopied."""
         if isinstance(self.space, FlatSpace):
             return Tangent(self.points, np.asarray)
-        return self.space.tangent(self.points)
+        if self.subject is None:
+            return self.space.tangent(self.points)
+        return self.space._tangent_of_subjects(self.points, self.subject)
 
     @property
     def unit(self) -> float:
@@ -59,4 +62,4 @@ class Linear:
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached: the way back from a tangent space is a closure."""
-        return {"space": self.space, "points": self.points}
+        return {"space": self.space, "points": self.points, "subject": self.subject}

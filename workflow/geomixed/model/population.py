@@ -49,7 +49,7 @@ class Population:
         if coefficients is None and isinstance(self.space, FlatSpace):
             return in_rows(self.space.project(flat @ self._in_chart), len(rows))
         weights = LowRank(flat, self.coefficients if coefficients is None else coefficients)
-        return in_rows(self.space.means(weights, self.points), len(rows))
+        return in_rows(self.space._means_of_subjects(weights, self.points, self.subject), len(rows))
 
     @cached_property
     def _in_chart(self) -> Array:

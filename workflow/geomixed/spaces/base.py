@@ -405,6 +405,13 @@ class Space(ABC):
     def _require_order(self, objects: Any, subject: Any) -> None:  # noqa: B027
         """Refuse objects whose own labels are at odds with those of their subjects."""
 
+    def _means_of_subjects(self, weights: Weights, points: Array, subject: Array) -> Means:
+        """`means`, given each point's subject (N,). Only the circle makes use of that."""
+        return self.means(weights, points)
+
+    def _tangent_of_subjects(self, points: Array, subject: Array) -> Tangent:
+        return self.tangent(points)
+
     def _pair(self, *objects: ArrayLike) -> list[Array]:
         self._require_objects("A distance or a geodesic")
         points = []

@@ -17,6 +17,19 @@ def nearest_turn(angles: Array, reference: Array, period: float | Array) -> Arra
     return angles - period * np.round((angles - reference) / period)
 
 
+def _about_own_means(angles: Array, subject: Array, period: float) -> tuple[Array, Array]:
+    """Angles (N,) as the mean of their subject, and the turn from there.
+
+    A subject whose angles stray over a quarter turn has no clear mean: each stands for itself.
+    """
+    units = np.exp(2j * np.pi * angles / period)
+    sums = np.bincount(subject, units.real) + 1j * np.bincount(subject, units.imag)
+    turns = np.angle(units * sums[subject].conj()) * period / (2 * np.pi)
+    strays = np.bincount(subject, np.abs(turns) > period / 4) > 0
+    turns = np.where(strays[subject], 0, turns)
+    return angles - turns, turns
+
+
 @dataclass(frozen=True)
 class Circle(Space):
     """Angles or times of day (N,), with the shorter way round as the distance, in their own unit.
@@ -73,11 +86,7 @@ class Circle(Space):
         return Sphere().point_geodesic(start, end, t)
 
     def tangent(self, points: Array) -> Tangent:
-        mean = self.from_chart(
-            self.means(np.full((1, len(points)), 1 / len(points)), points).points
-        )
-        vectors = nearest_turn(self.from_chart(points) - mean, np.zeros(1), self.period)
-        return Tangent(vectors[:, None], lambda turns: self._unit_vectors(mean + turns[..., 0]))
+        return self._tangent_of_subjects(points, np.arange(len(points)))
 
     def near(self, objects: Array, reference: Array) -> Array:
         return nearest_turn(objects, reference, self.period)
@@ -98,6 +107,22 @@ class Circle(Space):
                 "plain numbers."
             )
         return found
+
+    def _means_of_subjects(self, weights: Weights, points: Array, subject: Array) -> Means:
+        """A steady subject lies on one side of the mean's antipode, with all of their visits.
+
+        If the antipode ran between those, a turn of a few degrees would count as a whole one.
+        """
+        own, turns = _about_own_means(self.from_chart(points), subject, self.period)
+        means, on_antipode = self.means(weights, self._unit_vectors(own))
+        return Means(self._unit_vectors(self.from_chart(means) + weights @ turns), on_antipode)
+
+    def _tangent_of_subjects(self, points: Array, subject: Array) -> Tangent:
+        alike = np.full((1, len(points)), 1 / len(points))
+        mean = self.from_chart(self._means_of_subjects(alike, points, subject).points)
+        own, turns = _about_own_means(self.from_chart(points), subject, self.period)
+        vectors = nearest_turn(own - mean, np.zeros(1), self.period) + turns
+        return Tangent(vectors[:, None], lambda moves: self._unit_vectors(mean + moves[..., 0]))
 
     def _drifts(self, points: Array, subject: Array, time: Array) -> Array:
         """Each subject's slope in unit time, with every step taken the shorter way round."""
