@@ -13,7 +13,7 @@ from geomixed.analysis.flips import Hypothesis, centring
 from geomixed.arrays import Array
 from geomixed.large import allocate, release
 from geomixed.model._fit import Fit
-from geomixed.model._own_variances import own_variances
+from geomixed.model._own_variances import OwnVariances, need_own_variances
 from geomixed.model.estimators import Whitening
 from geomixed.model.population import block_products
 
@@ -90,12 +90,12 @@ def _weighed(
     Sites and waves are weighed against the variances of the model, so there all entries keep them.
     """
     hypothesis, (null, columns) = posed.hypothesis, posed.at_visits
-    own = own_variances(model.estimator_, null)
-    is_shared = model.estimator_.population.covariance.shared(hypothesis.block)
-    if own is None or is_shared or model.estimator_.linear.points.shape[1] == values.shape[1] == 1:
+    estimator = model.estimator_
+    is_shared = estimator.population.covariance.shared(hypothesis.block)
+    if is_shared or estimator.points.shape[1] == 1 or not need_own_variances(estimator):
         yield np.arange(values.shape[1]), hypothesis, posed.whiten
         return
-    for which, covariance in own.classes(values):
+    for which, covariance in OwnVariances(estimator, null).classes(values):
         white = covariance.whiten(null), covariance.whiten(columns)
         yield which, Hypothesis.of(*white, hypothesis.block), centring(covariance.whiten)
 

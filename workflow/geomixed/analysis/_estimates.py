@@ -18,7 +18,7 @@ from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK
 from geomixed.measures import Measures
 from geomixed.model._fit import Fit
-from geomixed.model._own_variances import own_variances
+from geomixed.model._own_variances import OwnVariances, need_own_variances
 from geomixed.model.estimators import TwoStep
 from geomixed.notes import InputError, collected, listing, warn
 
@@ -177,8 +177,8 @@ class ManyFits:
         """The coefficients (p, S) of the centred values, and their rounding noise (S,)."""
         estimator, noise = self.grid.model.estimator_, rounding_noise(self.values)
         weights, visits = estimator.population.coefficients, estimator.visits
-        if self.names and (own := own_variances(estimator, estimator.population.x)):
-            return own.coefficients(self.values), noise
+        if self.names and need_own_variances(estimator):
+            return OwnVariances(estimator, estimator.x).coefficients(self.values), noise
         if isinstance(estimator, TwoStep):  # Its weights are for the subjects' endpoints.
             weights = weights @ visits.operator(visits.line_weights())
         parts = (self.values[:, some] for some in blocks(self.values.T, BLOCK))

@@ -20,6 +20,7 @@ from geomixed.kinds import kind_of
 from geomixed.kinds.base import Kind
 from geomixed.large import BLOCK, in_blocks
 from geomixed.model._fit import Fit
+from geomixed.model._own_variances import need_own_variances
 from geomixed.notes import InputError
 from geomixed.sample import About
 
@@ -152,7 +153,9 @@ class _Entries:
         grid, shape = Grid(model), model.shape_
 
         def fits(names: list[str], values: Array) -> ObservedFits | ManyFits:
-            searched = as_summaries or (model.method == "reml" and len(names) <= _MOST_SEARCHED)
+            searched = as_summaries or (
+                len(names) <= _MOST_SEARCHED and need_own_variances(model.estimator_)
+            )
             return (ObservedFits if searched else ManyFits)(grid, names, values)
 
         values = _observed_entries(model, kind, about)

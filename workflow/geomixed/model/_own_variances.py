@@ -6,6 +6,7 @@ to ratios of its own. Those that had far to go are sorted anew, around nearer an
 
 from collections.abc import Iterator
 from itertools import count
+from typing import TypeGuard
 
 import numpy as np
 
@@ -94,11 +95,16 @@ class OwnVariances:
         ]
 
 
-def own_variances(estimator: Estimator, x: Array) -> OwnVariances | None:
-    """None where the fit has no variances that could differ from column to column."""
+def need_own_variances(estimator: Estimator) -> TypeGuard[Reml]:
+    """Whether the fit depends on its variances. With the same visits for all, most fits do not."""
     if not isinstance(estimator, Reml) or (estimator.random and not estimator.random.parts):
-        return None
-    return OwnVariances(estimator, x)
+        return False
+    problem = OwnVariances(estimator, estimator.x).problem
+    # Ratios that are unlike the fit's own in every respect.
+    others = [1 / (np.add.outer(range(q), range(q)) + 1.7) for q in problem.layout.widths]
+    loadings = problem.layers(problem.layout.packed(others))[0][-1].solved.values
+    basis = np.linalg.qr(estimator.population.loadings)[0]
+    return not np.allclose(basis @ (basis.T @ loadings), loadings, 0, 1e-9 * np.abs(loadings).max())
 
 
 def _as_series(values: Array) -> Array:
