@@ -148,9 +148,9 @@ def one_study(design: str, on: int, number: int) -> list[Row]:
         "mean": slope_tests(made.mean)[0],
     }
     row: Row = {name: p_value <= 0.05 for name, p_value in p_values.items()}
-    if made.moved is not None or not on:
-        table = analysis.locate(model, "arm:time", PERMUTATIONS, number).table
-        row |= located(table, made.moved if on else np.zeros(len(table), bool))
+    moved = made.moved if on else np.zeros(made.entries.shape[1], bool)
+    if moved is not None:
+        row |= located(analysis.locate(model, "arm:time", PERMUTATIONS, number).table, moved)
     return [{"effect": bool(on), "design": design} | row]
 
 

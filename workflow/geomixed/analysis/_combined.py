@@ -1,5 +1,6 @@
 """One test from several views of the object, joined over the same draws."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from geomixed.analysis._testing import Posed, against_waves, is_of_waves, verdic
 from geomixed.analysis._views import CLUSTER, LARGEST, PATTERN, SUM, Views, without_common_noise
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
+from geomixed.model.estimators import Estimator
 
 
 class Combined(NamedTuple):
@@ -20,29 +22,40 @@ class Combined(NamedTuple):
     seen_in: str  # the view in which the term is clearest; empty without a test
 
 
-def combined(model: Fit, posed: Posed, signs: Array) -> Combined:
-    """The p-value is the largest against the flips and against any sites or waves."""
-    hypothesis, y = posed.hypothesis, model.estimator_.linear.reduced
-    found = verdict(model, posed, signs)
-    if np.isnan(found.p_value) or y.shape[1] == 1:
-        return Combined(*found, found.p_value, "" if np.isnan(found.p_value) else SUM)
-    if "views" not in model.computed_:
-        model.computed_["views"] = Views.of(model)
-    views = model.computed_["views"]
-    outcomes = {SUM: y, **views.numbers, PATTERN: without_common_noise(posed, y)}
-    flips = {
-        name: hypothesis._statistics(each, signs, posed.whiten) for name, each in outcomes.items()
-    }
+def combined(model: Fit, hypotheses: Iterable[Posed], signs: Array) -> Iterator[Combined]:
+    y = model.estimator_.linear.reduced
+    views = Views.of(model) if y.shape[1] > 1 else None
+    for posed in hypotheses:
+        found = verdict(model, posed, signs)
+        if np.isnan(found.p_value):
+            yield Combined(*found, np.nan, "")
+        elif views is None:
+            yield Combined(*found, found.p_value, SUM)
+        else:
+            yield Combined(*found, *across_views(posed, y, views, signs, model.estimator_))
+
+
+def across_views(
+    posed: Posed, y: Array, views: Views, signs: Array, estimator: Estimator | None = None
+) -> tuple[float, str]:
+    """The p-value of an outcome (N, D), and the view that drove it.
+
+    It is the largest against the flips and against any sites or waves. Given the estimator, the
+    entries are weighed by variances of their own.
+    """
+    test, outcomes = posed.hypothesis, {SUM: y, **views.numbers}
+    outcomes[PATTERN] = without_common_noise(posed, y)
+    flips = {name: test._statistics(each, signs, posed.whiten) for name, each in outcomes.items()}
     if views.entries is not None:
-        flips |= _of_entries(flipped_entries(model, posed, views.entries, signs), views)
+        flips |= _of_entries(flipped_entries(posed, views.entries, signs, estimator), views)
     p_value, seen_in = _joined(flips)
-    p_values = [p_value, against_waves(model, posed, signs)]
-    for judge in (each for each in hypothesis.judges if not is_of_waves(each)):
+    p_values = [p_value, against_waves(posed, y, signs)]
+    for judge in (each for each in test.judges if not is_of_waves(each)):
         turns = {name: judge.statistics(each, signs)[0] for name, each in outcomes.items()}
         if views.entries is not None:
             turns |= _of_entries(judge.entry_draws(views.entries, signs)[0], views)
         p_values.append(_joined(turns)[0])
-    return Combined(*found, max(p_values), seen_in)
+    return max(p_values), seen_in
 
 
 def _of_entries(draws: Draws, views: Views) -> dict[str, Array]:
@@ -52,7 +65,7 @@ def _of_entries(draws: Draws, views: Views) -> dict[str, Array]:
 
 
 def _joined(statistics: dict[str, Array]) -> tuple[float, str]:
-    """From each view's statistic in the 1 + P draws: the p-value, and the view that drove it."""
+    """From each view's statistic in the 1 + P draws."""
     rarity = jointly(np.array([*statistics.values()]))
     total = rarity.sum(axis=0)
     return float(share_from(total, total[:1])[0]), [*statistics][rarity[:, 0].argmax()]

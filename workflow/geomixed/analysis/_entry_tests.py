@@ -14,7 +14,7 @@ from geomixed.arrays import Array
 from geomixed.large import allocate, release
 from geomixed.model._fit import Fit
 from geomixed.model._own_variances import OwnVariances, need_own_variances
-from geomixed.model.estimators import Whitening
+from geomixed.model.estimators import Estimator, Whitening
 from geomixed.model.population import block_products
 
 MOST_FOR_LEVERAGE = 4096  # entries from which the correction for leverage is found
@@ -40,7 +40,7 @@ def entry_tests(
     untested = np.full(count, np.nan)
     if not all(judge.can_judge for judge in judges):
         return EntryTests(untested, untested, untested, np.zeros(count, int))
-    flips = flipped_entries(model, posed, values, signs)
+    flips = flipped_entries(posed, values, signs, model.estimator_)
     everyone = [flips, *(each for judge in judges for each in judge.entry_draws(values, signs))]
     p_adjusted = np.max([each.family_wise() for each in everyone], axis=0)
     q_value, cluster, p_cluster = np.ones(count), np.zeros(count, int), p_adjusted
@@ -53,11 +53,14 @@ def entry_tests(
             np.minimum.at(least, cluster, p_values)
             p_cluster = np.maximum(p_cluster, least[cluster])
     # A shock that lasts in a few entries would pass for their effect: the term must pass too.
-    found = np.maximum([p_adjusted, q_value, p_cluster], against_waves(model, posed, signs))
+    of_term = against_waves(posed, model.estimator_.linear.reduced, signs)
+    found = np.maximum([p_adjusted, q_value, p_cluster], of_term)
     return EntryTests(found[0], found[1], found[2], cluster)
 
 
-def flipped_entries(model: Fit, posed: Posed, values: Array, signs: Array) -> Draws:
+def flipped_entries(
+    posed: Posed, values: Array, signs: Array, estimator: Estimator | None
+) -> Draws:
     """An entry's statistic is ‖Σ_b s_b u_b‖² / v, for the scores u_b (k,) of its blocks.
 
     A flip leaves less of x outside the null design, which all entries are corrected for alike.
@@ -65,7 +68,7 @@ def flipped_entries(model: Fit, posed: Posed, values: Array, signs: Array) -> Dr
     hypothesis, count = posed.hypothesis, values.shape[1]
     scores = allocate((signs.shape[1], hypothesis.x.shape[1], count))
     varies = np.empty(count, bool)
-    for which, own, whiten in _weighed(model, posed, values):
+    for which, own, whiten in _weighed(posed, values, estimator):
         for part in hypothesis.column_blocks(values[:, : len(which)]):
             some = which[part]
             scores[..., some], _, varies[some] = _studentised(
@@ -83,16 +86,19 @@ def flipped_entries(model: Fit, posed: Posed, values: Array, signs: Array) -> Dr
 
 
 def _weighed(
-    model: Fit, posed: Posed, values: Array
+    posed: Posed, values: Array, estimator: Estimator | None
 ) -> Iterator[tuple[Array, Hypothesis, Whitening]]:
     """Classes of entries, each under variances of its own, found without the tested columns.
 
     Sites and waves are weighed against the variances of the model, so there all entries keep them.
     """
     hypothesis, (null, columns) = posed.hypothesis, posed.at_visits
-    estimator = model.estimator_
-    is_shared = estimator.population.covariance.shared(hypothesis.block)
-    if is_shared or estimator.points.shape[1] == 1 or not need_own_variances(estimator):
+    if (
+        estimator is None
+        or estimator.points.shape[1] == 1
+        or estimator.population.covariance.shared(hypothesis.block)
+        or not need_own_variances(estimator)
+    ):
         yield np.arange(values.shape[1]), hypothesis, posed.whiten
         return
     for which, covariance in OwnVariances(estimator, null).classes(values):

@@ -116,7 +116,7 @@ def is_of_waves(judge: object) -> bool:
     return isinstance(judge, Shocks) and judge.part.positions is not None
 
 
-def against_waves(model: Fit, posed: Posed, signs: Array) -> float:
-    """The whole object's p-value against the waves that all subjects share; 0 without any."""
-    outcome, waves = model.estimator_.linear.reduced, filter(is_of_waves, posed.hypothesis.judges)
-    return max((judge.p_value(outcome, signs) for judge in waves), default=0.0)
+def against_waves(posed: Posed, y: Array, signs: Array) -> float:
+    """The p-value of an outcome (N, D) against the waves that all subjects share; 0 without any."""
+    waves = filter(is_of_waves, posed.hypothesis.judges)
+    return max((judge.p_value(y, signs) for judge in waves), default=0.0)

@@ -25,11 +25,17 @@ class Views:
 
     @classmethod
     def of(cls, model: Fit) -> "Views":
-        kind, shape = kind_of(model.space), model.shape_
+        kind = kind_of(model.space)
         if not kind._has_entries:
             return cls(None, None, {})
         values = _observed_entries(model, kind, kind.with_entries_of(model.space_, UNNAMED))
         block = resampled(model).of_rows(model.estimator_.visits.subject)
+        return cls.of_entries(model, values, block)
+
+    @classmethod
+    def of_entries(cls, model: Fit, values: Array, block: Array) -> "Views":
+        """Of any entries (N, E) of the model's kind, in these blocks (N,)."""
+        kind, shape = kind_of(model.space), model.shape_
         numbers = {
             name: _by_others(values, weights, block) if by_mean else values @ weights[:, None]
             for name, (weights, by_mean) in kind._views(

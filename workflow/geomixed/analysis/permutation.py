@@ -63,7 +63,7 @@ def term_tests(
     """
     signs, terms = prepared_signs(model, permutations, seed), model.estimator_.design.terms
     rounds = tqdm(range(len(terms)), disable=not progress)
-    outcomes = [combined(model, pose_term(model, index), signs) for index in rounds]
+    outcomes = [*combined(model, (pose_term(model, index) for index in rounds), signs)]
     names = pd.Index([term.name for term in terms], name="term")
     return pd.DataFrame(outcomes, names, list(Combined._fields))
 
