@@ -2,6 +2,7 @@
 
 A trial is `header:x:25` or `head:z:-15` (an axis and degrees), `bias:y` (a threefold field along an
 axis), or `spoilt:backwards`, `spoilt:upside_down` or `spoilt:scrambled`. Without any, all are run.
+A single volume is only registered, and has no edges.
 """
 
 import json
@@ -20,7 +21,9 @@ from scipy.spatial.transform import Rotation
 from geomixed import InputError, Note
 from geomixed.arrays import Array
 from geomixed.fmri.atlas import load_atlas
+from geomixed.fmri.preprocessing.registration import register
 from geomixed.fmri.preprocessing.steps import preprocess
+from geomixed.fmri.preprocessing.template import load_template
 from geomixed.fmri.settings import AtlasSettings, Denoising, Preprocessing
 from geomixed.fmri.signals.denoise import denoise
 from geomixed.readers.cells import Dialect
@@ -72,6 +75,11 @@ def cpu_seconds() -> float:
 def processed(data: Array, affine: Array, tr: float) -> dict[str, Any]:
     """What preprocessing stores, with the `edges` and the `seconds` that it took."""
     atlas = load_atlas(AtlasSettings(), Dialect())
+    if data.shape[3] == 1 and atlas.image:
+        start = cpu_seconds()
+        found = register(data[..., 0], affine, load_template(atlas.image), seed=1)
+        seconds = cpu_seconds() - start
+        return {"anatomy_match": found.anatomy_match, "dice": found.dice, "seconds": seconds}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trial_bold.nii")
         nib.save(nib.Nifti1Image(data, affine), path)
@@ -87,7 +95,8 @@ def processed(data: Array, affine: Array, tr: float) -> dict[str, Any]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", Note)
     image: Any = nib.as_closest_canonical(nib.load(sys.argv[1]))
-    data, tr = image.get_fdata(dtype=np.float32), float(image.header.get_zooms()[3])
+    data = image.get_fdata(dtype=np.float32).reshape(*image.shape[:3], -1)
+    tr = float(image.header["pixdim"][4])
     original = processed(data, image.affine, tr)
     print("trial | edges' correlation | anatomy match | Dice | least coverage | CPU s")
     for trial in ["original", *(sys.argv[2:] or TRIALS)]:
@@ -97,7 +106,10 @@ if __name__ == "__main__":
         except InputError as error:
             print(f"{trial} | excluded: {error}")
             continue
-        agreement = np.corrcoef(scan["edges"], original["edges"])[0, 1]
-        figures = agreement, scan["anatomy_match"], scan["dice"], scan["coverage"].min()
+        agreement = coverage = np.nan
+        if "edges" in scan:
+            agreement = np.corrcoef(scan["edges"], original["edges"])[0, 1]
+            coverage = scan["coverage"].min()
+        figures = agreement, scan["anatomy_match"], scan["dice"], coverage
         cells = [trial, *(f"{value:.3f}" for value in figures), f"{scan['seconds']:.0f}"]
         print(" | ".join(cells), flush=True)

@@ -180,6 +180,8 @@ fmri:
     subjects: [155, 185]        # in each group
     decline: 0.02               # of the shared signals, a year; 0 for no change
     phantoms: 2                 # scans made as raw images
+  # or, fitted entry by entry: partial, fisher_z, weights (from 0 up) or signed
+  edges: correlation
 
 simulation:
   method: null                  # null for the global one

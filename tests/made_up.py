@@ -10,6 +10,7 @@ from geomixed.spaces import (
     Circle,
     Composition,
     Correlation,
+    Edges,
     Euclidean,
     Laplacian,
     LogCholesky,
@@ -36,6 +37,7 @@ SPACES = [
     Composition(),
     Composition("aitchison"),
     Laplacian(),
+    Edges(-1, 1),
 ]
 # Their means are not averages in a chart.
 CURVED = [Sphere(), Composition(), BuresWasserstein()]
@@ -49,6 +51,8 @@ def objects_in(space, size, rng):
     if space.name == "laplacian":
         weights = rng.uniform(2, 3, (size, 4, 4))
         return Laplacian.from_adjacency(weights + weights.mT)
+    if space.name == "edges":
+        return space.from_chart(rng.uniform(-0.2, 0.2, (size, 6)))
     if space.object_ndim == 2:
         factors = rng.normal(size=(size, 4, 30))
         matrices = factors @ factors.mT / 30

@@ -17,7 +17,7 @@ from geomixed.fmri.preprocessing import pieces
 from geomixed.fmri.preprocessing.alignment import Volume, align
 from geomixed.fmri.preprocessing.images import Run, read_run
 from geomixed.fmri.preprocessing.realign import correct_motion, realign
-from geomixed.fmri.preprocessing.registration import register
+from geomixed.fmri.preprocessing.registration import anatomy_match, register
 from geomixed.fmri.preprocessing.steps import preprocess
 from geomixed.fmri.preprocessing.template import load_template
 from geomixed.fmri.settings import AtlasSettings, Denoising, Fmri, Preprocessing, Quality
@@ -155,12 +155,22 @@ def test_unsteady_volumes_and_a_jump_into_the_first_kept_one(tmp_path, rng, monk
     close(run.connect(50.0 * (np.arange(300) < 8), censor_above=0.5)[0], expected)
 
 
-def test_a_poor_anatomy_match_excludes_the_scan(tmp_path, rng):
+def test_a_few_bright_voxels_do_not_spoil_the_anatomy_match(rng):
+    tissue = ndimage.gaussian_filter(rng.normal(size=(30, 30, 30)), 1)
+    spikes, brain = 30 * (rng.random(tissue.shape) < 0.001), np.ones(tissue.shape, bool)
+    grid = np.diag([3, 3, 3, 1])
+    assert anatomy_match(Volume(tissue + spikes, grid), [tissue], brain) > 0.5
+    assert anatomy_match(Volume(tissue[::-1] + spikes, grid), [tissue], brain) < 0.15
+
+
+@pytest.mark.parametrize(("match", "verdict"), [(0.1, "failed:"), (0.21, "Look at"), (0.3, "")])
+def test_a_poor_anatomy_match_excludes_and_a_doubtful_one_warns(match, verdict, tmp_path, rng):
     run = Derivative(tmp_path, rng)
     run.connect()
-    stored = storage.load(tmp_path / "scan.npz", "scan") | {"dice": 0.97, "anatomy_match": 0.1}
+    stored = storage.load(tmp_path / "scan.npz", "scan") | {"dice": 0.97, "anatomy_match": match}
     storage.save(tmp_path / "scan.npz", "scan", **stored)
     connector = Connector(run.atlas, Fmri(), Dialect())
     matrix, quality = connector.connect(Scan(tmp_path, "1", "", "raw"), tmp_path / "scan.npz")
-    assert matrix is None
-    assert "registration failed" in quality["reason"]
+    said = quality["reason"] + quality["notes"]
+    assert (matrix is None) == (match == 0.1)
+    assert verdict in said and bool(said) == bool(verdict)

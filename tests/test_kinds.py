@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial.distance import squareform
 
 from geomixed import InputError
 from geomixed.kinds import KINDS
@@ -32,6 +33,7 @@ EXAMPLES = {
     "circle": (1, ["value"], {"period": "time_of_day"}),
     "composition": (1, ["a", "b", "c"], {"columns": {"values": ["a", "b", "c"]}}),
     "laplacian": (3, ["weight"], {}),
+    "edges": (1, ["a", "b", "c"], {"lower": 0}),
     "trees": (1, ["a", "b", "c"], {}),
     "distances": (1, ["a"], {"observations": "matrix.csv", "samples": "distances.csv"}),
     "euclidean": (1, ["a", "b"], {"columns": {"values": ["a", "b"]}, "standardise": True}),
@@ -62,6 +64,10 @@ def test_every_kind_runs_from_a_table_to_the_page(tmp_path, rng):
             pd.DataFrame(abs(table["a"].to_numpy() - table[["a"]].to_numpy())).to_csv(
                 tmp_path / "matrix.csv"
             )
+        if space == "edges":
+            table["file"] = [f"{k}.npy" for k in table.index]
+            for row in table.itertuples():
+                np.save(tmp_path / row.file, squareform([row.a, row.b, row.c]))
         table.to_csv(tmp_path / f"{space}.csv", index=False)
         question = {"method": "reml", "formula": "arm * time", "splits": 1}
         studies[space] = {"space": space, "observations": f"{space}.csv", **question, **settings}
@@ -84,6 +90,7 @@ def test_every_kind_runs_from_a_table_to_the_page(tmp_path, rng):
     close(fits["composition"][["a", "b", "c"]].sum(axis=1), np.ones(22), 1e-8)
     assert fits["laplacian"]["0:1"].between(5, 9).all() and not fits["laplacian"]["0:2"].any()
     assert (fits["trees"]["Resolved splits"] == 1).all() and "<i>B" not in page
+    assert fits["edges"]["1:3"].between(5, 9).all()
     assert fits["euclidean"]["a"].between(5, 9).all()
     assert len(pd.read_csv(results / "tables/correlation_pairs.csv")) == 3 * 2
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from geomixed.fmri._edges import kind_for
 from geomixed.fmri.cohorts.tables import cohort_files
 from geomixed.fmri.settings import Group
 from geomixed.kinds.correlation import Correlations
@@ -10,6 +11,7 @@ from geomixed.settings import Question
 GROUPS = {slug(study.name): key for key, study in STUDIES.items() if study.part == "fmri"}
 GROUP_SETTINGS = {slug(group.name): group for group in FMRI.cohort.groups}
 GROUP_LABELS = tuple(Group(group.name, group.labels) for group in FMRI.cohort.groups)
+GROUP_SPACE = kind_for(FMRI).space.name
 GROUP = "results/studies/fmri_{group}"
 GROUP_ABOUTS = expand(f"{GROUP}/about.json", group=GROUPS)
 GROUP_NETWORKS = expand(f"{GROUP}/networks.npz", group=GROUPS)
@@ -67,6 +69,7 @@ rule fmri_sample:
             question=Question(formula=FMRI.formula, cluster=FMRI.cluster),
             conditions=FMRI.scans.conditions,
             alpha=FMRI.alpha,
+            edges=FMRI.edges,
             reading=DIALECT,
             scan_list=SCAN_LIST,
             generated=GENERATED,
@@ -97,7 +100,7 @@ rule measure_networks:
             score=FMRI.cohort.score,
             seed=SETTINGS.seed,
         ),
-        code=code("measure_networks", space="correlation"),
+        code=code("measure_networks", space=GROUP_SPACE),
     script:
         "../scripts/measure_networks.py"
 
@@ -137,7 +140,7 @@ rule plot_fmri_brain:
     resources:
         **needs(800, 5),
     params:
-        **passed(atlas=FMRI.atlas, reading=DIALECT),
+        **passed(atlas=FMRI.atlas, reading=DIALECT, edges=FMRI.edges),
         code=code("plot_fmri_brain"),
     script:
         "../scripts/plot_fmri_brain.py"
@@ -158,7 +161,7 @@ rule export_networks:
         **needs(800, 5),
     params:
         **passed(settings=SETTINGS.networks, atlas=FMRI.atlas, reading=DIALECT),
-        code=code("export_networks", space="correlation"),
+        code=code("export_networks", space=GROUP_SPACE),
     script:
         "../scripts/export_networks.py"
 
@@ -179,6 +182,7 @@ rule plot_fmri_matrices:
     resources:
         **needs(600, 5),
     params:
+        edges=FMRI.edges,
         code=code("plot_fmri_matrices"),
     script:
         "../scripts/plot_fmri_matrices.py"

@@ -1,4 +1,4 @@
-# Scans to one correlation matrix each.
+# Scans to one matrix each.
 
 from geomixed.fmri.atlas import require_atlas_image
 from geomixed.fmri.finding.bids import companions, scans_table, strategy_files
@@ -216,6 +216,7 @@ rule connectivity:
                 "quality",
                 "timeseries",
                 "matrix_values",
+                "edges",
                 "variable",
                 "equal_durations",
             ),

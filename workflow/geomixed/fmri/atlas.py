@@ -6,21 +6,25 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.fmri.settings import AtlasSettings
 from geomixed.notes import InputError, assumed, listing
-from geomixed.readers.cells import Dialect
+from geomixed.readers.cells import Dialect, body, layouts
+from geomixed.readers.columns import as_frame
+from geomixed.readers.files import TYPED_ENDINGS, table_source
+from geomixed.readers.headers import matches
 from geomixed.readers.limits import check_limit
-from geomixed.readers.table import read_table, unique_rows
-from geomixed.readers.values import is_number
+from geomixed.readers.table import Names, Table, read_table, unique_rows
+from geomixed.readers.values import MISSING, is_number
 
 AAL_CEREBRUM, AAL_WHOLE = 90, 116
 INDEX = ("index", "label", "id", "roi_label", "roi", "number")
 NAME = ("name", "roi_name", "label", "region", "roi")
 NETWORK = ("lobe", "network", "network_label", "network_name")
 AXES = (("x", "y", "z"), ("mni_x", "mni_y", "mni_z"), ("x_mni", "y_mni", "z_mni"), ("r", "a", "s"))
-SCHAEFER_NETWORK = r"^\d+Networks_[LR]H_([^_]+)_"
+SCHAEFER_NETWORK = r"^(?:Schaefer\d*_)?\d+Networks_[LR]H_([^_]+)_"
 AAL_LOBES = {
     "Frontal": [*range(1, 29), 69, 70],
     "Limbic": range(29, 43),
@@ -138,14 +142,17 @@ def _numbered(settings: AtlasSettings) -> Atlas:
 
 
 def _from_table(settings: AtlasSettings, dialect: Dialect) -> Atlas:
-    table = read_table(settings.labels, [INDEX], dialect)
+    table = _without_header(settings.labels, dialect) or read_table(
+        settings.labels, [INDEX], dialect
+    )
     index = next((n for n in INDEX if table.has(n) and is_number(table.raw(n).iloc[0])), INDEX)
     rows = table.numbers(index, True).astype(int).to_frame("label")
     # In BIDS `label` is the name, and elsewhere the number.
     name = tuple(n for n in NAME if table.has(n) and table.heading(n) != table.heading(index))
-    rows["name"] = table.text(name) if name else rows["label"].astype(str)
+    rows["name"] = _stated(table, name) if name else ""
+    rows["name"] = rows["name"].mask(rows["name"] == "", rows["label"].astype(str))
     in_name = rows["name"].str.extract(SCHAEFER_NETWORK)[0].fillna("")
-    rows["lobe"] = table.text(NETWORK, False) if table.has(NETWORK) else in_name
+    rows["lobe"] = _stated(table, NETWORK) if table.has(NETWORK) else in_name
     axes = next((axes for axes in AXES if all(map(table.has, axes))), ())
     for axis in axes:
         rows[axis] = table.numbers(axis, True)
@@ -169,6 +176,35 @@ def _from_table(settings: AtlasSettings, dialect: Dialect) -> Atlas:
         named=bool(name),
         centres=rows[list(axes)].to_numpy().tolist() if axes else None,
     )
+
+
+def _stated(table: Table, names: Names) -> pd.Series:
+    """Empty where the table says n/a, or the like."""
+    texts = table.text(names, False)
+    return texts.mask(texts.str.lower().isin(MISSING), "")
+
+
+def _without_header(path: str, dialect: Dialect) -> Table | None:
+    """Rows of a number and a name, as HALFpipe and FreeSurfer write them; None for other tables."""
+    source = table_source(path, dialect)
+    for layout in [] if source.ending in TYPED_ENDINGS else layouts(source, dialect):
+        rows = [row for row in layout.head() if any(row[1])]
+        while rows and rows[0][1][0].startswith("#"):
+            if matches(rows.pop(0)[1], INDEX[0]):  # a header in a comment
+                return None
+        numbered = [
+            cells[0].isdecimal() and any(cells[1:2]) and not is_number(cells[1])
+            for _, cells in rows
+        ]
+        if rows and all(numbered):
+            line, cells = rows[0]
+            header = ["index", "name", *[""] * (len(cells) - 2)]
+            assumed(
+                f"{source.name} has no header. Its first two columns are the index and the name."
+            )
+            stored, lines = body(layout, header, line - 1, source.name, dialect)
+            return Table(source.name, header, as_frame(stored.columns, lines), "", layout, dialect)
+    return None
 
 
 def _label_image(path: Path) -> tuple[Array, Array]:

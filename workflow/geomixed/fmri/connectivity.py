@@ -1,4 +1,4 @@
-"""Where the four ways in meet: one correlation matrix and one row of quality for each scan."""
+"""Where the four ways in meet: one matrix and one row of quality for each scan."""
 
 from collections import Counter
 from pathlib import Path
@@ -9,24 +9,33 @@ import pandas as pd
 
 from geomixed import storage
 from geomixed.arrays import Array
+from geomixed.fmri._edges import EDGES
 from geomixed.fmri.atlas import Atlas
-from geomixed.fmri.finding.bids import metadata_of
 from geomixed.fmri.finding.names import is_cifti
 from geomixed.fmri.finding.scans import Scan
 from geomixed.fmri.quality import NOT_NEEDED, scan_table, warn_of_many_lost
 from geomixed.fmri.settings import Fmri
 from geomixed.fmri.signals import files, series
+from geomixed.fmri.signals._sidecars import Sidecar
 from geomixed.fmri.signals.columns import RegionColumns
 from geomixed.fmri.signals.confounds import strategy_confounds
-from geomixed.fmri.signals.denoise import LONGEST_TR, framewise_displacement
+from geomixed.fmri.signals.denoise import framewise_displacement
 from geomixed.fmri.signals.durations import equal_volumes
-from geomixed.fmri.signals.matrices import as_correlations, semidefinite
+from geomixed.fmri.signals.matrices import (
+    _OTHER_EDGES,
+    _as_edges,
+    _has_matrix_shape,
+    as_correlations,
+    semidefinite,
+)
 from geomixed.large import allocate, release, take
 from geomixed.notes import InputError, Record, assumed, collected, left_out, listing, repeat, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.limits import check_limit
 from geomixed.readers.matrices import read_matrix
-from geomixed.readers.numeric import read_array
+from geomixed.readers.numeric import Labelled, read_array
+
+_SURE_MATCH = 0.23  # Every head that is known to be well registered scores more.
 
 
 class _ScanResult(TypedDict):
@@ -122,8 +131,14 @@ class Connector:
                     raise InputError(NOT_NEEDED)
                 if self.settings.denoise.has_strategy and scan.kind != "fmriprep":
                     warn("It is not from fMRIPrep, so the strategy in fmri.denoise is not applied.")
-                if scan.kind == "matrix":
+                quality["kind"] = self._kind(scan)
+                if quality["kind"] == "matrix":
                     matrix = self._ready_matrix(scan.path, quality)
+                elif not EDGES[self.settings.edges].from_series:
+                    raise InputError(
+                        f"It is no ready matrix, as fmri.edges: {self.settings.edges} needs. "
+                        "From series, choose correlation, partial or fisher_z."
+                    )
                 else:
                     if preprocessed:
                         found = self._image_series(scan, preprocessed, quality)
@@ -135,6 +150,19 @@ class Connector:
                 lacking = error.regions if isinstance(error, LackingRegions) else []
         quality["notes"] = " ".join(note["text"] for note in notes)
         return matrix, _ScanResult(quality=quality, notes=notes, lacking=lacking)
+
+    def _kind(self, scan: Scan) -> str:
+        if not scan.by_shape:
+            return scan.kind
+        if files.read_conn(scan.path):
+            return "matrix"
+        values = self._table(scan.path).values
+        return "matrix" if _has_matrix_shape(values, scan.kind == "matrix") else "timeseries"
+
+    def _table(self, path: Path) -> Labelled:
+        return files.read_roistats(path, self.dialect) or read_array(
+            path, self.dialect, self.settings.variable
+        )
 
     def _drop_lacking_regions(self, outcomes: list[_ScanResult]) -> bool:
         share = self.settings.quality.drop_regions_lacking_in
@@ -160,12 +188,9 @@ class Connector:
         signals, coverage = stored["signals"][:, used], stored["coverage"][used]
         confounds, match = stored["confounds"], stored.get("anatomy_match")
         quality.update(
-            dice=stored["dice"],
-            anatomy_match=match,
-            min_coverage=coverage.min(),
-            slice_timing=stored["slice_timing"],
-            coverage=coverage.tolist(),
+            dice=stored["dice"], anatomy_match=match, slice_timing=stored["slice_timing"]
         )
+        outside = self._uncovered(coverage, quality)
         if stored["dice"] is not None and stored["dice"] < limits.min_dice:
             raise InputError(
                 f"Its registration failed (Dice {stored['dice']:.2f}). See its overlay."
@@ -175,42 +200,49 @@ class Connector:
                 f"Its registration failed: the inside of the brain matches the template by only "
                 f"{match:.2f}. See its overlay, and check the orientation in its header."
             )
+        if match is not None and match < _SURE_MATCH:
+            warn(
+                f"Its anatomy match is below {_SURE_MATCH}, between those of good and of failed "
+                "registrations. Look at its overlay; results/fmri/scans.csv has this note."
+            )
         displacement = stored.get("displacement", framewise_displacement(confounds[:, :6]))
         usable = stored.get("usable", np.ones(len(signals), bool))
         series.require_stillness(displacement, limits, quality)
-        outside = {
-            "mostly outside the field of view or without signal": coverage < limits.min_coverage
-        }
         self._require_regions(outside | _faults(signals[usable]))
         if scan.kind == "fmriprep" and self.settings.denoise.has_strategy:
             confounds = strategy_confounds(scan.path, self.settings.denoise, len(signals))
         return series.Series(signals, usable, displacement, stored["repetition_time"], confounds)
 
     def _file_series(self, path: Path, quality: dict[str, Any]) -> series.Series:
-        signals, stated_tr = self._file_signals(path)
+        signals, names, stated_tr = self._file_signals(path)
+        sidecar, columns = (
+            Sidecar.beside(path),
+            self.columns.positions(signals.shape[1], names, path),
+        )
+        outside = self._uncovered(sidecar.coverage(signals.shape[1], columns), quality)
+        signals = signals[:, columns]
         displacement = np.full(len(signals), np.nan)
         if motion := files.RunMotion.beside(path):
             signals, displacement = motion.on_its_volumes(signals), motion.displacement
-        series.require_stillness(displacement, self.settings.quality, quality)
+        series.require_stillness(displacement, self.settings.quality, quality, sidecar.mean_fd)
         # Other tools write a censored volume as a row of NaN or of zeros.
         usable = np.count_nonzero(np.nan_to_num(signals), axis=1) > 0
         if usable.any() and not usable.all():
             assumed(f"{np.sum(~usable)} volumes are flagged or empty, and are censored.")
-        self._require_regions(_faults(signals[usable]))
+        self._require_regions(outside | _faults(signals[usable]))
         if tr := self.settings.timeseries.repetition_time:
             return series.Series(signals, usable, displacement, tr, confounds=signals[:, :0])
-        return series.Series(signals, usable, displacement, _stated_tr(path, stated_tr), None)
+        return series.Series(
+            signals, usable, displacement, sidecar.repetition_time(stated_tr), None
+        )
 
-    def _file_signals(self, path: Path) -> tuple[Array, float | None]:
-        """(T, K), and the repetition time if the file has one."""
+    def _file_signals(self, path: Path) -> tuple[Array, list[str] | None, float | None]:
+        """(T, all its regions), their names, and the repetition time if the file has one."""
         regions_in: str = self.settings.timeseries.regions_in
         if is_cifti(path):
             (table, tr), regions_in = files.read_cifti(path), "columns"
         else:
-            table = files.read_roistats(path, self.dialect) or read_array(
-                path, self.dialect, self.settings.variable
-            )
-            tr = None
+            table, tr = self._table(path), None
         if regions_in == "auto":
             regions_in = self.columns.orientation(table, path)
         values, names = table.values, table.columns
@@ -218,7 +250,7 @@ class Connector:
             values, names = values.T, table.rows
         if values.shape[0] == values.shape[1] and np.allclose(values, values.T, equal_nan=True):
             raise InputError(f"{path} is symmetric, like a matrix. Set fmri.scans.kind to matrix.")
-        return values[:, self.columns.positions(values.shape[1], names, path)], tr
+        return values, names, tr
 
     def _ready_matrix(self, path: Path, quality: dict[str, Any]) -> Array:
         values, limits = self.settings.matrix_values, self.settings.quality
@@ -231,13 +263,15 @@ class Connector:
             (matrix, names), values = conn, "fisher_z"
         else:
             matrix, names = read_matrix(path, self.dialect, self.settings.variable)
-        columns = self.columns.positions(len(matrix), names, path)
+        sidecar, columns = Sidecar.beside(path), self.columns.positions(len(matrix), names, path)
+        outside = self._uncovered(sidecar.coverage(len(matrix), columns), quality)
         matrix = matrix[np.ix_(columns, columns)]
 
         motion = files.RunMotion.beside(path)
-        series.require_stillness(motion.displacement if motion else np.empty(0), limits, quality)
-        if motion:
-            series.record_length(int(np.sum(~motion.flagged)), _stated_tr(path, None), quality)
+        displacement = motion.displacement if motion else np.empty(0)
+        series.require_stillness(displacement, limits, quality, sidecar.mean_fd)
+        if volumes := int(np.sum(~motion.flagged)) if motion else sidecar.volumes:
+            series.record_length(volumes, sidecar.repetition_time(), quality)
         series.require_length(quality, limits)
         if self.settings.denoise.censor_above:
             warn("It is a ready matrix, so fmri.denoise.censor_above does nothing.")
@@ -245,7 +279,9 @@ class Connector:
         missing = ~np.isfinite(matrix) & ~np.eye(len(matrix), dtype=bool)
         absent = missing.mean(axis=1) > 0.5
         in_part = missing[:, ~absent].any(axis=1)
-        self._require_regions({"missing": absent, "missing in part": in_part})
+        self._require_regions(outside | {"missing": absent, "missing in part": in_part})
+        if self.settings.edges != "correlation":
+            return _as_edges(matrix, self.settings.edges, values, path)
         matrix, change = semidefinite(
             as_correlations(matrix, values, path), limits.max_repair, path
         )
@@ -255,6 +291,14 @@ class Connector:
                 f"Negative eigenvalues are repaired, which moves entries by up to {change:.3f}."
             )
         return matrix
+
+    def _uncovered(self, coverage: Array | None, quality: dict[str, Any]) -> dict[str, Array]:
+        """The regions with too little `coverage` (K,), as a fault. Adds to `quality`."""
+        if coverage is None:
+            return {}
+        quality.update(min_coverage=coverage.min(), coverage=coverage.tolist())
+        too_little = coverage < self.settings.quality.min_coverage
+        return {"mostly outside the field of view or without signal": too_little}
 
     def _require_regions(self, faults: dict[str, Array]) -> None:
         """`faults` has, for each problem, which regions (K,) have it."""
@@ -278,11 +322,6 @@ def _faults(signals: Array) -> dict[str, Array]:
     }
 
 
-def _stated_tr(path: Path, in_file: float | None) -> float | None:
-    tr = metadata_of(path).get("RepetitionTime", in_file)
-    return float(tr) if isinstance(tr, int | float) and 0 < tr <= LONGEST_TR else None
-
-
 def _report(quality: pd.DataFrame, outcomes: list[_ScanResult]) -> None:
     """What concerns many scans comes first, since the terminal shows only a few notes."""
     warn_of_many_lost(quality, quality["reason"] == "", "See results/fmri/scans.csv.")
@@ -293,7 +332,7 @@ def _report(quality: pd.DataFrame, outcomes: list[_ScanResult]) -> None:
     if "repair" in quality:
         warn(
             f"{quality['repair'].count()} of the matrices had negative eigenvalues. Their repair "
-            f"moved entries by up to {quality['repair'].max():.3f}."
+            f"moved entries by up to {quality['repair'].max():.3f}. {_OTHER_EDGES}"
         )
     for scan in quality[quality["reason"] != ""].itertuples():
         left_out(scan.file, scan.reason)

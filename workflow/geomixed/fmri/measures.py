@@ -51,14 +51,17 @@ def network_measures(matrices: Array, networks: Networks) -> pd.DataFrame:
 def drawn_networks(
     matrices: Array, networks: Networks, rng: np.random.Generator
 ) -> dict[str, Array]:
-    """The `adjacency`, `membership` and `position` of the nodes for matrices (..., K, K)."""
+    """The `adjacency`, `membership` and `position` of the nodes for matrices (..., K, K).
+
+    A node has one position in all of them, from the mean of the networks.
+    """
     adjacency = np.vectorize(networks.adjacency, signature="(k,k)->(k,k)")(matrices)
     membership = np.vectorize(networks.membership, signature="(k,k)->(k)")(adjacency)
-    layout = np.vectorize(lambda each: _layout(each, rng), signature="(k,k)->(k,d)")
+    position = _layout(adjacency.reshape(-1, *adjacency.shape[-2:]).mean(axis=0), rng)
     return {
         "adjacency": adjacency,
         "membership": matched_communities(membership),
-        "position": layout(adjacency),
+        "position": np.broadcast_to(position, (*adjacency.shape[:-1], 2)),
     }
 
 
@@ -85,5 +88,6 @@ def fitted_graphs(
 
 def _layout(adjacency: Array, rng: np.random.Generator) -> Array:
     """(K, 2): Fruchterman and Reingold's placement of the nodes."""
+    graph = as_graph(adjacency / (adjacency.max() or 1))  # Weights may be counts in the thousands.
     with seeded_igraph(int(rng.integers(2**32))):
-        return np.array(as_graph(adjacency).layout_fruchterman_reingold(weights="weight").coords)
+        return np.array(graph.layout_fruchterman_reingold(weights="weight").coords)

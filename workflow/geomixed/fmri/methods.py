@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from geomixed.fmri._edges import EDGES
 from geomixed.fmri.settings import Fmri, usual_name
 from geomixed.model.formula import variables
 from geomixed.networks import Networks
@@ -29,11 +30,12 @@ def fmri_methods(settings: Fmri, networks: Networks, scan_kinds: set[str], fitte
             name for name in variables(settings.formula) if usual_name(name) in cohort.at_first_scan
         ]
         on = f" with {' and '.join(at_first)} taken at the first scan" if at_first else ""
-    matrices = (
-        f"Visits were correlation matrices under the power distance with α = {settings.alpha:g}, "
-        f"fitted in each group by {fitted_by}{on}."
-    )
-    return " ".join([*_signals(settings, scan_kinds), matrices, _networks(networks)])
+    edges = EDGES[settings.edges]
+    objects = f"correlation matrices under the power distance with α = {settings.alpha:g}"
+    if edges.space:
+        objects = f"matrices of {edges.noun}s under the Euclidean distance of their edges"
+    matrices = f"Visits were {objects}, fitted in each group by {fitted_by}{on}."
+    return " ".join([*_signals(settings, scan_kinds), matrices, _networks(networks, edges.noun)])
 
 
 def _signals(settings: Fmri, kinds: set[str]) -> Iterator[str]:
@@ -70,13 +72,18 @@ def _signals(settings: Fmri, kinds: set[str]) -> Iterator[str]:
         )
     if settings.equal_durations and kinds != {"matrix"}:
         yield "The series of all visits were cut to the same usable length."
+    if settings.edges == "partial" and kinds != {"matrix"}:
+        yield "Partial correlations came from the standardised series, by Ledoit and Wolf's"
+        yield "shrunk covariance (nilearn)."
+    if settings.scans.conditions:
+        yield f"Runs that differ in {' or '.join(settings.scans.conditions)} were kept apart."
 
 
-def _networks(settings: Networks) -> str:
+def _networks(settings: Networks, noun: str) -> str:
     sign = "positive" if settings.positive_only else "absolute"
-    edges = f"the {100 * settings.density:g}% largest {sign} correlations"
+    edges = f"the {100 * settings.density:g}% largest {sign} {noun}s"
     if settings.min_correlation is not None:
-        edges = f"correlations of at least {settings.min_correlation:g}"
+        edges = f"{noun}s of at least {settings.min_correlation:g}"
     search = f"igraph's {settings.communities.replace('_', ' ')}"
     if settings.communities == "louvain":
         search = "networkx's Louvain"

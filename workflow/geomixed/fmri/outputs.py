@@ -13,7 +13,7 @@ def figures(groups: dict[str, str], synthetic: bool = False) -> dict[str, str]:
     """Each figure's topic, by its name."""
     topics = {}
     for key, name in groups.items():
-        topics[f"fmri_matrices_{key}"] = f"Fitted correlation matrices, {name}"
+        topics[f"fmri_matrices_{key}"] = f"Fitted matrices, {name}"
     topics["fmri_change"] = "Fitted matrices at the end minus those at the start"
     topics["fmri_modularity"] = "Modularity over time"
     topics["fmri_efficiency"] = "Global efficiency over time"

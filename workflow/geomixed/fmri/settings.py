@@ -218,12 +218,19 @@ class Fmri(Question):
     ddof: int = setting(0, "1 divides the two-step weights by n − 1", ge=0, le=1)
     splits: int = setting(100, ge=1)
     synthetic: SyntheticSettings = SyntheticSettings()
+    edges: Literal["correlation", "partial", "fisher_z", "weights", "signed"] = setting(
+        "correlation", "or, fitted entry by entry: partial, fisher_z, weights (from 0 up) or signed"
+    )
 
     def completed(self) -> Self:
-        if self.cohort.table and not self.scans.path:
-            raise InputError("fmri.cohort.table is set, so fmri.scans.path must be too.")
-        if self.scans.conditions and not self.scans.path:
-            raise InputError("fmri.scans.conditions is set, so fmri.scans.path must be too.")
+        for_own_scans = {
+            "cohort.table": self.cohort.table,
+            "scans.conditions": self.scans.conditions,
+            "edges": self.edges != "correlation",
+        }
+        for name, is_set in for_own_scans.items():
+            if is_set and not self.scans.path:
+                raise InputError(f"fmri.{name} is set, so fmri.scans.path must be too.")
         ids = {simplified(self.cohort.columns.get("subject", "participant_id")), "subject"}
         names = [name for name, use in uses(self.formula).items() if use == "group"]
         usual = {name: "subject" for name in names if simplified(name) in ids}

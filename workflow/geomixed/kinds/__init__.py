@@ -18,6 +18,7 @@ KINDS = {
     "circle": "geomixed.kinds.angle.Angles",
     "composition": "geomixed.kinds.composition.Compositions",
     "laplacian": "geomixed.kinds.network.Graphs",
+    "edges": "geomixed.kinds._edges.EdgeMatrices",
     "trees": "geomixed.kinds.tree.Phylogenies",
     "distances": "geomixed.kinds._distances.DistanceMatrices",
     "euclidean": "geomixed.kinds.vector.Vectors",

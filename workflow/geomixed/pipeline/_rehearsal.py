@@ -1,5 +1,6 @@
 """The fMRI study's samples without opening a scan: the real design, around stand-in matrices."""
 
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -7,14 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geomixed.fmri._edges import kind_for
 from geomixed.fmri.cohorts.study import group_sample
 from geomixed.fmri.cohorts.tables import Cohort, read_cohort
 from geomixed.fmri.finding.bids import motion_file, outliers_file
 from geomixed.fmri.finding.scans import Scan
 from geomixed.fmri.quality import scan_table
 from geomixed.fmri.settings import Fmri, Group
+from geomixed.fmri.signals._sidecars import Sidecar
 from geomixed.fmri.synthetic.cohort import SyntheticCohort
 from geomixed.fmri.synthetic.files import _groups
+from geomixed.notes import InputError
 from geomixed.pipeline.settings import Config
 from geomixed.sample import Sample
 from geomixed.seeds import stream
@@ -29,12 +33,13 @@ def stand_in_sample(scans: list[Scan], cohort: Cohort, group: Group, settings: F
     signals = rng.normal(size=(len(scans), REGIONS, VOLUMES))
     return group_sample(
         scan_table(scans, [_quality(scan, rng) for scan in scans]),
-        unit_diagonal(signals @ signals.mT),
+        np.abs(unit_diagonal(signals @ signals.mT)),
         cohort,
         group,
         settings.cohort,
         settings.alpha,
         settings.question,
+        kind_for(settings).space,
     )
 
 
@@ -57,6 +62,12 @@ def _quality(scan: Scan, rng: np.random.Generator) -> dict[str, Any]:
     """Stand-ins for the length and the motion, where a run will know them."""
     has_motion = scan.is_image or bool(motion_file(scan.path))
     has_length = has_motion or scan.kind != "matrix" or bool(outliers_file(scan.path))
+    with suppress(InputError):  # A run excludes the scan, and says why.
+        sidecar = Sidecar.beside(scan.path)
+        has_motion, has_length = (
+            has_motion or sidecar.mean_fd is not None,
+            has_length or bool(sidecar.volumes),
+        )
     return {
         "reason": "",
         "volumes": VOLUMES * (1 + rng.random()) if has_length else None,

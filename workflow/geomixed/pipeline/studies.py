@@ -4,8 +4,8 @@ import hashlib
 import re
 from dataclasses import dataclass
 
+from geomixed.fmri._edges import kind_for
 from geomixed.kinds.base import Kind
-from geomixed.kinds.correlation import Correlations
 from geomixed.kinds.distribution import Distributions, RemainingLives
 from geomixed.model.expressions import _is_basis
 from geomixed.model.formula import parse_formula
@@ -116,7 +116,7 @@ def _fmri_groups(config: Config) -> list[Study]:
         Study(
             name=group.name,
             part="fmri",
-            kind=Correlations(alpha=settings.alpha),
+            kind=kind_for(settings),
             question=settings.question,
             compare_methods=config.compare_methods,
             splits=settings.splits,

@@ -21,7 +21,12 @@ def largest_changes(change: Array, count: int = MOST_EDGES) -> Array:
 
 
 def brain_figure(
-    changes: Array, centres: Array | None, titles: list[str], span: str, noun: str = "change"
+    changes: Array,
+    centres: Array | None,
+    titles: list[str],
+    span: str,
+    noun: str = "change",
+    of: str = "correlation",
 ) -> Figure:
     """A row of views for each matrix of changes (P, K, K), with regions at `centres` (K, 3)."""
     if centres is None or not np.isfinite(centres).all():
@@ -54,7 +59,7 @@ def brain_figure(
         )
     bar = figure.add_axes((0.89, 0.5 - 0.7 / height, 0.1 / width, 1.5 / height))
     scale = ScalarMappable(Normalize(-limit, limit), COLOURS)
-    figure.colorbar(scale, bar, label=f"{noun.capitalize()} in correlation")
+    figure.colorbar(scale, bar, label=f"{noun.capitalize()} in {of}")
     heading = f"The {MOST_EDGES} largest fitted {noun}s, {span}. They are not tested."
     figure.text(0.01, 1 - 0.1 / height, wrapped(heading, 105), va="top", size=9)
     return figure

@@ -159,7 +159,7 @@ def _ticks(about: About, order: Array) -> tuple[Array, list[str]]:
         gaps = len(order) / 18 * np.arange(len(names)) if len(names) <= 18 else 0
         places = np.maximum.accumulate(middles - gaps) + gaps
         places = np.minimum(places, len(order) - 1 + gaps - np.max(gaps))
-        return places, [shortened(name, 20) for name in names]
+        return places, [shortened(name or "Other", 20) for name in names]
     count = len(order) if len(order) <= MOST_NAMES else 6
     ticks = np.linspace(0, len(order) - 1, count).round().astype(int)
     return ticks, [shortened(about.names(len(order))[k], 20) for k in ticks]

@@ -27,12 +27,15 @@ def measure_figure(
     figure, axes = panels(1, len(measures), 2.3, sharey=True)
     for ax, frame, about in zip(axes[0], measures, abouts, strict=True):
         levels = frame.drop_duplicates(["covariate", "level"])
-        values = frame[column].to_numpy().reshape(len(levels), -1)
+        values = (
+            frame[column].to_numpy().reshape(len(levels), -1).round(12)
+        )  # or noise fills the axis
         times = np.arange(values.shape[1]) if about.conditions else frame["time"].unique()
         styles = styles_along(len(levels), about)
         for own, style in zip(values, styles, strict=True):
             ax.plot(times, own, **style)
         mark_unreached(ax, times, about)
+        ax.locator_params("x", nbins=5)
         tick_steps(ax, times, about)
         heading, *others = (about.label(name) for name in levels["covariate"].unique())
         if others:
@@ -96,7 +99,9 @@ def _style(rank: int) -> dict[str, Any]:
 
 
 def _main_lobes(lobes: Array) -> str:
-    shares = [(lobe or "none", count / len(lobes)) for lobe, count in Counter(lobes).most_common(2)]
+    shares = [
+        (lobe or "Other", count / len(lobes)) for lobe, count in Counter(lobes).most_common(2)
+    ]
     return wrapped(", ".join(f"{lobe} {share:.0%}" for lobe, share in shares), 52)
 
 

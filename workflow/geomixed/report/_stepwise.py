@@ -32,9 +32,9 @@ OF_CONDITIONS = {
     "about the same under every condition.",
     "tables/diagnostics": "R² is the share of the squared distances that a fit explains.",
     "figures/fmri_matrices_*": f"A row for each condition, {OTHERS}. Each cell is a pair of "
-    "regions: red if they move together, blue if opposed.",
-    "figures/fmri_change": "Red cells have more correlation than under the first condition and "
-    f"blue ones less, {OTHERS}. The cells are not tested here.",
+    "regions, and its colour the edge between them.",
+    "figures/fmri_change": "Red edges are higher than under the first condition and "
+    f"blue ones lower, {OTHERS}. The cells are not tested here.",
     "figures/fmri_modularity": f"How clearly the fitted network falls into communities, {OTHERS}.",
     "figures/fmri_efficiency": "How short the paths between regions are in the fitted network, "
     f"{OTHERS}. Higher means better connected.",

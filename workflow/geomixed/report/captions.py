@@ -74,19 +74,19 @@ OF_PART = {
         "mortality_fits": "Solid lines are observed, and dashed ones predicted from the country's "
         "covariates alone. A gap between them is what the covariates do not explain.",
         "fmri_matrices_*": f"The start (top) and the end (bottom), {AT_SCORES}. Each cell is a "
-        "pair of regions: red if they move together, blue if opposed.",
+        "pair of regions, and its colour the edge between them.",
         "fmri_truth": "What the generator planted, beside each method's fit. A fit that is "
         "steeper than the truth shows change that the method invented.",
-        "fmri_change": f"Red cells gain correlation and blue ones lose it, {AT_SCORES}. The cells "
-        "are not tested here.",
+        "fmri_change": f"Red edges rise and blue ones fall, {AT_SCORES}. If the fit does not "
+        "change over time, levels are compared instead. The cells are not tested here.",
         "fmri_modularity": f"How clearly the fitted network falls into communities, {AT_SCORES}. "
         "Lines can jump, since edges are thresholded.",
         "fmri_efficiency": "How short the paths between regions are in the fitted network, "
         f"{AT_SCORES}. Higher means better connected.",
         "fmri_networks_*": "Dots are regions, lines the strongest edges, and colours communities. "
-        "Positions are a layout, not anatomy.",
-        "fmri_brain_*": "The largest changes from the start to the end, seen from four sides: red "
-        "edges strengthen and blue ones weaken. They are not tested.",
+        "A region has the same place in every panel. Places are a layout, not anatomy.",
+        "fmri_brain_*": "The largest changes from the start to the end, or else between levels, "
+        "seen from four sides: red edges rise and blue ones fall. They are not tested.",
         "simulation_perturbation": "One simulated subject, at three times (rows) and three levels "
         "of noise (columns). The fit should follow the true path, less closely as noise grows.",
         "simulation_covariate": "True and fitted densities at three values of the covariate. The "

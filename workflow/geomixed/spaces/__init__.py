@@ -1,6 +1,7 @@
 """The metric spaces that observations can live in."""
 
 from geomixed.spaces._distances import Distances
+from geomixed.spaces._edges import Edges
 from geomixed.spaces.base import FlatSpace, Means, Space, Tangent, require
 from geomixed.spaces.bures import BuresWasserstein
 from geomixed.spaces.circle import Circle
@@ -18,6 +19,7 @@ __all__ = [
     "Composition",
     "Correlation",
     "Distances",
+    "Edges",
     "Euclidean",
     "FlatSpace",
     "Laplacian",

@@ -20,6 +20,7 @@ from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed, collected, left_out, listing, repeat
 from geomixed.sample import Sample
 from geomixed.settings import Question
+from geomixed.spaces.base import Space
 from geomixed.spaces.matrices import Correlation
 
 
@@ -31,8 +32,12 @@ def group_sample(
     settings: CohortSettings,
     alpha: float,
     question: Question = NO_FORMULA,
+    space: Space | None = None,
 ) -> Sample:
-    """`quality` has a row for each scan, and `matrices` one for each scan without a `reason`."""
+    """`quality` has a row for each scan, and `matrices` one for each scan without a `reason`.
+
+    Without a `space`, they are correlation matrices under the power `alpha`.
+    """
     if not (quality["reason"] == "").any():
         first = quality.iloc[0]
         raise InputError(f"No scan is usable. The first, {first['file']}: {first['reason']}")
@@ -57,11 +62,12 @@ def group_sample(
         visits, combined = _combine_runs(scans[scans["years"] <= window], matrices)
         covariates, by_visit = _covariates(visits, people, cohort, settings, question)
         if not has_time:
-            if by_visit.columns.empty and not random_parts(question.formula):
+            repeated = visits["name"].duplicated().any()
+            if repeated and by_visit.columns.empty and not random_parts(question.formula):
                 raise _undated(scans)
             assumed("Neither the scans nor the formula tell a time, so the study has none.")
         sample = Sample.assemble(
-            Correlation(alpha),
+            space or Correlation(alpha),
             combined,
             visits["name"].to_numpy(),
             visits["years"].to_numpy(),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from geomixed.fmri.finding._conditions import PROCESSING
 from geomixed.fmri.finding.bids import entities
-from geomixed.notes import InputError, assumed, listing, warn
+from geomixed.notes import InputError, listing, warn
 
 
 def halfpipe_outputs(folder: Path) -> Path:
@@ -14,20 +14,12 @@ def halfpipe_outputs(folder: Path) -> Path:
     return outputs if outputs.is_dir() and not any(folder.glob("sub-*")) else folder
 
 
-def made_from_series(matrices: list[Path], series: list[Path]) -> bool:
-    """Whether every matrix has the series of its run beside it, which tells more."""
-    if not matrices or not set(map(_run, matrices)) <= set(map(_run, series)):
-        return False
-    assumed(f"The series are used, and not the {len(matrices)} matrices (fmri.scans.kind).")
-    return True
-
-
 def of_one_feature(files: list[Path]) -> list[Path]:
     """HALFpipe's features are denoised differently. Of several for a run, the commonest counts."""
     correlations = [file for file in files if entities(file).get("desc") == "correlation"]
     if correlations:
         files = [file for file in files if entities(file).get("desc") != "covariance"]
-    versions = {(_run(file), name) for file in files if (name := entities(file).get("feature"))}
+    versions = {(run_of(file), name) for file in files if (name := entities(file).get("feature"))}
     if len({run for run, _ in versions}) == len(versions):
         return files
     counts = Counter(name for _, name in sorted(versions))
@@ -44,6 +36,7 @@ def of_one_feature(files: list[Path]) -> list[Path]:
     return [file for file in files if entities(file).get("feature") == chosen]
 
 
-def _run(file: Path) -> tuple[str, ...]:
+def run_of(file: Path) -> tuple[str, ...]:
+    """The same for all versions of a run."""
     named = (f"{key}-{value}" for key, value in entities(file).items() if key not in PROCESSING)
     return (str(file.parent), *named)

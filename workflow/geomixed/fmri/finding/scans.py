@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.fmri.finding._conditions import PROCESSING, conditions_of, warn_of_unnamed_conditions
-from geomixed.fmri.finding._versions import halfpipe_outputs, made_from_series, of_one_feature
+from geomixed.fmri.finding._versions import halfpipe_outputs, of_one_feature, run_of
 from geomixed.fmri.finding.bids import entities, scans_table
 from geomixed.fmri.finding.names import MATRIX_NAME, NOT_SCANS, _kind_by_suffix, is_cifti, scan_ids
 from geomixed.fmri.settings import ScanSettings
@@ -127,8 +127,10 @@ def _in_folder(folder: Path, settings: ScanSettings) -> list[Scan]:
         raise InputError(f"No scans were found in {folder}. {advice}")
     if scans[0].kind == "fmriprep":
         scans = _in_mni_space(scans, folder)
-    chosen = set(of_one_feature([scan.path for scan in scans]))
-    scans = _distinct_runs([scan for scan in scans if scan.path in chosen], settings.conditions)
+    if "feature" not in settings.conditions:
+        chosen = set(of_one_feature([scan.path for scan in scans]))
+        scans = [scan for scan in scans if scan.path in chosen]
+    scans = _distinct_runs(scans, settings.conditions)
     conditions = conditions_of([entities(scan.path) for scan in scans], settings.conditions)
     return [replace(scan, conditions=own) for scan, own in zip(scans, conditions, strict=True)]
 
@@ -151,8 +153,12 @@ def _of_one_kind(scans: list[Scan], kind: str, folder: Path) -> list[Scan]:
         alike = [scan for scan in scans if scan.is_image == (kind in KINDS[:2])]
         named = [scan for scan in alike if scan.kind == kind]
         return named or [replace(scan, kind=kind) for scan in alike]
-    series, matrices = ([scan.path for scan in scans if scan.kind == each] for each in KINDS[2:])
-    if made_from_series(matrices, series):
+    series, matrices = (
+        {(scan.subject, scan.session, run_of(scan.path)) for scan in scans if scan.kind == each}
+        for each in KINDS[2:]
+    )
+    if matrices and matrices <= series:
+        assumed("The series are used, and not the matrices beside them (fmri.scans.kind).")
         scans = [scan for scan in scans if scan.kind != "matrix"]
     if len(kinds := sorted({scan.kind for scan in scans})) > 1:
         raise InputError(f"{folder} holds several kinds: {listing(kinds)}. Set fmri.scans.kind.")

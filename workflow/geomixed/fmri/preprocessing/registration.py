@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import ants
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, stats
 
 from geomixed.arrays import Array
 from geomixed.fmri.preprocessing.alignment import Volume, align
@@ -130,7 +130,8 @@ def anatomy_match(scan: Volume, tissues: list[Array], brain: Array) -> float:
     """The multiple correlation of the scan's fine detail with the tissue maps', deep in the brain.
 
     The brain's outline has no part in it, since a wrong registration can match that well. Nor
-    does it matter which tissue is bright, which changes with the repetition time.
+    does it matter which tissue is bright, which changes with the repetition time. The scan's
+    detail enters by its ranks, so that a few very bright or dark voxels do not decide.
     """
     depth = ndimage.distance_transform_edt(np.pad(brain, 1), scan.voxel_size)[1:-1, 1:-1, 1:-1]
     deep = depth > DEPTH_MM
@@ -142,7 +143,8 @@ def anatomy_match(scan: Volume, tissues: list[Array], brain: Array) -> float:
         difference = (fine.values - coarse.values)[deep]
         return difference - difference.mean()
 
-    seen, expected = detail(scan.values), np.column_stack([detail(each) for each in tissues])
+    ranks = stats.rankdata(detail(scan.values))
+    seen, expected = ranks - ranks.mean(), np.column_stack([detail(each) for each in tissues])
     fitted = expected @ np.linalg.lstsq(expected, seen, rcond=1e-2)[0]
     return float(np.linalg.norm(fitted) / (np.linalg.norm(seen) + 1e-12))
 

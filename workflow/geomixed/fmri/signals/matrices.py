@@ -1,13 +1,19 @@
-"""Matrices that come ready, as correlations or as Fisher z values."""
+"""Matrices that come ready, as correlations, Fisher z values or other edges."""
 
 from pathlib import Path
 
 import numpy as np
 
 from geomixed.arrays import Array
-from geomixed.notes import InputError
+from geomixed.fmri._edges import EDGES
+from geomixed.notes import InputError, assumed
 from geomixed.spaces.base import InvalidObject
 from geomixed.spaces.matrices import ENTRY_TOLERANCE, Correlation, check_symmetric, unit_diagonal
+
+_OTHER_EDGES = (
+    "If these are no correlation matrices, set fmri.edges to partial, fisher_z, weights or signed, "
+    "to fit them entry by entry."
+)
 
 
 def as_correlations(matrix: Array, values: str, path: Path) -> Array:
@@ -22,7 +28,8 @@ def as_correlations(matrix: Array, values: str, path: Path) -> Array:
     elif largest > 1 + ENTRY_TOLERANCE or not (unit or values == "correlation"):
         raise InputError(
             f"{path} has entries beyond ±1 or no unit diagonal, as Fisher z values do. "
-            "Set fmri.matrix_values to fisher_z, or to correlation to ignore the diagonal."
+            "Set fmri.matrix_values to fisher_z, or to correlation to ignore the diagonal. "
+            + _OTHER_EDGES
         )
     return off_diagonal + np.eye(len(matrix))
 
@@ -47,7 +54,53 @@ def semidefinite(matrix: Array, most: float, path: Path) -> tuple[Array, float]:
     if change > most:
         raise InputError(
             f"{path} is not positive semi-definite: it has a negative eigenvalue of "
-            f"{eigenvalues[0]:.2g}, and a repair would move an entry by {change:.2f}. Give "
-            "matrices that are not thresholded, or raise fmri.quality.max_repair."
+            f"{eigenvalues[0]:.2g}, and a repair would move an entry by {change:.2f}. "
+            f"{_OTHER_EDGES} Otherwise give matrices that are not thresholded, or raise "
+            "fmri.quality.max_repair."
         )
     return repaired, change
+
+
+def _as_edges(matrix: Array, edges: str, values: str, path: Path) -> Array:
+    """With a diagonal of 0. `edges` and `values` are the settings `edges` and `matrix_values`."""
+    unit = (np.abs(np.diag(matrix) - 1) <= ENTRY_TOLERANCE).all()
+    matrix = np.where(np.eye(len(matrix), dtype=bool), 0, matrix)
+    if np.triu(matrix).any() != np.tril(matrix).any():
+        assumed("One half of it is all zeros, and is filled from the other.")
+        matrix = matrix + matrix.T
+    if edges == "partial" and values == "fisher_z":
+        matrix = np.tanh(matrix)
+    elif edges == "fisher_z" and values == "correlation":
+        matrix = _fisher_z(matrix)
+    elif edges == "fisher_z" and values == "auto" and unit and np.abs(matrix).max() <= 1:
+        raise InputError(
+            f"{path} has a unit diagonal and no entry beyond ±1, as correlations do. Set "
+            "fmri.matrix_values to correlation to turn them into z values, or else to fisher_z."
+        )
+    space = EDGES[edges].space
+    assert space
+    try:
+        return space.from_chart(space.to_chart(matrix[None]))[0]
+    except InvalidObject as error:
+        mend = " To allow that, set fmri.edges to signed." * ("bounds" in error.problem)
+        raise InputError(f"{path} {error.problem}.{mend}") from None
+
+
+def _fisher_z(correlations: Array) -> Array:
+    """With a diagonal of 0."""
+    edges = np.where(np.eye(len(correlations), dtype=bool), 0, correlations)
+    if np.abs(edges).max() > 1 - 1e-12:
+        raise InputError(
+            "A correlation reaches ±1, so it has no Fisher z value. Look for a region that is "
+            "given twice, and check fmri.matrix_values."
+        )
+    return np.arctanh(edges)
+
+
+def _has_matrix_shape(values: Array, named_so: bool) -> bool:
+    """Square and symmetric. If its name speaks of a matrix, one will do: it may be cut short."""
+    block = values[: min(values.shape), : min(values.shape)]
+    known = block[np.isfinite(block)]
+    rounding = ENTRY_TOLERANCE * np.ptp(known) if known.size else 0
+    signs = block.shape == values.shape, np.allclose(block, block.T, 0, rounding, equal_nan=True)
+    return any(signs) if named_so else all(signs)
