@@ -106,6 +106,16 @@ def test_drawn_densities_match_a_closed_form():
     close(density, np.exp(-grid), 0.02)
 
 
+@pytest.mark.parametrize("size", [20, 200])
+@pytest.mark.parametrize("bounds", [(75, 110), (75, 120), (-np.inf, np.inf)])
+def test_drawn_densities_have_no_peak_in_their_tails(size, bounds):
+    gompertz = 75 + np.log1p(-0.11 / 0.025 * np.log1p(-midpoints(size))) / 0.11
+    grid, density = quantile_densities(gompertz, bounds)
+    assert np.diff(density[grid > 95]).max() < 1e-6
+    grid, density = quantile_densities(-gompertz[::-1], (-bounds[1], -bounds[0]))
+    assert np.diff(density[grid < -95]).min() > -1e-6
+
+
 @pytest.mark.parametrize("size", [10, 100, 1000])
 def test_drawn_densities_keep_the_mean_and_the_standard_deviation(size):
     p = midpoints(size)

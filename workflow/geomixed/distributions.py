@@ -8,6 +8,7 @@ from geomixed.arrays import Array
 from geomixed.spaces.wasserstein import midpoints
 
 DRAWN_POINTS, MATCHING_STEPS = 301, 30
+_THIN_TAIL = 0.02
 
 
 def histogram_quantiles(edges: Array, counts: Array, probabilities: Array) -> Array:
@@ -97,10 +98,14 @@ def _matched_densities(quantiles: Array, bandwidth: float) -> Array:
     mean, sd = quantiles.mean(axis=1, keepdims=True), quantiles.std(axis=1, keepdims=True)
     # Mass that sits on a bound, as zeros do, is not smoothed.
     on_bound = np.column_stack([quantiles[:, 1] <= 0, quantiles[:, -2] >= 1])
+    is_far = np.column_stack([quantiles[:, 0], 1 - quantiles[:, -1]]) > 2 * bandwidth
     for _ in range(MATCHING_STEPS):
         cumulative = np.array([np.interp(grid, row, expit(logits), 0, 1) for row in knots])
-        atoms = np.column_stack([cumulative[:, 0], 1 - cumulative[:, -1]]) * on_bound
-        cumulative[:, 0], cumulative[:, -1] = atoms[:, 0], 1 - atoms[:, 1]
+        beyond = np.column_stack([cumulative[:, 0], 1 - cumulative[:, -1]])
+        atoms = beyond * on_bound
+        # A thin tail that runs past a far end is cut off. Piled up there, it would be a false peak.
+        cut = np.where(is_far & (beyond < _THIN_TAIL), beyond, atoms)
+        cumulative[:, 0], cumulative[:, -1] = cut[:, 0], 1 - cut[:, 1]
         densities = smooth_histograms(grid, np.diff(cumulative) + 1e-15, grid, bandwidth)
         densities *= 1 - atoms.sum(axis=1, keepdims=True)
         densities[:, [0, -1]] += 2 * atoms / grid[1]
