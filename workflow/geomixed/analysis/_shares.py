@@ -10,7 +10,6 @@ from geomixed.model._bound_parts import Bound
 from geomixed.model._fit import Fit
 from geomixed.model._random import Layered, Random
 from geomixed.model._random_parts import SUBJECT, RandomPart
-from geomixed.model._usual_parts import LEVEL_AND_SLOPE
 from geomixed.model.estimators import Reml
 from geomixed.model.expressions import TIME
 from geomixed.notes import collected
@@ -81,7 +80,7 @@ def _with_told_parts(model: Fit) -> Reml:
     """The model by reml. Where no group has more visits than columns, it keeps a level alone."""
     estimator = model.estimator_
     design = estimator.visits, estimator.coded, estimator.model
-    random = estimator.random or Random((LEVEL_AND_SLOPE,))
+    random = estimator.random or Random(model._usual_parts(estimator.visits))
     parts = []
     for part in random.parts:
         bound = Bound(part, *design, random.labels)
@@ -90,6 +89,6 @@ def _with_told_parts(model: Fit) -> Reml:
             parts.append(part)
         elif most > 1:
             parts.append(RandomPart(part.text, (), True, part.by))
-    if tuple(parts) != random.parts:
+    if not parts or tuple(parts) != random.parts:
         return Reml(estimator.linear, *design, random=replace(random, parts=tuple(parts)))
     return estimator if isinstance(estimator, Reml) else Reml(estimator.linear, *design)

@@ -16,11 +16,13 @@ def eligible(model: Fit) -> Array:
 
 
 def together(model: Fit) -> Array:
-    """(n,): whom each is held out with: its cluster, or its coarsest group above subjects."""
-    if model.cluster_ is not None:
-        return model.blocks_
+    """(n,): whom each is held out with: its cluster, or the coarsest group above that."""
     groupings = [group for _, group, _ in model.estimator_._above_subjects()]
     enough = [group for group in groupings if group.max() + 1 >= FEWEST_GROUPS]
+    if model.cluster_ is not None:
+        clusters = model.blocks_
+        _, first = np.unique(clusters, return_index=True)
+        enough = [clusters, *(each for each in enough if (each == each[first][clusters]).all())]
     return enough[-1] if enough else np.arange(len(model.subjects_))
 
 

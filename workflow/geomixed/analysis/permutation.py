@@ -154,7 +154,7 @@ def prepared_signs(model: Fit, permutations: int, seed: int) -> Array:
     signs = random_signs(model, permutations, seed)
     warn_of_traps(model, seed)
     units = resampled(model)
-    if units.count == 1:
+    if units.count == 1 and units.one_subject:
         warn("One subject is too few to test. reml can test conditions in one, from 18 visits.")
     elif units.too_few:
         warn(

@@ -431,8 +431,13 @@ class Fit(Parameters):
         other.computed_["checked elsewhere"] = True
         return other
 
+    def _usual_parts(self, visits: Visits) -> tuple[RandomPart, ...]:
+        """Like one subject, one pair leaves no variance to estimate beside its covariates."""
+        is_one_pair = self.clusters_ is not None and len(set(self.clusters_)) == 1
+        return () if is_one_pair else usual_parts(visits, self.has_time_)
+
     def _random(self, visits: Visits) -> Random | None:
-        parts = self._parts or usual_parts(visits, self.has_time_)
+        parts = self._parts or self._usual_parts(visits)
         usual = len(parts) == 1 and is_level_and_slope(parts[0]) and not self.weights
         if self.method == "two_step" or (usual and visits.size > 1):
             return None

@@ -67,7 +67,8 @@ class Units:
 
 def resampled(model: "Fit") -> Units:
     if model.clusters_ is not None:
-        return _by_label(model.clusters_.astype(str), f"clusters of {model.cluster_}")
+        noun = "clusters" if len(set(model.clusters_)) > 1 else "cluster"
+        return _by_label(model.clusters_.astype(str), f"{noun} of {model.cluster_}")
     for name, group, has_slopes in reversed(model.estimator_._above_subjects()):
         if has_slopes or group.max() + 1 >= MANY_GROUPS:
             return _by_label(group, f"groups of {name}")

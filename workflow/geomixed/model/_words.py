@@ -25,7 +25,8 @@ def in_words(model: "Fit") -> list[str]:
             "An observation's error variance is a + b / size, so small ones weigh less."
         )
     if units.count == 1:
-        return [*sentences, "With one subject nothing is tested, and the fit describes it alone."]
+        one = "subject" if units.one_subject else "pair"
+        return [*sentences, f"With one {one} nothing is tested, and the fit describes it alone."]
     sentences.append(f"Tests and intervals resample {units.count} {units.noun}.")
     if isinstance(estimator, Reml):
         for part in estimator.population.covariance.shared(units.of_rows(estimator.visits.subject)):

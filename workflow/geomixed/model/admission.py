@@ -42,7 +42,8 @@ def cluster_labels(cluster: pd.Series, subjects: Array) -> Array:
     own = rows_of(cluster.to_frame(), subjects).iloc[:, 0]
     if own.isna().any():
         raise InputError(f"Subject {listing(own.index[own.isna()])} has no cluster. Give it one.")
-    if own.nunique() < FEWEST_CLUSTERS:
+    # A few pairs, like a few subjects, are described and not tested.
+    if own.nunique() < FEWEST_CLUSTERS and own.value_counts().max() > 2:
         raise InputError(
             f"Too few clusters: {cluster.name} has {own.nunique()}, and resampling needs "
             f"{FEWEST_CLUSTERS}. Name it in the formula instead, as a covariate or as "

@@ -136,7 +136,8 @@ def _untested(evidence: Evidence, term: Term | None) -> str:
     if units.one_subject:
         return f"One subject is too few to test {what}."
     if units.too_few:
-        return f"{units.count} {units.noun} are too few to test {what}."
+        verb = "are" if units.count > 1 else "is"
+        return f"{units.count} {units.noun} {verb} too few to test {what}."
     return f"This design cannot test {what}. The warnings below say why."
 
 
