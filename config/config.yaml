@@ -50,7 +50,8 @@ mortality:
   contrasts: []
   life_tables: ''               # folder, zip or file; empty for the packaged UN tables
   covariates: ''                # folder, zip or file; empty for the packaged indicators
-  sex: female                   # female, male or total
+  # female, male or total; [female, male] for both, with sex as a covariate
+  sex: female
   # [] for all found
   countries: [AUS, AUT, BEL, CAN, CHE, CZE, DNK, ESP, EST, FIN, FRA, GRC, HKG, HUN, ITA, JPN, LTU,
     LUX, LVA, NLD, NOR, POL, PRT, SVK, SVN, SWE, TWN, USA]
@@ -102,6 +103,8 @@ mortality:
     deaths: ''                  # registered deaths, which need exposures
     exposure: ''
     values: null                # what columns of years or sexes hold: dx, qx, lx or mx
+  # ends every table with one open group from this age; null keeps their own
+  open_age: null
 
 fmri:
   method: null                  # two_step or reml; null for the global one

@@ -26,11 +26,14 @@ class Mock(BaseHTTPRequestHandler):
                 '<input name="__RequestVerificationToken" type="hidden" value="t0k">',
                 cookie="visit=1",
             )
-        elif url.path.endswith(("/STATS/fltper_1x1.txt", "/STATS/fltcoh_1x1.txt")):
+        elif url.path.endswith(
+            tuple(f"/STATS/{n}_1x1.txt" for n in ("fltper", "fltcoh", "mltper"))
+        ):
             country = url.path.split("/")[-3].replace("FRATNP", "FRA")
             table = gompertz_table([country]).drop(columns="country").to_string(index=False)
             kind = "cohort" if "coh" in url.path else "period"
-            title = f"{country}, Life tables ({kind} 1x1), Females\n\n"
+            sex = "Males" if "/mlt" in url.path else "Females"
+            title = f"{country}, Life tables ({kind} 1x1), {sex}\n\n"
             self.reply(
                 title + table
                 if "user=1" in self.headers.get("Cookie", "")
@@ -89,13 +92,19 @@ def test_both_downloads_feed_the_sample(url, tmp_path):
     mortality = {
         "download": download,
         "countries": list(GDP),
+        "sex": ["female", "male"],
         "indicators": [{"name": "gdp", "code": "GDP"}],
     }
     output = snakemake(
         tmp_path, {"paper": ["mortality"], "mortality": mortality}, "samples", **LOGIN
     )
     sample = Sample.load(tmp_path / "results/studies/mortality/sample.npz")
-    assert sample.covariates["gdp"].to_dict() == {"AUS": 3, "JPN": 5}
+    assert sample.covariates["gdp"].to_dict() == {
+        "AUS female": 3,
+        "AUS male": 3,
+        "JPN female": 5,
+        "JPN male": 5,
+    }
     written = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
     assert not any(b"word-93" in content for content in [output.encode(), *written])
 

@@ -9,75 +9,12 @@ import yaml
 
 from geomixed import GeodesicMixedModel, InputError
 from geomixed.mortality.countries import iso3
-from geomixed.mortality.study import mortality_sample
-from geomixed.notes import collected
-from geomixed.pipeline.settings import read_config
+from life_studies import CASES, YEARS, both_sexes, fitted_expectancy, life_table, own, study
+from life_studies import run_fixture as run_fixture
 from references import DATA, close, needs_data
 from running import snakemake
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
-CASES = DATA.parent / "cases" / "life-tables"
-YEARS = (1990, 2019)
-
-
-def life_table(ages=range(60, 111), names=("AUS",), infants=0.0):
-    """Synthetic tables with every column, from a Gompertz hazard. The last group is open."""
-    ages, fine = np.array(ages), np.arange(0, 135, 0.01)
-    frames = []
-    for k, name in enumerate(names):
-        for year in YEARS:
-            level = 0.025 + 0.001 * k - 0.0003 * (year - 1990)
-            hazard = level * np.exp(0.11 * (fine + 0.005 - 75))
-            hazard += infants * (4 * np.exp(-4 * fine) + 0.2 * np.exp(-0.3 * fine))
-            alive = 1e5 * np.exp(-(np.cumsum(hazard) - hazard) * 0.01)
-            lx = alive[ages * 100]
-            total = np.cumsum(alive[::-1])[::-1][ages * 100] * 0.01 - lx * 0.005
-            dx, lived = -np.diff(lx, append=0), -np.diff(total, append=0)
-            columns = {"lx": lx, "dx": dx, "qx": dx / lx, "mx": dx / lived, "ex": total / lx}
-            frames.append(pd.DataFrame({"country": name, "year": year, "age": ages} | columns))
-    return pd.concat(frames, ignore_index=True)
-
-
-def own(table, age=75):
-    return table.loc[table["age"] == age, "ex"].to_numpy()
-
-
-def study(folder, settings):
-    """The sample, its words, and all that is said about it."""
-    config = read_config({"mortality": settings})
-    files = folder / config.mortality.life_tables, folder / config.mortality.covariates
-    with collected() as notes:
-        sample, about = mortality_sample(*files, config.mortality, config.reading)
-    return sample, about, "\n".join(f"{n['kind']}: {n['item']} {n['text']}" for n in notes)
-
-
-def fitted_expectancy(sample):
-    """By population and time, from a model with a level and a rate for each population."""
-    names = sample.covariates.index
-    each = pd.DataFrame(np.eye(len(names))[:, 1:], names).add_prefix("is")
-    times = np.array(sample.time_range)
-    model = GeodesicMixedModel(sample.space).fit(
-        sample.objects, subject=sample.subject, time=sample.time, covariates=each
-    )
-    means = model.predict(each, times).mean(axis=-1) - sample.space.bounds[0]
-    return pd.DataFrame(means, names, times).stack()
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(files, names=("AUS",), covariates=None, **settings):
-        (tmp_path / "tables").mkdir(exist_ok=True)
-        for name, content in (files if isinstance(files, dict) else {"t.csv": files}).items():
-            text = content if isinstance(content, str) else content.to_csv(index=False)
-            (tmp_path / "tables" / name).write_text(text)
-        if covariates is None:
-            covariates = pd.DataFrame({"country": names, "x": np.arange(len(names)) + 0.5})
-        covariates.to_csv(tmp_path / "z.csv", index=False)
-        usual = {"life_tables": "tables", "covariates": "z.csv", "countries": [], "bandwidth": 0}
-        return study(tmp_path, usual | {"indicators": [{"name": "x"}]} | settings)
-
-    return run
-
 
 KEYS = ["country", "year", "age"]
 FULL = life_table()
@@ -116,6 +53,23 @@ SAME_TABLE = {
     "UN": ABRIDGED[[*KEYS, "mx"]]
     .assign(country=36, AgeGrpSpan=[*np.diff(list(ABRIDGED["age"].unique())), -1] * 2)
     .rename(columns={"country": "LocID", "year": "Time", "age": "AgeGrpStart"}),
+    "mid-year times": FULL.assign(year=FULL["year"] + 0.5),
+    "mid-year dates": FULL.assign(year=FULL["year"].astype(str) + "-07-01"),
+    "mid-year columns": {
+        "mxF.csv": FULL.assign(year=FULL["year"] + 0.5)
+        .pivot_table("mx", ["country", "age"], "year")
+        .reset_index()
+    },
+    "an endless width": ABRIDGED[[*KEYS, "mx"]].assign(
+        AgeInt=[*np.diff(ABRIDGED["age"].unique()), "Inf"] * 2
+    ),
+    "R's intervals": ABRIDGED[[*KEYS, "mx"]].assign(
+        age=["[0,1)", "[1,5)", *(f"[{a},{a + 5})" for a in range(5, 85, 5)), "[85,Inf)"] * 2
+    ),
+    "coded sexes": pd.concat([FULL.assign(sex=2), life_table(frailty=1.5).assign(sex=1)]),
+    "commutation columns": FULL.drop(columns="mx").assign(
+        Dx=FULL["lx"] / 1.03 ** FULL["age"], Nx=FULL["lx"] * FULL["ex"] / 1.04 ** FULL["age"]
+    ),
     "periods": FULL.assign(year=FULL["year"].map({1990: "1990-1995", 2019: "2019-24"})),
     "years in columns": {
         "mxF.csv": FULL.pivot_table("mx", ["country", "age"], "year").reset_index()
@@ -171,6 +125,9 @@ def test_named_columns(run):
         (COUNTED.rename(columns={"deaths": "dx", "exposure": "ex"}), "no life expectancy"),
         (COUNTED.assign(exposure=PEOPLE / 1000), "not in thousands"),
         (FULL[KEYS].assign(mx=FULL["mx"].where(FULL["age"] < 90)), "no value at age 90"),
+        (FULL.assign(year=FULL["year"] + 0.3), "not a calendar year"),
+        (FULL.replace({"year": {2019: 2018.5}}), "elsewhere in its year"),
+        (pd.concat([FULL.assign(sex=0), FULL.assign(sex=1)]), "do not say which sex"),
         (FULL[KEYS].assign(lx=FULL["lx"].mask(FULL["age"] == 80, 1)), "more survivors"),
     ],
 )
@@ -326,8 +283,8 @@ def test_real_files(case):
     close(fitted_expectancy(sample)[population], np.polyval(line, sample.time_range), 0.01)
 
 
-def test_a_formula_with_codes_and_yearly_values_reaches_the_figures(tmp_path):
-    life_table(names=NAMES).to_csv(tmp_path / "t.csv", index=False)
+def test_a_formula_with_sexes_codes_and_yearly_values_reaches_the_figures(tmp_path):
+    both_sexes(NAMES).to_csv(tmp_path / "t.csv", index=False)
     covariates = pd.MultiIndex.from_product([NAMES, YEARS], names=["country", "year"]).to_frame()
     covariates["bloc"] = np.repeat([1, 2, 1, 2, 1, 2], 2)
     covariates[["jobs", "unused"]] = np.random.default_rng(0).random((12, 2))
@@ -339,10 +296,11 @@ def test_a_formula_with_codes_and_yearly_values_reaches_the_figures(tmp_path):
         "indicators": [{"name": "bloc"}, {"name": "jobs", "year": "each"}, {"name": "unused"}],
         "categorical": ["bloc"],
         "method": "reml",
-        "formula": "bloc + time + jobs",
+        "sex": ["male", "female"],
+        "formula": "sex + bloc + time + jobs",
     }
-    names = ("effect_bloc", "effect_unused", "fits")
+    names = ("effect_sex", "effect_unused", "fits")
     figures = [f"results/figures/mortality_{name}.png" for name in names]
     snakemake(tmp_path, {"mortality": mortality}, *figures, cores="1")
     model = GeodesicMixedModel.load(tmp_path / "results/studies/mortality/reml/model.npz")
-    assert model.covariates_.levels == {"bloc": ["1", "2"], "jobs": None}
+    assert model.covariates_.levels == {"sex": ["male", "female"], "bloc": ["1", "2"], "jobs": None}

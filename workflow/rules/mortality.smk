@@ -4,9 +4,9 @@ from geomixed.mortality.wheels import INDICATOR_WHEEL, SHA256, UN_WHEEL
 
 MORTALITY = SETTINGS.mortality
 DOWNLOAD = MORTALITY.download
-INDICATORS = {slug(each.name): each.name for each in MORTALITY.indicators}
+INDICATORS = {slug(each.name): each.name for each in MORTALITY._covariates}
 CODES = [each.code for each in MORTALITY.indicators]
-HMD_ZIP = f"resources/hmd_{MORTALITY.sex}.zip"
+HMD_ZIP = f"resources/{MORTALITY._hmd_zip}"
 LIFE_TABLES = MORTALITY.life_tables or (HMD_ZIP if DOWNLOAD.hmd else f"resources/{UN_WHEEL}")
 COVARIATES = MORTALITY.covariates or (
     "resources/world_bank" if DOWNLOAD.world_bank else f"resources/{INDICATOR_WHEEL}"
@@ -82,7 +82,7 @@ rule download_hmd:
     log:
         "results/logs/download_hmd/{sex}.log",
     wildcard_constraints:
-        sex=one_of([MORTALITY.sex] if DOWNLOAD.hmd else []),
+        sex=one_of(["_".join(MORTALITY._sexes)] if DOWNLOAD.hmd else []),
     localrule: True
     conda:
         ENVIRONMENT

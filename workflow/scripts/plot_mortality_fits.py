@@ -18,8 +18,9 @@ with job(globals()) as step:
     )
     quantiles = np.stack([observed, fitted_examples(model, sample, countries, years)], axis=1)
     names = [about.subject_labels[country] for country in countries]
+    columns = 4 if "sex" in sample.levels else 3  # A country's sexes stand side by side.
     save_figure(
-        observed_figure(quantiles, names, years, model.space, about),
+        observed_figure(quantiles, names, years, model.space, about, columns),
         step.output,
         about.data,
         about.cautions,

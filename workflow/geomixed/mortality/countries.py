@@ -59,6 +59,7 @@ COUNTRY_COLUMN = (
     *("country code", "iso3", "iso3c", "iso3 code", "ISO3 Alpha-code", "SpatialDimValueCode"),
     *("SpatialDim", "COUNTRY (CODE)", "code", "country", "country name", "iso2", "geo", "LocID"),
     *("location code", "location", "Region, subregion, country or area *", "entity"),
+    *("geo\\TIME_PERIOD", "geo\\time"),
 )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from geomixed._mixed import GeodesicMixedModel
 from geomixed.arrays import Array
 from geomixed.mortality.populations import find_code
+from geomixed.mortality.settings import _PAIR, _SEX, Mortality
 from geomixed.notes import warn
 from geomixed.sample import Sample
 
@@ -15,7 +16,7 @@ from geomixed.sample import Sample
 def observed_examples(
     sample: Sample, countries: Sequence[str], years: Array
 ) -> tuple[list[str], Array, Array]:
-    """Countries, years, and their observed quantiles (countries, years, M).
+    """The countries' subjects, years, and their observed quantiles (subjects, years, M).
 
     Each year gives way to the nearest that has tables, and each country that lacks one of them to
     another country.
@@ -26,14 +27,18 @@ def observed_examples(
     if row[shown].dropna().empty:
         shown = shown[:1]
     row = row[shown].dropna()
-    codes = list(sample.covariates.index)
+    paired = _SEX in sample.levels and _PAIR in sample.covariates
+    whose = sample.covariates[_PAIR] if paired else sample.covariates.index.to_series()
+    codes = list(whose.unique())
+    whose = whose[whose.index.isin(row.index)]
     countries = list(dict.fromkeys(find_code(name, codes) or name for name in countries))
-    wanted = [code for code in countries if code in row.index]
-    others = [code for code in row.index if code not in countries]
+    wanted = [code for code in countries if code in whose.to_numpy()]
+    others = [code for code in whose.unique() if code not in countries]
     chosen = (wanted + others)[: len(countries)]
-    if chosen != countries:
+    if chosen != countries and tuple(countries) != Mortality().shown_countries:
         warn(f"Not all of mortality.shown_countries can be shown; {', '.join(chosen)} are.")
-    return chosen, row.columns.to_numpy(), sample.objects[row.loc[chosen].to_numpy(int)]
+    subjects = [subject for code in chosen for subject in whose.index[whose == code]]
+    return subjects, row.columns.to_numpy(), sample.objects[row.loc[subjects].to_numpy(int)]
 
 
 def fitted_examples(

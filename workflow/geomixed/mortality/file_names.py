@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
-from geomixed.mortality.countries import iso3
+from geomixed.mortality._titles import title_country, title_sex
+from geomixed.mortality.countries import country_name, iso3
 from geomixed.mortality.headers import sex_of
-from geomixed.mortality.populations import known_code
-from geomixed.notes import InputError
+from geomixed.mortality.populations import _owners, known_code
+from geomixed.notes import InputError, warn
 
 SEXES = {"f": "female", "m": "male", "b": "total"}
 HMD_FILE = re.compile(
@@ -17,8 +18,8 @@ HMD_FILE = re.compile(
     re.IGNORECASE,
 )
 HMD_TITLE = re.compile(
-    r"^(?P<name>.*?)[ ,]+(?P<measure>Life tables|Death rates|Deaths|Exposure to risk) "
-    r"\((?P<kind>period|cohort) \d+x\d+\)(?:[ ,]+(?P<sex>Females|Males|Total|Both))?",
+    r"^(?P<name>.*?)[ ,]+(?P<measure>Life tables|Death rates|Deaths|Exposure to risk|Exposures) "
+    r"\((?:(?P<kind>period|cohort) )?\d+x\d+\)(?:[ ,]+(?P<sex>Females|Males|Total|Both))?",
     re.MULTILINE,
 )
 HMD_MEASURES = {
@@ -69,23 +70,33 @@ def from_name(file: str) -> Heading:
 
 
 def with_title(heading: Heading, title: str, file: str) -> Heading:
-    """With what the title of an HMD file says, which overrules the file's name."""
+    """With what the title says. Its sex overrules the file's name, and so does an HMD country."""
     if not (match := HMD_TITLE.search(title)):
-        return heading
+        country, named = title_country(title), known_code(heading.population or "")
+        if country and named and named[:3] != country[:3]:
+            warn(f"{file} is named for {named}, but its title names {country_name(country)}.")
+        return replace(heading, sex=title_sex(title) or heading.sex)
     name, named = match["name"].strip('" ,'), heading.population
     # Two letters are more likely a state's code than a country's.
     country = iso3(named) if named and len(named) > 2 else None
     if country is None or country == iso3(name):
-        name = named or name
+        name = named if named and not _is_mere_label(named, name) else name
     elif iso3(name) and PurePath(file).name.startswith(str(named)):
         raise InputError(f"{file} holds the table of {name}. Rename or replace it.")
     return replace(
         heading,
         population=name,
-        sex=sex_of(match["sex"] or "") or heading.sex,
+        sex=sex_of(match["sex"] or "") or title_sex(title) or heading.sex,
         measure=HMD_MEASURES.get(match["measure"].lower()),
-        cohort=match["kind"] == "cohort",
+        cohort=match["kind"] == "cohort" if match["kind"] else heading.cohort,
     )
+
+
+def _is_mere_label(code: str, title: str) -> bool:
+    """Whether a file's code gives way to its title's country, as SPA or AU do; GA is Georgia's."""
+    if not known_code(title) or (_is_place(code) and len(code) > 2):
+        return False
+    return set(_owners(code)).isdisjoint(_owners(title))
 
 
 def _is_place(name: str) -> bool:

@@ -37,6 +37,7 @@ def age_groups(table: pd.DataFrame, start_age: int, where: str) -> Groups | None
         raise InputError(
             f"{where} has the ages {all_ages[0]} to {all_ages[-1]}. It needs three or more groups "
             f"from mortality.start_age ({start_age}), the last of them starting below {OLDEST - 5}."
+            " Lower start_age, or choose other years or countries."
         )
     # Rates of zero above the last death rest on a handful of people, and count as blanks.
     later = np.cumsum(np.nan_to_num(rows["mx"])[::-1])[::-1]

@@ -8,17 +8,20 @@ import pandas as pd
 
 from geomixed.mortality.countries import COUNTRY_COLUMN
 from geomixed.mortality.settings import Columns
-from geomixed.notes import InputError
+from geomixed.notes import InputError, assumed, listing
 from geomixed.readers.table import Table, simplified
 from geomixed.readers.values import is_number
 
 SUBNATIONAL = ("state", "province", "prefecture", "canton", "PopName", "subpopulation", "region")
 KEYS = {
-    "year": ("year", "period", "time", "TIME_PERIOD", "TimeDim", "YEAR (CODE)", "cohort"),
+    "year": (
+        *("year", "period", "time", "TIME_PERIOD", "TimeDim", "YEAR (CODE)", "cohort"),
+        *("Year1", "REF_DATE"),
+    ),
     "age": ("age", "AgeGrp", "age group", "Age (x)", "AGEGROUP (CODE)", "Dim2", "AgeGrpStart", "x"),
-    "width": ("AgeGrpSpan", "Age interval (n)", "AgeInt"),
-    "sex": ("sex", "gender", "SEX (CODE)", "Dim1"),
-    "measure": ("indicator", "IndicatorCode", "GHO (CODE)", "indic_de", "measure"),
+    "width": ("AgeGrpSpan", "Age interval (n)", "AgeInt", "AgeSpan"),
+    "sex": ("sex", "gender", "SEX (CODE)", "Dim1", "SexID"),
+    "measure": ("indicator", "IndicatorCode", "GHO (CODE)", "indic_de", "measure", "Element"),
     "value": ("FactValueNumeric", "NumericValue", "Numeric", "OBS_VALUE", "value", "values"),
 }
 # As columns, or as cells of a column of measures: the usual names, the UN's, WHO's and Eurostat's.
@@ -39,14 +42,18 @@ SEX_WORDS = {
     "male": ("m", "male", "males", "men", "mle", "sex_mle"),
     "total": ("b", "t", "total", "both", "both sexes", "btsx", "sex_btsx"),
 }
-PERIOD = r"X?(\d{4})(?:\.0)?(?:\s*[-–/_.]\s*(\d{4}|\d\d))?"
+PERIOD = r"X?(\d{4})(?:\.[05])?(?:\s*[-–/_.]\s*(\d{4}|\d\d))?"
 AGE = r"^(\d+)(?:[.,]0+)?(?:(?:[-–]|to)(\d*)|(\+|plus|(?:and|or)(?:over|above|older|more)))?$"
+_ENDLESS = ("inf", "+inf", "infinity", "∞", "+", "open")  # as the width of the last group
 _MEASURES = {simplified(name): key for key, names in MEASURE_NAMES.items() for name in names}
 
 
 def measure_of(name: str) -> str | None:
-    """The measure that a header or a cell names. The WHO writes "nMx - age-specific …"."""
-    name = name.partition(" - ")[0]
+    """The measure that a header or a cell names.
+
+    The WHO writes "nMx - age-specific …", and Statistics Canada "Number of survivors … (lx)".
+    """
+    name = re.sub(r".* \((n?[a-zA-Z]x)\)$", r"\1", name.partition(" - ")[0])
     return CAPITALS.get(name, _MEASURES.get(simplified(name)))
 
 
@@ -74,6 +81,11 @@ def measure_columns(table: Table, columns: Columns) -> dict[str, str]:
             found.setdefault(measure, cell)
     if table.header.count(found.get("lx", "")) > 1:  # lx and Lx, once their case is lost
         found.pop("lx", None)
+    if _has_commutation_columns(table, found):
+        actuarial = [found[key] for key in ("deaths", "mx", "exposure") if key in found]
+        actuarial = [cell for cell in actuarial if cell[0].isupper()]
+        found = {measure: cell for measure, cell in found.items() if cell not in actuarial}
+        assumed(f"{table.name}: the actuaries' discounted {listing(actuarial)} are not used.")
     if {"dx", "qx", "lx", "mx", "deaths"} & set(chosen):  # What the user names goes first.
         found = {measure: found[measure] for measure in found if measure in ("ex", "exposure")}
     found |= chosen
@@ -131,7 +143,8 @@ def read_ages(table: Table, header: str) -> pd.DataFrame:
     width = width.clip(lower=1)
     is_open = parts[2].notna() | (parts[1] == "")
     if table.has(KEYS["width"]):
-        stated = table.numbers(KEYS["width"])
+        endless = table.raw(KEYS["width"]).str.lower().isin(_ENDLESS)
+        stated = table.rows(~endless).numbers(KEYS["width"]).reindex(age.index, fill_value=np.inf)
         width = width.fillna(stated)
         is_open |= (stated < 0) | (stated >= 99)  # as the UN and the Human Life-Table Database
     return pd.DataFrame({"age": age, "width": width.mask(is_open, np.inf)})
@@ -144,9 +157,29 @@ def read_years(table: Table, header: str) -> pd.DataFrame:
     if any(span for _, span in periods.values()):
         table.require(cells.isin(periods), header, "is not a year or a period like 1990-1995")
         return pd.DataFrame(cells.map(periods).tolist(), cells.index, ["year", "span"])
-    year = table.numbers(header, required=True)
-    table.require(year % 1 == 0, header, "is not a calendar year")
-    return pd.DataFrame({"year": year.astype(int), "span": 0})
+    year = _calendar_years(table, header)
+    is_first = simplified(header) == "year1" and table.has("Year2")
+    span = _calendar_years(table, "Year2") - year if is_first else 0
+    return pd.DataFrame({"year": year, "span": span})
+
+
+def _calendar_years(table: Table, header: str) -> pd.Series:
+    """From whole years; or from the middle of each year, or the same day of each."""
+    if table.holds_dates(header):
+        dates = table.dates(header, required=True).dt
+        years, place = dates.year, dates.dayofyear / 365
+    else:
+        years, place = divmod(table.numbers(header, required=True), 1)
+        is_usual = (place == 0) | place.between(0.49, 0.51)
+        table.require(is_usual, header, "is not a calendar year, nor its middle like 1990.5")
+    table.require(
+        (place - place.iloc[0]).abs() < 0.02,
+        header,
+        "lies elsewhere in its year than the first row's time. Give calendar years",
+    )
+    if place.any():
+        assumed(f"{table.name}, column {header}: each time stands for its calendar year.")
+    return years.astype(int)
 
 
 def period_of(text: str) -> tuple[int, int] | None:
@@ -159,13 +192,22 @@ def period_of(text: str) -> tuple[int, int] | None:
     return (int(match[1]), span) if 0 <= span <= 20 else None
 
 
+def _has_commutation_columns(table: Table, found: dict[str, str]) -> bool:
+    """An actuary's Dx is lx at a discount, so unlike deaths it falls at every age."""
+    if found.get("deaths") not in CAPITALS or not {"qx", "lx"} & set(found):
+        return False
+    return bool((table.numbers(found["deaths"]).diff() > 0).mean() < 0.1)
+
+
 def _counts_people(table: Table) -> bool:
     return any(map(is_number, table.raw("population").iloc[:20]))
 
 
 def _plain_age(cell: str) -> str:
-    """Without the words and codes of the WHO and Eurostat: <1 year, AGE85PLUS, Y_GE85."""
+    """Without the words and codes of the WHO, Eurostat and R: <1 year, Y_GE85, [85,Inf)."""
     text = re.sub(r"age(group)?|years?|yrs?|^y|from|[\s_]", "", cell.lower())
     if below := re.fullmatch(r"(?:<|&lt;|lt|lessthan|under)(\d+)", text):
         return f"0-{int(below[1]) - 1}"
-    return re.sub(r"^(?:ge|>=|≥)(\d+)$", r"\1+", text)
+    if interval := re.fullmatch(r"\[(\d+),(\d+)\)", text):
+        return f"{interval[1]}-{int(interval[2]) - 1}"
+    return re.sub(r"^(?:(?:ge|>=|≥)(\d+)|\[?(\d+)[-–,](?:inf|∞)[)\]]?)$", r"\1\2+", text)

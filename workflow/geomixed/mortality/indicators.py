@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geomixed.model._usage import uses
+from geomixed.mortality._sexes import column_sexes, split_name
 from geomixed.mortality.countries import COUNTRY_COLUMN
 from geomixed.mortality.headers import SUBNATIONAL
 from geomixed.mortality.populations import find_code, known_code, without_second_series
@@ -163,7 +164,7 @@ def _from_table(
     if settings.columns.population:
         headers = (settings.columns.population, *headers)
     table = read_table(source, [headers], dialect)
-    country = _population_column(table, headers, populations)
+    table, country = _of_sex(table, headers, populations, settings)
     years = {cell: int(m[1]) for cell in table.header if (m := YEAR_COLUMN.fullmatch(cell))}
     frames = []
     for indicator in indicators:
@@ -185,7 +186,8 @@ def _from_table(
             categorical = name in (*settings.categorical, settings.cluster)
             use = uses(settings.formula, settings.cluster).get(name, "plain")
             values, order = own.covariate(column, categorical, use), own._level_order(column)
-            parts = [(own.numbers(YEAR, required=True) if own.has(YEAR) else np.nan, values)]
+            year = np.floor(own.numbers(YEAR, required=True)) if own.has(YEAR) else np.nan
+            parts = [(year, values)]
         else:
             continue
         frame = pd.concat(
@@ -194,6 +196,27 @@ def _from_table(
         frames.append(frame.rename(index=lambda line: f"{line} of {PurePath(table.name).name}"))
         frames[-1].attrs = {name: order} if order else {}
     return frames
+
+
+def _of_sex(
+    table: Table, headers: Sequence[str], populations: Collection[str], settings: Mortality
+) -> tuple[Table, pd.Series]:
+    """The rows that hold for the study's sex, and their populations.
+
+    A table may have values for each sex, by a column or by names like "AUT Male".
+    """
+    names = _population_column(table, headers, populations)
+    parts = {name: split_name(name) for name in names.unique() if not find_code(name, populations)}
+    sexes = names.map({name: sex for name, (_, sex) in parts.items() if sex})
+    is_covariate = any(each.name.lower() == "sex" for each in settings.indicators)
+    if table.has("sex") and table.raw("sex").nunique() > 1 and not is_covariate:
+        stated = table.rows(table.raw("sex") != "")
+        sexes = column_sexes(stated, table.heading("sex")).reindex(names.index)
+    names = names.replace({name: whole for name, (whole, sex) in parts.items() if sex})
+    keys = [names, *(table.raw(key) for key in (SERIES, YEAR) if table.has(key))]
+    is_own = sexes == settings.sex
+    is_shared = (sexes.isna() | (sexes == "total")) & ~is_own.groupby(keys).transform("any")
+    return table.rows(is_own | is_shared), names[is_own | is_shared]
 
 
 def _population_column(

@@ -5,10 +5,12 @@ from pathlib import PurePath
 import pandas as pd
 
 from geomixed.mortality import headers
+from geomixed.mortality._eurostat import without_flags
+from geomixed.mortality._sexes import column_sexes, doubt_codes, split_name
 from geomixed.mortality.file_names import Heading
 from geomixed.mortality.populations import Selection
 from geomixed.mortality.settings import Columns
-from geomixed.notes import assumed, listing
+from geomixed.notes import InputError, assumed, listing, warn
 from geomixed.readers.table import MissingColumns, Table
 
 LARGEST = {
@@ -16,6 +18,7 @@ LARGEST = {
     "mx": (12, "is too high. Give rates, not per thousand"),
     "ex": (125, "is no life expectancy. If it is an exposure, name it in mortality.columns"),
 }
+_OF_OTHER_SEX = "it has only the {} tables of the two that mortality.sex asks for"
 
 
 class Unwanted(Exception):
@@ -23,21 +26,48 @@ class Unwanted(Exception):
 
 
 def check_sex(sex: str | None, selection: Selection) -> None:
+    if sex == selection.other_sex:
+        raise Unwanted(_OF_OTHER_SEX.format(sex))
     if sex not in (None, selection.sex):
-        raise Unwanted(f"its sex is {sex}, but mortality.sex is {selection.sex}")
+        asked = " and ".join(sorted(filter(None, [selection.sex, selection.other_sex])))
+        raise Unwanted(f"its sex is {sex}, but mortality.sex is {asked}")
 
 
 def rows_of_sex(table: Table, heading: Heading, selection: Selection, columns: Columns) -> Table:
     if header := headers.key_column(table, "sex", columns):
-        sexes = table.text(header)
-        table = table.rows(sexes.str.lower().isin(headers.SEX_WORDS[selection.sex]))
-        if table.cells.empty:
-            check_sex(listing(sexes.unique()), selection)
-    elif not _sex_columns(table):
+        sexes = column_sexes(table, header)
+        doubt_codes(table, header, headers.measure_columns(table, columns))
+    elif _sex_columns(table):
+        return table
+    elif (sexes := _sexes_in_names(table, columns)) is None:
         check_sex(heading.sex, selection)
+        if heading.sex is None and selection.other_sex:
+            raise InputError(
+                f"{table.name} does not state a sex, and mortality.sex names two. Add a sex "
+                "column, or put female or male in the file's name."
+            )
         if heading.sex is None:
             assumed(f"{table.name} does not state a sex, and is taken to be {selection.sex}.")
-    return table
+        return table
+    elif not selection.other_sex:  # Each stays a population, whose name says its sex.
+        if sexes.nunique() > 1:
+            warn(
+                f"{table.name} has each sex as a population of its own. To have sex as a "
+                "covariate and keep each pair together, set mortality.sex to [female, male]."
+            )
+        return table
+    if selection.sex not in (found := sexes.unique()):
+        written = listing(table.raw(header).unique() if header else found)
+        check_sex(selection.other_sex if selection.other_sex in found else written, selection)
+    return table.rows(sexes == selection.sex)
+
+
+def _sexes_in_names(table: Table, columns: Columns) -> pd.Series | None:
+    """Each row's sex, if the names of all populations end in one."""
+    if (names := headers.population_names(table, columns)) is None:
+        return None
+    sexes = {name: split_name(name)[1] for name in names.unique()}
+    return names.map(sexes) if all(sexes.values()) else None
 
 
 def value_columns(table: Table, heading: Heading, sex: str, columns: Columns) -> dict[str, str]:
@@ -98,9 +128,14 @@ def life_rows(
 def _measures(table: Table, values: dict[str, str], value: str) -> list[pd.DataFrame]:
     """From the columns `values`; or, without any, from `value` by the column of measures."""
     if values:
-        frame = pd.DataFrame({key: _numbers(table, key, values[key]) for key in values})
+        frame = pd.DataFrame(index=table.cells.index)
+        for measure, header in values.items():
+            plain, flags = without_flags(table, header)
+            frame[measure] = _numbers(plain, measure, header)
+            frame["flags"] = flags
         return [frame.assign(part=next(iter(values)) if len(values) == 1 else "")]
-    measures = table.raw(headers.KEYS["measure"]).map(headers.measure_of)
+    cells = table.raw(headers.KEYS["measure"])
+    measures = cells.map({cell: headers.measure_of(cell) for cell in cells.unique()})
     if measures.isna().all():
         raise MissingColumns(f"{table.name} has no dx, qx, lx or mx in its column {measures.name}.")
     return [

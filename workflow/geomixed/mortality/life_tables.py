@@ -5,12 +5,24 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
+from geomixed.mortality import _hld
+from geomixed.mortality._eurostat import with_keys_apart
+from geomixed.mortality._open_age import without_second_open_group
+from geomixed.mortality._sexes import split_name
+from geomixed.mortality._titles import PROJECTED, title_country
 from geomixed.mortality.file_names import HMD_FOLDERS, SEXES, Heading, from_name, with_title
 from geomixed.mortality.headers import KEYS, key_column, population_names
-from geomixed.mortality.layouts import Unwanted, check_sex, life_rows, rows_of_sex, value_columns
-from geomixed.mortality.populations import Selection, identify
+from geomixed.mortality.layouts import (
+    _OF_OTHER_SEX,
+    Unwanted,
+    check_sex,
+    life_rows,
+    rows_of_sex,
+    value_columns,
+)
+from geomixed.mortality.populations import Selection, identify, known_code
 from geomixed.mortality.settings import Columns
-from geomixed.notes import InputError, assumed, listing
+from geomixed.notes import InputError, assumed, listing, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import Source, sources_under
 from geomixed.readers.table import MissingColumns, Table, read_table, unique_rows
@@ -32,6 +44,7 @@ def read_life_tables(
 
     `country` is the code of any population, and `label` its name. A period has its first `year`,
     and `span` more to its last. `cohort` says whether the years are years of birth.
+    `flags` are Eurostat's.
     """
     sources = sources_under(path)
     headings = [from_name(source.name) for source in sources]
@@ -53,9 +66,11 @@ def read_life_tables(
     if not frames:
         if NOT_ASKED_FOR in passed:
             reasons.append(f"the populations found are {listing(sorted(names))}")
-        raise InputError(f"{path} has no usable life table. {'; '.join(reasons)}.")
-    for reason in reasons:
-        assumed(f"Not read: {reason}.")
+        mend = " Change mortality.sex, or add tables." * any("mortality.sex" in r for r in passed)
+        raise InputError(f"{path} has no usable life table. {'; '.join(reasons)}.{mend}")
+    for reason, files in zip(passed, reasons, strict=True):
+        if reason != _OF_OTHER_SEX.format(selection.other_sex):
+            assumed(f"Not read: {files}.")
 
     populations = identify(sorted(names), selection)
     rows = pd.concat(frames)
@@ -87,13 +102,15 @@ def _check_name(
 ) -> None:
     """Spare reading the thousands of other files in a bulk download."""
     if not heading.years:
-        if PurePath(source.name).parent.name in HMD_FOLDERS:
+        file = PurePath(source.name)
+        if file.parent.name in HMD_FOLDERS or file.stem.endswith("_MetaData"):
             raise Unwanted("it is not a life table")
         return
     check_sex(heading.sex, selection)
     if heading.population is None:
         return
-    if PurePath(source.name).name.startswith(heading.population):
+    is_sure = len(heading.population) > 2 and known_code(heading.population)  # Else see its title.
+    if is_sure and PurePath(source.name).name.startswith(heading.population):
         names.add(heading.population)
         if not selection.wants(heading.population):
             raise Unwanted(NOT_ASKED_FOR)
@@ -111,31 +128,55 @@ def _read(
     names: set[str],
 ) -> pd.DataFrame:
     """The wanted rows of one file. Its populations are added to `names`."""
-    table = _table(source, dialect, columns)
-    heading = with_title(heading, table.title, source.name)
+    table = _table(with_keys_apart(source, dialect), dialect, columns)
+    heading = with_title(heading, _title(table), source.name)
+    if is_pooled := _hld.is_pooled(table):
+        table = _hld.whole_countries(table, columns)
+        if table.cells.empty:
+            raise Unwanted("it has only the tables of other parts of a country")
     values = value_columns(table, heading, selection.sex, columns)
     table = rows_of_sex(table, heading, selection, columns)
     name = population_names(table, columns)
     if name is None:
-        population = heading.population
-        if selection.populations == "as_named":
-            population = population or PurePath(source.name).name.split(".")[0]
-        if population is None:
-            raise InputError(
-                f"{source.name} does not name its country. Add a country column, or name the "
-                "column of the populations in mortality.columns.population."
-            )
-        name = pd.Series(population, table.cells.index)
+        name = pd.Series(heading.population or _unnamed(table, selection), table.cells.index)
+    if is_pooled:
+        name = _hld.with_countries(table, name, columns)
+    if selection.other_sex:
+        name = name.map({each: split_name(each)[0] for each in name.unique()})
     names.update(name.unique())
     table = table.rows(name.isin(list(filter(selection.wants, name.unique()))))
     if table.cells.empty:
         raise Unwanted(NOT_ASKED_FOR)
+    if is_pooled:
+        table = _hld.one_for_each_year(table, name, selection)
     rows = life_rows(table, name, values, selection, columns)
+    if projected := PROJECTED.search(table.title):
+        warn(
+            f"{source.name} seems to hold projections, as its title says '{projected[0]}'. They "
+            "are fitted as if they were observed."
+        )
     cohort = heading.cohort
     if cohort is None:
         cohort = selection.cohort or str(key_column(table, "year", columns)).lower() == "cohort"
     ages = np.unique(rows["age"])
     return rows.assign(cohort=cohort, abridged=np.median(np.diff(ages, append=ages[-1] + 1)) > 1)
+
+
+def _title(table: Table) -> str:
+    return f"{table.title}\n{table.layout.sheet or ''}"
+
+
+def _unnamed(table: Table, selection: Selection) -> str:
+    """The population of a table that has no column of them, nor a code in its file's name."""
+    if selection.populations == "as_named":
+        return PurePath(table.name).name.split(".")[0]
+    if country := title_country(_title(table)):
+        assumed(f"{table.name} is taken to be of {country}, which its title names.")
+        return country
+    raise InputError(
+        f"{table.name} does not name its country. Add a country column, or name the "
+        "column of the populations in mortality.columns.population."
+    )
 
 
 def _table(source: Source, dialect: Dialect, columns: Columns) -> Table:
@@ -163,7 +204,8 @@ def _finest(rows: pd.DataFrame, selection: Selection) -> pd.DataFrame:
 
 def _joined(rows: pd.DataFrame, path: str) -> pd.DataFrame:
     """One row for each age of each table, with the measures that came apart, and rates."""
-    rows = rows.reindex(columns=[*ROW, "part", "span", "cohort", "width", *NUMBERS])
+    rows = rows.reindex(columns=[*ROW, "part", "span", "cohort", "width", *NUMBERS, "flags"])
+    rows = without_second_open_group(rows)
     parts = [unique_rows(part, ROW, path) for _, part in rows.groupby("part")]
     rows = pd.concat(parts).groupby(ROW, as_index=False).first()
     rows["mx"] = rows["mx"].fillna(rows["deaths"] / rows["exposure"].where(rows["exposure"] > 0))

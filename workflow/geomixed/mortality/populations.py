@@ -36,6 +36,7 @@ class Selection:
     last_year: int
     populations: str = "auto"
     cohort: bool = False
+    other_sex: str = ""  # the one that is fitted beside `sex`, if any
 
     def wants(self, country: str | None) -> bool:
         """Whether the name may be one asked for, as a country or as it is written."""
@@ -109,7 +110,8 @@ def _as_named(names: Collection[str], selection: Selection) -> dict[str, Populat
             f"{listing(sorted(names))}: these are taken for populations under their own names, "
             "not for countries. Otherwise set mortality.populations to countries."
         )
-        if wholes := [name for name in names if _is_whole_of(name, names)]:
+        unasked = [name for name in names if not (selection.countries and selection.wants(name))]
+        if wholes := [name for name in unasked if _is_whole_of(name, names)]:
             assumed(f"Not used, as its parts are: {listing(wholes)}.")
             names = [name for name in names if name not in wholes]
     asked_for = set(map(spelling, selection.countries))
@@ -117,7 +119,9 @@ def _as_named(names: Collection[str], selection: Selection) -> dict[str, Populat
     return {
         name: first.setdefault(spelling(name), Population(name, name))
         for name in sorted(names)
-        if not asked_for or spelling(name) in asked_for
+        if not asked_for
+        or spelling(name) in asked_for
+        or (selection.wants(name) and _is_whole_of(name, names))
     }
 
 

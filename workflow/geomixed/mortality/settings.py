@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from annotated_types import Ge
 
 from geomixed.model._formula_text import renamed
+from geomixed.model._random_parts import random_parts
 from geomixed.model._usage import uses
 from geomixed.notes import InputError, listing
 from geomixed.settings import Question, Settings, setting
@@ -13,6 +14,8 @@ from geomixed.settings import Question, Settings, setting
 PAPER_COUNTRIES = """AUS AUT BEL CAN CHE CZE DNK ESP EST FIN FRA GRC HKG HUN ITA JPN LTU LUX LVA NLD
 NOR POL PRT SVK SVN SWE TWN USA"""
 _POPULATION = ("country", "population", "subject")
+_SEX, _PAIR = "sex", "country"  # the columns that a study of both sexes gains
+_Sex = Literal["female", "male", "total"]
 Year = Annotated[int, Ge(1500)]
 
 
@@ -60,7 +63,9 @@ class Download(Settings):
 class Mortality(Question):
     life_tables: str = setting("", "folder, zip or file; empty for the packaged UN tables")
     covariates: str = setting("", "folder, zip or file; empty for the packaged indicators")
-    sex: Literal["female", "male", "total"] = setting("female", "female, male or total")
+    sex: _Sex | tuple[_Sex, ...] = setting(
+        "female", "female, male or total; [female, male] for both, with sex as a covariate"
+    )
     countries: tuple[str, ...] = setting(tuple(PAPER_COUNTRIES.split()), "[] for all found")
     first_year: Year = 1990
     last_year: Year | None = setting(None, "2019, or 2020 with the packaged tables")
@@ -102,6 +107,9 @@ class Mortality(Question):
     )
     cohort: bool = setting(False, "use cohort tables where there are period tables too")
     columns: Columns = setting(Columns(), "the life tables' headers, where they are unusual")
+    open_age: int | None = setting(
+        None, "ends every table with one open group from this age; null keeps their own", le=125
+    )
 
     @property
     def years(self) -> tuple[int, int]:
@@ -109,10 +117,28 @@ class Mortality(Question):
         return self.first_year, self.last_year or (2019 if own_tables else 2020)
 
     @property
+    def _sexes(self) -> tuple[_Sex, ...]:
+        return (self.sex,) if isinstance(self.sex, str) else tuple(self.sex)
+
+    @property
+    def _is_paired(self) -> bool:
+        return len(self._sexes) > 1
+
+    @property
+    def _hmd_zip(self) -> str:
+        return f"hmd_{'_'.join(self._sexes)}.zip"
+
+    @property
+    def _covariates(self) -> tuple[Indicator, ...]:
+        """Those that have figures of their own."""
+        return (Indicator(_SEX),) * self._is_paired + tuple(self.indicators)
+
+    @property
     def _labels(self) -> list[str]:
-        """The columns that only name groups of populations: a cluster's, or a random part's."""
+        """The covariates' columns that only name groups: a cluster's, or a random part's."""
         used = uses(self.formula, self.cluster)
-        return [name for name, use in used.items() if use == "group" or name == self.cluster]
+        names = [name for name, use in used.items() if use == "group" or name == self.cluster]
+        return [name for name in names if not (self._is_paired and name in (_SEX, _PAIR))]
 
     def _for_sample(self) -> Self:
         """Without what only later stages use, so that a change to it reruns no reading."""
@@ -130,14 +156,28 @@ class Mortality(Question):
         if first_year >= last_year:
             raise InputError("mortality.first_year must be before last_year.")
         self._check()
+        self._check_sexes()
         self._check_covariates()
         own_covariates = self.covariates or self.download.world_bank
         indicators = self.indicators if own_covariates else _packaged(self.indicators)
         contrasts = tuple(each.renamed({"year": "time"}) for each in self.contrasts)
-        return replace(self, last_year=last_year, indicators=indicators, contrasts=contrasts)
+        return replace(
+            self,
+            sex=self._sexes if self._is_paired else self._sexes[0],
+            cluster=self.cluster or self._usual_cluster(),
+            last_year=last_year,
+            indicators=indicators,
+            contrasts=contrasts,
+        )
+
+    def _usual_cluster(self) -> str:
+        """The pair of sexes, unless groups of countries have slopes and so are resampled whole."""
+        sloped = [part for part in random_parts(self.formula) if part.terms]
+        in_groups = any(set(part.by) <= set(self._labels) for part in sloped)
+        return _PAIR if self._is_paired and not in_groups else ""
 
     def _in_usual_names(self) -> str:
-        """The formula, in which the year is called time and the population subject."""
+        """The formula, with time for the year, and subject for a population that is no pair."""
         names = {}
         for name, use in uses(self.formula).items():
             if name in [each.name for each in self.indicators]:
@@ -145,7 +185,9 @@ class Mortality(Question):
             if name.lower() in ("year", "time", self.columns.year.lower()):
                 names[name] = "time"
             elif use == "group" and name.lower() in (*_POPULATION, self.columns.population.lower()):
-                names[name] = "subject"
+                names[name] = _PAIR if self._is_paired and name.lower() != "subject" else "subject"
+            elif self._is_paired and name.lower() in (_SEX, self.columns.sex.lower()):
+                names[name] = _SEX
         return renamed(self.formula, names)
 
     def _check(self) -> None:
@@ -153,6 +195,8 @@ class Mortality(Question):
             raise InputError("Life tables have no size, so remove mortality.weights.")
         if self.max_age < self.start_age + 5:
             raise InputError("mortality.max_age must be 5 or more above start_age.")
+        if self.open_age is not None and self.open_age < self.start_age + 2:
+            raise InputError("mortality.open_age must be 2 or more above start_age.")
         if not isinstance(self.bandwidth, str) and self.bandwidth < 0:
             raise InputError("mortality.bandwidth must not be negative.")
         if len(set(self.countries)) < len(self.countries):
@@ -161,6 +205,19 @@ class Mortality(Question):
             raise InputError("Set mortality.life_tables or mortality.download.hmd, not both.")
         if self.cohort and not (self.life_tables or self.download.hmd):
             raise InputError("The packaged data has no cohort tables. Set mortality.life_tables.")
+
+    def _check_sexes(self) -> None:
+        if len(self._sexes) != 1 and sorted(self._sexes) != ["female", "male"]:
+            raise InputError(
+                "mortality.sex must be one of female, male and total, or [female, male]. The total "
+                "cannot stand beside a sex, whose people it counts again."
+            )
+        taken = [each.name for each in self.indicators if each.name.lower() in (_SEX, _PAIR)]
+        if self._is_paired and taken:
+            raise InputError(
+                f"With both sexes, {taken[0]} comes from the life tables. Remove it from "
+                "mortality.indicators."
+            )
 
     def _check_covariates(self) -> None:
         names = [each.name for each in self.indicators]

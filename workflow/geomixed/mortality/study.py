@@ -1,9 +1,14 @@
 """The mortality study: life tables and covariates, joined by population."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from geomixed.mortality._eurostat import report_flags
+from geomixed.mortality._open_age import with_open_age
+from geomixed.mortality._pairs import subject_name, whole_pairs
+from geomixed.mortality._sexes import sexes_in_words
 from geomixed.mortality.countries import country_name, iso3
 from geomixed.mortality.deaths import single_year_deaths
 from geomixed.mortality.indicators import baseline_covariates, read_indicators, yearly_covariates
@@ -11,9 +16,9 @@ from geomixed.mortality.life_tables import read_life_tables
 from geomixed.mortality.open_data import open_indicators, un_life_tables
 from geomixed.mortality.populations import Selection, find_code, known_code
 from geomixed.mortality.remaining_life import age_quantiles, report_shifts
-from geomixed.mortality.settings import Indicator, Mortality
+from geomixed.mortality.settings import _PAIR, _SEX, Indicator, Mortality
 from geomixed.mortality.wheels import INDICATOR_WHEEL, UN_WHEEL
-from geomixed.notes import InputError, assumed, left_out, listing, warn
+from geomixed.notes import InputError, assumed, collected, left_out, listing, repeat, warn
 from geomixed.readers.cells import Dialect
 from geomixed.sample import About, Sample
 from geomixed.spaces.wasserstein import Wasserstein
@@ -22,58 +27,98 @@ from geomixed.spaces.wasserstein import Wasserstein
 def mortality_sample(
     life_tables: Path, covariates: Path, settings: Mortality, dialect: Dialect
 ) -> tuple[Sample, About]:
-    selection = Selection(
-        settings.sex, settings.countries, *settings.years, settings.populations, settings.cohort
+    rows = pd.concat(
+        [_rows(life_tables, sex, settings, dialect) for sex in settings._sexes], ignore_index=True
     )
-    if life_tables.name == UN_WHEEL:
-        rows = un_life_tables(life_tables, selection)
+    _check_populations(rows, settings)
+    rows = whole_pairs(rows, settings)
+    _check_years(rows, settings)
+    populations = rows["population"].unique().tolist()
+    with collected() as notes:
+        sample = _sample(rows, covariates, populations, settings, dialect)
+    is_fitted = rows["country"].isin(sample.covariates.index)
+    if is_fitted.all():
+        repeat(notes)
+    else:  # Once more, so that no note is about a population that is not in the fit.
+        repeat(note for note in notes if note["kind"] == "left out")
+        rows = whole_pairs(rows[is_fitted], settings)
+        sample = _sample(rows, covariates, populations, settings, dialect)
+    return sample, _about(rows, life_tables.name, covariates.name, settings)
+
+
+def _rows(path: Path, sex: str, settings: Mortality, dialect: Dialect) -> pd.DataFrame:
+    """The life tables of one sex. `country` names their subject, which may be one of a pair."""
+    other = next((each for each in settings._sexes if each != sex), "")
+    selection = Selection(
+        sex, settings.countries, *settings.years, settings.populations, settings.cohort, other
+    )
+    if path.name == UN_WHEEL:
+        rows = un_life_tables(path, selection)
         assumed(
             "The UN tables come every ten years and in five-year age groups; 2020 is a COVID year."
         )
     else:
-        rows = read_life_tables(life_tables, selection, dialect, settings.columns)
-    _check_populations(rows, selection)
-    _check_years(rows, selection)
-    deaths = single_year_deaths(rows, settings.start_age)
-    _report_gaps(deaths.index, selection)
+        rows = read_life_tables(path, selection, dialect, settings.columns)
+    subjects = {name: subject_name(name, sex, settings) for name in rows["country"].unique()}
+    return rows.assign(population=rows["country"], sex=sex, country=rows["country"].map(subjects))
+
+
+def _sample(
+    rows: pd.DataFrame, path: Path, populations: list[str], settings: Mortality, dialect: Dialect
+) -> Sample:
+    """`path` has the covariates, and `populations` are all that it may name."""
+    _report_periods(rows)
+    report_flags(rows)
+    deaths = with_open_age(single_year_deaths(rows, settings.start_age), rows, settings.open_age)
+    _report_gaps(deaths.index)
     quantiles = age_quantiles(deaths.to_numpy(), settings)
     report_shifts(deaths, quantiles, settings)
 
-    baseline, yearly, levels = _covariates(covariates, deaths.index, settings, dialect)
-    sample = Sample.assemble(
+    tables = rows.groupby(["country", "year"], as_index=False)[["population", "sex"]].first()
+    tables = deaths.index.to_frame(index=False).merge(tables)
+    baseline, yearly, levels = _covariates(path, tables, populations, settings, dialect)
+    return Sample.assemble(
         Wasserstein(settings.start_age, settings.max_age),
         quantiles,
-        deaths.index.get_level_values("country").to_numpy(),
-        deaths.index.get_level_values("year").to_numpy(float),
+        tables["country"].to_numpy(),
+        tables["year"].to_numpy(float),
         baseline,
         settings.years,
         visits=yearly,
         levels=levels,
     )
-    used = rows[rows["country"].isin(sample.covariates.index)]
-    return sample, _about(used, life_tables.name, covariates.name, settings)
 
 
 def _covariates(
-    path: Path, tables: pd.MultiIndex, settings: Mortality, dialect: Dialect
+    path: Path, tables: pd.DataFrame, populations: list[str], settings: Mortality, dialect: Dialect
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, list[str]]]:
-    """Those of each population, with its groups; those of each year; and the orders of levels."""
-    indicators, populations = list(settings.indicators), list(tables.unique("country"))
+    """Those of each subject, with its groups; those of each table; and the orders of levels."""
+    indicators = list(settings.indicators)
     named = [each.name for each in indicators]
     indicators += [Indicator(name) for name in settings._labels if name not in named]
-    if not indicators:
-        return pd.DataFrame(index=populations), pd.DataFrame(), {}
-    if path.name == INDICATOR_WHEEL:
-        values = open_indicators(path)
-    else:
-        values = read_indicators(path, indicators, dialect, populations, settings)
-    yearly = [each for each in indicators if each.year == "each"]
-    baseline = [each for each in indicators if each not in yearly]
-    return (
-        baseline_covariates(values, baseline, populations, settings),
-        yearly_covariates(values, yearly, tables, settings),
-        values.attrs.get("levels", {}),
-    )
+    of_years = [each for each in indicators if each.year == "each"]
+    fixed = [each for each in indicators if each not in of_years]
+    baseline, yearly = [], []
+    levels: dict[str, list[str]] = {_SEX: list(settings._sexes)} if settings._is_paired else {}
+    for sex, own in tables.groupby("sex"):
+        if not indicators:
+            values = pd.DataFrame()
+        elif path.name == INDICATOR_WHEEL:
+            values = open_indicators(path)
+        else:
+            values = read_indicators(
+                path, indicators, dialect, populations, replace(settings, sex=sex)
+            )
+        levels |= values.attrs.get("levels", {})
+        subjects = own.drop_duplicates("country")
+        frame = baseline_covariates(values, fixed, subjects["population"].tolist(), settings)
+        if settings._is_paired:
+            frame.insert(0, _SEX, sex)
+            frame[_PAIR] = frame.index
+        baseline.append(frame.set_axis(subjects["country"].tolist()))
+        years = pd.MultiIndex.from_frame(own[["population", "year"]])
+        yearly.append(yearly_covariates(values, of_years, years, settings).set_axis(own.index))
+    return pd.concat(baseline), pd.concat(yearly).sort_index(), levels
 
 
 def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality) -> About:
@@ -81,11 +126,18 @@ def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality
     tables = "UN World Population Prospects 2024" if tables == UN_WHEEL else tables
     covariates = "Gapminder and World Bank" if covariates == INDICATOR_WHEEL else covariates
     source = f"covariates from {covariates}" if settings.indicators else "no covariates"
-    labels = dict(rows.groupby("country")["label"].first())
+    labels = dict(rows.groupby("population")["label"].first())
     counted = "populations"
     if all(iso3(code) == code and labels[code] == country_name(code) for code in labels):
         counted = "countries"
     counted = f"{len(labels)} {counted}" if len(labels) > 1 else listing(labels.values())
+    if settings._is_paired:
+        labels = {
+            subject_name(code, sex, settings): f"{label}, {sex}"
+            for code, label in labels.items()
+            for sex in settings._sexes
+        }
+    sexes = sexes_in_words(labels, settings._sexes)
     kind = "cohort life tables" if rows["cohort"].any() else "life tables"
     time_label = "Year of birth" if rows["cohort"].any() else "Year"
     if rows["span"].any():
@@ -93,36 +145,42 @@ def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality
     return About(
         title="Mortality",
         origin="stand-in" if stand_in else "real",
-        data=f"{'Real stand-in data' if stand_in else 'Data'}: {settings.sex} {kind} from "
+        data=f"{'Real stand-in data' if stand_in else 'Data'}: {sexes} {kind} from "
         f"{tables}; {source}; {counted}.",
         time_label=time_label,
         value_label="Age at death (years)"
         if settings.column == "dx"
         else "Age of survivors (years)",
         distance_unit="years",
-        covariate_labels={each.name: each.title for each in settings.indicators},
+        covariate_labels={each.name: each.title for each in settings._covariates},
         subject_labels=labels,
     )
 
 
-def _check_populations(rows: pd.DataFrame, selection: Selection) -> None:
-    found = rows["country"].unique().tolist()
-    for name in selection.countries:
-        if not (known_code(name) or find_code(name, found)):
+def _check_populations(rows: pd.DataFrame, settings: Mortality) -> None:
+    found = rows["population"].unique().tolist()
+    for name in sorted(settings.countries):
+        if find_code(name, found):
+            continue
+        if not known_code(name):
             raise InputError(
                 f"mortality.countries: {name} is not a country, nor a population of the life "
                 "tables in these years. Use ISO3 codes, or the tables' own names."
             )
+        left_out(known_code(name), "it has no life table from {} to {}".format(*settings.years))
 
 
-def _check_years(rows: pd.DataFrame, selection: Selection) -> None:
+def _check_years(rows: pd.DataFrame, settings: Mortality) -> None:
     years = sorted(rows["year"].unique())
-    for setting, year in (("first_year", selection.first_year), ("last_year", selection.last_year)):
+    for setting, year in zip(("first_year", "last_year"), settings.years, strict=True):
         if year not in years:
             raise InputError(
                 f"No life table has the year {year}. Set mortality.{setting} to a year that they "
                 f"have ({listing(years, 40) or 'none in this range'})."
             )
+
+
+def _report_periods(rows: pd.DataFrame) -> None:
     if rows["cohort"].any():
         assumed("These are cohort tables: time is the year of birth.")
     if rows["span"].any():
@@ -134,11 +192,7 @@ def _check_years(rows: pd.DataFrame, selection: Selection) -> None:
         )
 
 
-def _report_gaps(found: pd.MultiIndex, selection: Selection) -> None:
-    for name in sorted(selection.countries):
-        if not find_code(name, list(found.unique("country"))):
-            reason = f"it has no life table from {selection.first_year} to {selection.last_year}"
-            left_out(known_code(name) or name, reason)
+def _report_gaps(found: pd.MultiIndex) -> None:
     years = sorted(found.unique("year"))
     # Only in yearly tables is a year that no country has a gap.
     regular = range(years[0], years[-1]) if 2 * len(years) > years[-1] - years[0] else ()

@@ -113,7 +113,7 @@ def _section(
 
 
 def _mortality(settings: Mortality, studies: dict[str, Study]) -> Section:
-    labels = {slug(each.name): each.label or each.name for each in settings.indicators}
+    labels = {slug(each.name): each.title for each in settings._covariates}
     figures = {
         f"mortality_effect_{key}": f"Effect at the beginning and the end: {label}"
         for key, label in labels.items()

@@ -63,7 +63,7 @@ def _own(config: Config, study: Study) -> list[str]:
 
 def _mortality(config: Config, study: Study) -> list[str]:
     settings, download = config.mortality, config.mortality.download
-    tables = f"hmd_{settings.sex}.zip" if download.hmd else UN_WHEEL
+    tables = settings._hmd_zip if download.hmd else UN_WHEEL
     indicators = "world_bank" if download.world_bank else INDICATOR_WHEEL
     paths, absent = [], []
     for given, fetched in ((settings.life_tables, tables), (settings.covariates, indicators)):

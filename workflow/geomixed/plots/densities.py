@@ -61,17 +61,17 @@ def levels_figure(
 
 
 def observed_figure(
-    quantiles: Array, names: list[str], times: Array, space: Space, about: About
+    quantiles: Array, names: list[str], times: Array, space: Space, about: About, columns: int = 3
 ) -> Figure:
     """Quantiles (subjects, [observed, fitted], times, M)."""
     grid, densities = _densities(quantiles, space)
-    columns = min(3, len(names))
+    columns = min(columns, len(names))
     figure, axes = panels(-(-len(names) // columns), columns, sharex=True, sharey=True)
     for ax, name, (observed, fitted) in zip(axes.flat, names, densities, strict=False):
         for seen, fit, colour in zip(observed, fitted, PALETTE, strict=False):
             ax.plot(grid, seen, color=colour, linewidth=1)
             ax.plot(grid, fit, color=colour, linewidth=1, linestyle="--")
-        ax.set_title(name)
+        ax.set_title(wrapped(name, 84 // columns))
     for ax in axes.flat[len(names) :]:
         ax.set_visible(False)
     years = [(f"{time:g}", {"color": colour}) for time, colour in zip(times, PALETTE, strict=False)]

@@ -66,11 +66,13 @@ OF_STUDY = {
 }
 OF_PART = {
     "figures": {
-        "mortality_effect_*": "Fitted densities in the first and last year, from the covariate's "
-        "lowest value (blue) to its highest (red), with the others at their mean. Further right "
-        "means later deaths. Whether a shift is more than chance, the findings say.",
-        "mortality_years_*": "Fitted densities in years between the ends, at the covariate's 10%, "
-        "50% and 90% quantile, with the others at their mean. Further right means later deaths.",
+        "mortality_effect_*": "Fitted densities in the first and last year, for each category, or "
+        "from the covariate's lowest value (blue) to its highest (red), with the others at their "
+        "mean. Further right means later deaths. Whether a shift is more than chance, the "
+        "findings say.",
+        "mortality_years_*": "Fitted densities in years between the ends, for each category or "
+        "at the covariate's 10%, 50% and 90% quantile, with the others at their mean. Further "
+        "right means later deaths.",
         "mortality_fits": "Solid lines are observed, and dashed ones predicted from the country's "
         "covariates alone. A gap between them is what the covariates do not explain.",
         "fmri_matrices_*": f"The start (top) and the end (bottom), {AT_SCORES}. Each cell is a "

@@ -35,7 +35,8 @@ def methods_text(
         for name, study in config.studies.items()
     ]
     if "mortality" in config.paper:
-        text = mortality_methods(config.mortality, _model(config.mortality))
+        subjects = models["mortality"].subjects_ if "mortality" in models else ()
+        text = mortality_methods(config.mortality, _model(config.mortality), subjects)
         paragraphs.append(text + in_words("mortality"))
     if "fmri" in config.paper:
         text = fmri_methods(config.fmri, config.networks, scan_kinds, _model(config.fmri))

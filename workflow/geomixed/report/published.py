@@ -71,6 +71,8 @@ def comparability(name: str, origin: str, config: Config) -> str:
             "Comparable only if this is the paper's ADNI sample, which is not published, run with "
             "the preset as_published.yaml; and then only roughly, as preprocessing differs."
         )
+    if config.mortality.sex != "female":
+        return "Not comparable. The paper's tables are of women alone."
     if name != "mortality_rmpe":
         if config.mortality.column == "lx":
             return "Comparable by eye, for the paper's 28 countries and its years."
