@@ -129,7 +129,7 @@ def slope_tests(values: Array) -> Array:
     by_visit = values.reshape(SUBJECTS, VISITS, -1)
     slopes = by_visit[:, -1] - by_visit[:, 0]
     p_values = stats.ttest_ind(
-        *(slopes[ARM == arm][:, slopes.any(axis=0)] for arm in (0, 1))
+        *(slopes[arm == ARM][:, slopes.any(axis=0)] for arm in (0, 1))
     ).pvalue
     return p_values
 

@@ -52,7 +52,7 @@ def laboratory(column="test", names=("ALT", "PLAT")):
     ],
 )
 def test_rows_match_what_yaml_makes_of_a_cell(wanted, values):
-    cells = ["8", "8.0", "008", "TRUE", "Yes", "", "NA", "None", '"0,50"', "alt"]
+    cells = ["8", "8.0E+00", "008", "TRUE", "Yes", "", "NA", "None", '"0,50"', "alt"]
     table = "subject,time,x,value / " + " / ".join(f"a,{k},{x},{k}" for k, x in enumerate(cells, 1))
     study = {"space": "euclidean", "observations": "a.csv", "rows": {"x": wanted}}
     for entry in (study, as_plain(parse_study(study, "it"))):
@@ -85,6 +85,15 @@ def test_a_wrong_setting_is_refused(settings, cause):
 def test_one_misspelt_value_of_a_list_is_warned_of():
     notes = read(laboratory(), rows={"test": ["ALT", "PLT"]})[2]
     assert "warning: a.csv has no row left with PLT" in notes
+    notes = read(laboratory().replace("ALT", "Alt.", 1), rows={"test": "ALT"})[2]
+    assert "warning: a.csv: test is also spelt Alt." in notes
+
+
+def test_a_recoded_number_does_not_settle_the_decimal_mark():
+    recode = {"value": {"Low": 2.25}}
+    close(read("subject;time;value / a;0;Low", recode=recode)[0].objects, [[2.25]])
+    with pytest.raises(InputError, match="decimal mark or a thousands mark"):
+        read("subject;time;value / a;0;Low / a;1;1.234", recode=recode)
 
 
 def test_the_covariates_choose_whole_subjects_and_are_recoded():

@@ -90,6 +90,8 @@ FORMS = WITH_TAXONOMY | {
     "rows.csv": COUNTS.T.to_csv,
     "counted.csv": COUNTS.rename_axis("name").reset_index().to_csv,
     "counted_rows.csv": COUNTS.T.rename_axis("ID").reset_index().to_csv,
+    "names_last.csv": lambda: COUNTS.assign(name=COUNTS.index).to_csv(index=False),
+    "with_remarks.csv": COUNTS.T.assign(remark="fine").to_csv,
     "with_metadata.csv": COUNTS.T.assign(cage=3).to_csv,
     "with_total.csv": COUNTS.T.assign(Total=COUNTS.sum()).T.to_csv,
     "semicolons.csv": lambda: (
@@ -173,6 +175,7 @@ def test_the_ranks_of_metaphlan_count_once(form, rank, first):
             header = "#clade_name\tNCBI_tax_id\trelative_abundance\tadditional_species"
             write(f"{name}_profile.txt", f"#mpa_v30 / #metaphlan a.fq,b.fq / {header} / {rows}")
     else:
+        table.loc["Total"] = table.sum()
         table = table.assign(NCBI_tax_id="2|1239").iloc[:, [2, 0, 1]] if form == "3" else table
         write("m.txt", "#mpa_vJan21 / " + table.to_csv(sep="\t", index_label="clade_name"))
     sample, about, notes = read(rank=rank, **STUDY, **study)
@@ -212,6 +215,14 @@ def test_readings_of_any_kind_get_the_columns_of_the_sheet():
         read(table, **study)
 
 
+def test_each_file_settles_its_own_decimal_mark():
+    write("sheet.tsv", "id,subject,time,age / s,m,1.250,2.5")
+    study = STUDY | {"space": "euclidean"}
+    with pytest.raises(InputError, match=r"'1\.234' could have a decimal mark or a thousands"):
+        read("id;value / s;1.234", **study)
+    close(read("id;value / s;1,5", **study)[0].time, [1.25])
+
+
 def test_missing_values_of_the_sheet_and_the_table():
     sheet = "id,subject,time,age / #q2:missing,,,INSDC:missing / a,m,0,30 / b,m,1,30 / c,m,2,30"
     write("sheet.tsv", sheet + " / d,n,0,not collected")
@@ -223,6 +234,7 @@ def test_missing_values_of_the_sheet_and_the_table():
     ("table", "cause"),
     [
         ("id,A,B / x,1,2", "names no sample of sheet.tsv"),
+        ("1-a,2-b / 1,2 / 3,4", "no column that names the features"),
         ("id,1-a,1-a / x,1,2", "the sample 1-a more than once"),
         ("id,1-a,2-b / x,1,2 / y,3,few", "line 3, column 2-b: 'few' is not a number"),
         ("id,1-a,2-b / x,1,2 / y,3,-1", "sample 2-b has a negative value for y"),

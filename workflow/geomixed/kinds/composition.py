@@ -1,6 +1,7 @@
 """Compositions: shares, per cents or counts, in columns or in long form."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -29,7 +30,7 @@ DISTANCES = {
 }
 WHOLES = (1, 100)
 ROUNDING = 0.03
-_TOTAL = re.compile(r"(grand )?totals?|sum|all", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?totals?|sum", re.IGNORECASE)
 _SUM_THEM = "Or set repeated_parts to sum."
 
 
@@ -64,7 +65,9 @@ class Compositions(Kind):
         sums = self.repeated_parts == "sum"
         observed = _in_columns(source) if source.values else _in_long_form(source, sums)
         rows, amounts, parts, _ = observed
-        lineages = source.features.lineages if source.features else ()
+        lineages: Sequence[str] = ()
+        if source.features:
+            amounts, parts, lineages = _without_total(amounts, parts, source.features.lineages)
         amounts, parts = at_one_rank(amounts, parts, lineages, self.rank)
         if source.features:
             amounts, parts = _each_once(amounts, parts, sums)
@@ -116,13 +119,20 @@ def _in_columns(source: Observations) -> Observed:
     return observed
 
 
+def _without_total(
+    amounts: Array, parts: list[str], lineages: Sequence[str]
+) -> tuple[Array, list[str], Sequence[str]]:
+    """A spreadsheet may have added one to a feature table."""
+    largest = (amounts >= amounts.max(axis=1, keepdims=True) * (1 - ROUNDING)).all(axis=0)
+    kept = [k for k, name in enumerate(parts) if not (largest[k] and _TOTAL.fullmatch(name))]
+    if len(kept) == len(parts) or not kept:
+        return amounts, parts, lineages
+    assumed(f"{listing(set(parts) - {parts[k] for k in kept})} is a total, and no part.")
+    return amounts[:, kept], [parts[k] for k in kept], lineages and [lineages[k] for k in kept]
+
+
 def _each_once(amounts: Array, parts: list[str], sums: bool) -> tuple[Array, list[str]]:
-    """A feature table may repeat a name, and a spreadsheet may have added the total."""
     frame = pd.DataFrame(amounts, columns=parts)
-    for name in filter(_TOTAL.fullmatch, parts):
-        if np.allclose(2 * amounts[:, parts.index(name)], amounts.sum(axis=1), ROUNDING):
-            assumed(f"{name} is the sum of the other features, and is not used.")
-            frame = frame.drop(columns=name)
     if twice := listing(frame.columns[frame.columns.duplicated()].unique()):
         if not sums:
             raise InputError(f"Several features are named {twice}. Rename them. {_SUM_THEM}")

@@ -12,6 +12,7 @@ from geomixed.own.settings import OwnStudy
 from geomixed.readers._biom import is_biom
 from geomixed.readers._features import Features, Wanted, feature_source, read_features
 from geomixed.readers._sheet import sample_position
+from geomixed.readers.columns import _Lender
 from geomixed.readers.files import Source, is_pattern
 from geomixed.readers.headers import MissingColumns
 from geomixed.readers.settings import Dialect
@@ -55,8 +56,14 @@ def with_sheet(table: Table, sheet: Table, study: OwnStudy) -> Table:
                 f"{table.name} and {sheet.name} both have a column {name}, and they differ. "
                 "Rename one."
             )
-    borrowed = dict.fromkeys(added, lambda line: sheet.place(lines[own_lines.get_loc(line)]))
-    return replace(table, borrowed=borrowed, categories=sheet.categories)
+    lender = _Lender(lambda line: sheet.place(lines[own_lines.get_loc(line)]), sheet.mark)
+    guessed = table.layout.guessed_encoding or sheet.layout.guessed_encoding
+    return replace(
+        table,
+        layout=replace(table.layout, guessed_encoding=guessed),
+        categories=sheet.categories,
+        borrowed=dict.fromkeys(added, lender),
+    )
 
 
 def sheet_features(sheet: Table, study: OwnStudy) -> tuple[Table, Features]:

@@ -21,7 +21,7 @@ TRUTHS = dict.fromkeys(("true", "yes", "on"), "true") | dict.fromkeys(
     ("false", "no", "off"), "false"
 )
 # Neither an id like 007, nor 1,234, which may be either.
-NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+|,(\d\d?|\d{4,}))?")
+NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+|,(\d\d?|\d{4,}))?([eE][+-]\d\d?)?")
 
 
 def is_spelling_of(cell: str, wanted: str) -> bool:
@@ -46,6 +46,12 @@ def chosen(table: Table, column: str, wanted: Sequence[str]) -> Table:
         if not kept:
             raise InputError(problem)
         warn(problem)
+    loose = {_loosely(each) for each in wanted} - {""}
+    if alike := [cell for cell in counts.index if cell not in kept and _loosely(cell) in loose]:
+        warn(
+            f"{table.name}: {heading} is also spelt {listing(map(shown, alike))}, and those rows "
+            "are left out. If they mean the same, list that spelling in `rows` too."
+        )
     if others := counts.drop(kept).to_dict():
         values = listing((f"{shown(cell)} ({count})" for cell, count in others.items()), 8)
         left_out(
@@ -60,14 +66,17 @@ def recoded(table: Table, column: str, values: Mapping[str, str]) -> Table:
     """With each of the keys replaced by its value, wherever it fills a cell of the column."""
     codes, texts = factorized(table._texts(column))
     counts, heading = np.bincount(codes), table.heading(column)
-    mark = _decimal_mark(table, texts) if any("." in each for each in values.values()) else "."
+    mark = (
+        _decimal_mark(table, heading, texts)
+        if any("." in each for each in values.values())
+        else "."
+    )
     new, changes = dict[str, str](), []
     for old, value in values.items():
         places = [k for k, cell in enumerate(texts) if is_spelling_of(cell, old)]
         # Of Yes and yes, each keeps the value that is given for its own spelling.
         places = [k for k in places if texts[k] == old or texts[k] not in values]
-        written = value.replace(".", mark) if is_number(value) else value
-        new |= {texts[k]: written for k in places}
+        new |= {texts[k]: _with_mark(value, mark) for k in places}
         changes.append(f"{shown(old)} as {shown(value)} ({counts[places].sum()} times)")
     if changes:
         assumed(f"{table.name}, column {heading}: {listing(changes, 20)}.")
@@ -95,7 +104,19 @@ def _meaning(text: str) -> str | Decimal:
     return TRUTHS.get(text.lower(), text)
 
 
-def _decimal_mark(table: Table, texts: list[str]) -> str:
-    """The one that the column's own numbers have, or else the table's."""
+def _loosely(text: str) -> str:
+    return text.casefold().rstrip(".").replace("_", " ")
+
+
+def _decimal_mark(table: Table, column: str, texts: list[str]) -> str | None:
+    """The one that the column's own numbers have, or else their file's."""
     proven = decimal_marks(texts[:2000])
-    return proven.pop() if len(proven) == 1 else table.mark(",") or "."
+    return proven.pop() if len(proven) == 1 else table.borrowed.get(column, table).mark(".")
+
+
+def _with_mark(value: str, mark: str | None) -> str:
+    """A number must not settle what a file's 1.234 means. So if the mark is open, it has none."""
+    if not (match := re.fullmatch(r"(-?\d+)\.(\d+)", value)):
+        return value
+    whole, fraction = match.groups()
+    return f"{whole}{mark}{fraction}" if mark else f"{whole}{fraction}e-{len(fraction)}"

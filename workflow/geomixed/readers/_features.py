@@ -124,6 +124,11 @@ def _label_position(table: Table, wanted: Wanted) -> int:
     """Of the column that names the rows. R and pandas may write a count of the rows before it."""
     if position := sample_position(table, wanted.sample_column):
         return position
+    if wanted.has_sample(table.header[0]) and not wanted.of_pairs:
+        for position, cell in enumerate(table.header):
+            if not wanted.has_sample(cell) and not all(map(_is_amount, _names(table, position))):
+                return position
+        raise InputError(f"{table.name} has no column that names the features. Add one, first.")
     first, second = _names(table, 0), _names(table, 1)
     counts = any(first == [str(k + start) for k in range(len(first))] for start in (0, 1))
     return int(counts and not table.header[0] and not any(map(_is_amount, second)))
@@ -136,10 +141,12 @@ def _from_rows(table: Table, wanted: Wanted) -> Features:
     columns = [k for k, cell in enumerate(table.header) if cell and k != label]
     columns = [columns[k] for k in _listed([table.header[k] for k in columns], wanted, table.name)]
     described = {k for name in wanted.described for k in matches(table.header, name)} & {*columns}
-    if described and not (wanted.features or wanted.of_pairs):
-        names = listing(table.header[k] for k in sorted(described))
-        assumed(f"{table.name}: {names} is no feature, since the sample sheet has that column too.")
-        columns = [k for k in columns if k not in described]
+    if not (wanted.features or wanted.of_pairs):
+        words = {k for k in columns if not _has_a_number(table, k)} - described
+        for unfit, reason in ((described, "the sheet has it too"), (words, "it holds no number")):
+            if names := listing(table.header[k] for k in sorted(unfit)):
+                assumed(f"{table.name}: the column {names} is no feature, since {reason}.")
+        columns = [k for k in columns if k not in described and k not in words]
     values = _numbers(table.rows(known), columns)
     frame = pd.DataFrame(values, samples[known], [table.header[k] for k in columns])
     return Features(frame, unknown=samples[~known].tolist())
@@ -162,6 +169,10 @@ def _from_columns(table: Table, wanted: Wanted) -> Features:
         _names(table, taxonomy[0]) if taxonomy else (),
         [table.header[k] for k in others if k not in no_samples],
     )
+
+
+def _has_a_number(table: Table, position: int) -> bool:
+    return any(is_number(cell.as_py()) for cell in table._texts_at(position))
 
 
 def _listed(names: list[str], wanted: Wanted, file: str) -> list[int]:

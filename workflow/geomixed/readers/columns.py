@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,13 @@ class _WordsForNumbers(InputError):
         self.column, self.words = column, words
 
 
+class _Lender(NamedTuple):
+    """The table from which a column was joined."""
+
+    place: Callable[[int], str]  # there, of a line here
+    mark: Callable[[str], str | None]
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -47,8 +55,7 @@ class Table:
     parts: tuple[str, ...] = ()  # the files of a pattern
     times: tuple[str, ...] = ()  # of a wide table, whose every line has become a row for each
     categories: tuple[str, ...] = ()  # the columns that a text file declares to be categorical
-    # For columns that were joined from another table: from a line here to the place there.
-    borrowed: Mapping[str, Callable[[int], str]] = field(default_factory=dict)
+    borrowed: Mapping[str, "_Lender"] = field(default_factory=dict)  # by a joined column's heading
 
     def has(self, names: Names) -> bool:
         return bool(matches(self.header, names))
@@ -115,8 +122,9 @@ class Table:
             numbers = self._series(column.to_numpy().astype(float), names)
             self.require(~np.isinf(numbers), names, "is too large a number. Correct it")
         else:
+            mark = self.borrowed.get(self.heading(names), self).mark
             try:
-                numbers = self._series(values.parse_numbers(self._texts(names), self.mark), names)
+                numbers = self._series(values.parse_numbers(self._texts(names), mark), names)
             except BadValue as bad:
                 raise self._refusal(bad, names) from None
         if labels := self._labels_in_use(names):
@@ -207,7 +215,8 @@ class Table:
         """The decimal mark, where a column has only values like 1,234."""
         if self.layout.typed:
             return "." if "." in doubtful else self.dialect.decimal
-        proven = values.decimal_marks(pd.unique(self.cells.iloc[:2000].to_numpy().ravel()))
+        own = self.cells.iloc[:2000, [cell not in self.borrowed for cell in self.header]]
+        proven = values.decimal_marks(pd.unique(own.to_numpy().ravel()))
         return settle_mark(doubtful, proven, self.layout, self.dialect)
 
     def column(self, names: Names) -> pa.ChunkedArray:
@@ -242,7 +251,7 @@ class Table:
 
     def _cell(self, line: int, names: Names) -> str:
         heading = self.heading(names)
-        return f"{self.borrowed.get(heading, self.place)(line)}, column {heading}"
+        return f"{self.borrowed.get(heading, self).place(line)}, column {heading}"
 
     def _origin(self, line: int) -> tuple[str, int]:
         part, number = divmod(line // max(len(self.times), 1), FILE_STEP)
