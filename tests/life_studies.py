@@ -69,9 +69,9 @@ def fitted_expectancy(sample):
 @pytest.fixture(name="run")
 def run_fixture(tmp_path):
     def run(files, names=("AUS",), covariates=None, **settings):
-        (tmp_path / "tables").mkdir(exist_ok=True)
         for name, content in (files if isinstance(files, dict) else {"t.csv": files}).items():
             text = content if isinstance(content, str) else content.to_csv(index=False)
+            (tmp_path / "tables" / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / "tables" / name).write_text(text)
         if covariates is None:
             covariates = pd.DataFrame({"country": names, "x": np.arange(len(names)) + 0.5})

@@ -44,11 +44,13 @@ FORMS = {
     "a column": pd.concat([TWO, WOMEN.assign(sex="total")]),
     "codes": TWO.replace({"sex": {"female": "2", "male": "1"}}),
     "file names": {"women.csv": WOMEN, "men.csv": MEN},
+    "letters": {"lt_F_2020.csv": WOMEN, "lt_M_2020.csv": MEN},
+    "folders": {"females/t.csv": WOMEN, "males/t.csv": MEN},
     "titles": {
         "a.csv": f"Males\n{MEN.to_csv(index=False)}",
         "b.csv": f"Females\n{WOMEN.to_csv(index=False)}",
     },
-    "populations' names": NAMED,
+    "populations' names": pd.concat([NAMED, WOMEN.assign(country=WOMEN["country"] + " Total")]),
     "columns of sexes": hmd_rates(),
 }
 

@@ -11,7 +11,7 @@ from geomixed.readers.table import Table
 
 # ISO 5218, as at the HLD and the UN. Those that add both sexes give them 0 or 3.
 CODES = {"1": "male", "2": "female", "0": "total", "3": "total"}
-ENDING = re.compile(r"(.+?)[\s_,:/(-]+((?:fe)?males?|(?:wo)?men)\)?", re.IGNORECASE)
+ENDING = re.compile(r"(.+?)[\s_,:/(-]+((?:fe)?males?|(?:wo)?men|total|both)\)?", re.IGNORECASE)
 FALLS_WITH_MORTALITY = {"qx": False, "mx": False, "ex": True, "lx": True}
 
 

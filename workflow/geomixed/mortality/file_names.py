@@ -61,9 +61,7 @@ def from_name(file: str) -> Heading:
             cohort=bool(hmd["c"]) or (hmd["kind"] or "").lower() == "coh",
             years=int(hmd["years"]),
         )
-    words = re.findall("[a-z]{3,}", path.name.lower())
-    sexes = {sex_of(word) for word in words if word != "total"} - {None}
-    sex = sexes.pop() if len(sexes) == 1 else None
+    sex = _sex_in(path.name) or (sex_of(folder.name) if len(folder.name) > 1 else None)
     if rates := UN_RATES.search(path.name):
         return Heading(place, SEXES.get((rates[2] or "").lower(), sex), rates[1])
     return Heading(place, sex)
@@ -90,6 +88,13 @@ def with_title(heading: Heading, title: str, file: str) -> Heading:
         measure=HMD_MEASURES.get(match["measure"].lower()),
         cohort=match["kind"] == "cohort" if match["kind"] else heading.cohort,
     )
+
+
+def _sex_in(name: str) -> str | None:
+    """By a word, or by a lone capital as in PerLifeTables_M_Hist.csv."""
+    words = re.findall("[a-z]{3,}", name.lower()) + re.findall(r"(?<=[_-])[FM](?=[_.-])", name)
+    sexes = {sex_of(word) for word in words if word != "total"} - {None}
+    return sexes.pop() if len(sexes) == 1 else None
 
 
 def _is_mere_label(code: str, title: str) -> bool:
