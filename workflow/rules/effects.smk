@@ -1,10 +1,33 @@
-# How large each term's effect is and where it lies, by a study's configured method.
+# How large each term's effect is and where it lies, by the fit behind a study's findings.
+
+ANY_FIT = "two_step|reml|findings"
 
 
 rule effects:
     input:
         expand("results/tables/{study}_{name}.csv", study=RUN, name=["effects", "comparisons"]),
         expand("results/figures/{study}_{name}.pdf", study=RUN, name=["located", "comparisons"]),
+
+
+rule choose_fit:
+    """The two-step fit; or the reml fit, if the two-step one is flagged as biased."""
+    input:
+        models=each_method("model.npz"),
+        diagnostics=each_method("diagnostics.npz"),
+    output:
+        f"{STUDY}/findings/model.npz",
+        f"{STUDY}/findings/diagnostics.npz",
+    log:
+        "results/logs/choose_fit/{study}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(600, 5),
+    params:
+        code=code("choose_fit"),
+    script:
+        "../scripts/choose_fit.py"
 
 
 rule estimate_effects:
@@ -18,6 +41,8 @@ rule estimate_effects:
         notes=f"{STUDY}/{{method}}/effects.notes.json",
     log:
         "results/logs/estimate_effects/{study}.{method}.log",
+    wildcard_constraints:
+        method=ANY_FIT,
     conda:
         ENVIRONMENT
     threads: 1
@@ -42,6 +67,8 @@ rule compare_levels:
         notes=f"{STUDY}/{{method}}/comparisons.notes.json",
     log:
         "results/logs/compare_levels/{study}.{method}.log",
+    wildcard_constraints:
+        method=ANY_FIT,
     conda:
         ENVIRONMENT
     threads: 1
@@ -68,6 +95,8 @@ rule locate_effects:
         notes=f"{STUDY}/{{method}}/located.notes.json",
     log:
         "results/logs/locate_effects/{study}.{method}.log",
+    wildcard_constraints:
+        method=ANY_FIT,
     conda:
         ENVIRONMENT
     threads: 1
@@ -83,8 +112,9 @@ rule locate_effects:
 
 rule plot_summaries:
     input:
-        curves=lambda wildcards: configured("curves.npz", wildcards.study),
-        diagnostics=its_diagnostics,
+        located=behind_findings("located.npz"),
+        curves=behind_findings("curves.npz"),
+        diagnostics=diagnostics_of_findings,
         about=f"{STUDY}/about.json",
     output:
         figure("{study}_summaries"),
@@ -104,8 +134,8 @@ rule plot_summaries:
 
 rule plot_curves:
     input:
-        curves=lambda wildcards: configured("curves.npz", wildcards.study),
-        diagnostics=its_diagnostics,
+        curves=behind_findings("curves.npz"),
+        diagnostics=diagnostics_of_findings,
         about=f"{STUDY}/about.json",
     output:
         figure("{study}_curves"),
@@ -125,8 +155,8 @@ rule plot_curves:
 
 rule plot_comparisons:
     input:
-        comparisons=lambda wildcards: configured("comparisons.npz", wildcards.study),
-        diagnostics=its_diagnostics,
+        comparisons=behind_findings("comparisons.npz"),
+        diagnostics=diagnostics_of_findings,
         about=f"{STUDY}/about.json",
     output:
         figure("{study}_comparisons"),
@@ -146,8 +176,8 @@ rule plot_comparisons:
 
 rule plot_located:
     input:
-        located=lambda wildcards: configured("located.npz", wildcards.study),
-        diagnostics=its_diagnostics,
+        located=behind_findings("located.npz"),
+        diagnostics=diagnostics_of_findings,
         about=f"{STUDY}/about.json",
     output:
         figure("{study}_located"),
@@ -165,9 +195,30 @@ rule plot_located:
         "../scripts/plot_located.py"
 
 
+rule plot_found_on_brain:
+    input:
+        located=behind_findings("located.npz"),
+        diagnostics=diagnostics_of_findings,
+        about=f"{STUDY}/about.json",
+    output:
+        figure("{study}_brain"),
+    log:
+        "results/logs/plot_found_on_brain/{study}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(800, 5, per_input=10),
+    params:
+        **passed(atlas=FMRI.atlas, reading=DIALECT),
+        code=code("plot_found_on_brain"),
+    script:
+        "../scripts/plot_found_on_brain.py"
+
+
 rule table_summaries:
     input:
-        curves=lambda wildcards: configured("curves.npz", wildcards.study),
+        curves=behind_findings("curves.npz"),
         about=f"{STUDY}/about.json",
     output:
         table("{study}_summaries"),
@@ -187,7 +238,7 @@ rule table_summaries:
 
 rule table_comparisons:
     input:
-        comparisons=lambda wildcards: configured("comparisons.npz", wildcards.study),
+        comparisons=behind_findings("comparisons.npz"),
         about=f"{STUDY}/about.json",
     output:
         table("{study}_comparisons"),
@@ -207,8 +258,8 @@ rule table_comparisons:
 
 rule table_effects:
     input:
-        effects=lambda wildcards: configured("effects.npz", wildcards.study),
-        located=lambda wildcards: configured("located.npz", wildcards.study),
+        effects=behind_findings("effects.npz"),
+        located=behind_findings("located.npz"),
         about=f"{STUDY}/about.json",
     output:
         effects=table("{study}_effects"),
@@ -232,7 +283,7 @@ rule table_effects:
 
 rule table_pairs:
     input:
-        located=lambda wildcards: configured("located.npz", wildcards.study),
+        located=behind_findings("located.npz"),
         about=f"{STUDY}/about.json",
     output:
         table("{study}_pairs"),

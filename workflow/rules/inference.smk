@@ -7,8 +7,10 @@ def stage_notes(wildcards):
     study, folder = STUDIES[wildcards.study], STUDY.format(**wildcards)
     stages = ("model", "bands", "tests", "diagnostics")
     files = [f"{folder}/notes.json", f"{folder}/observed.notes.json", f"{folder}/export.notes.json"]
-    of_configured = ("fit", "effects", "comparisons")
-    files += [configured(f"{stage}.notes.json", wildcards.study) for stage in of_configured]
+    files += [configured("fit.notes.json", wildcards.study)]
+    files += [
+        behind_findings(f"{each}.notes.json")(wildcards) for each in ("effects", "comparisons")
+    ]
     files += [
         f"{folder}/{method}/{stage}.notes.json" for method in study.methods for stage in stages
     ]
@@ -32,7 +34,7 @@ rule diagnostics:
 
 rule summarise:
     input:
-        model=lambda wildcards: configured("model.npz", wildcards.study),
+        model=behind_findings("model.npz"),
         about=f"{STUDY}/about.json",
         parts=in_parts("summarise/{study}"),
     output:
@@ -89,7 +91,7 @@ rule permute:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(600, 5, per_input=6),
+        **needs(600, 10, per_input=8),
     params:
         permutations=INFERENCE.permutations,
         seed=SETTINGS.seed,

@@ -24,7 +24,7 @@ rule page:
 
 rule plot_explorer:
     input:
-        model=lambda wildcards: configured("model.npz", wildcards.study),
+        model=behind_findings("model.npz"),
         about=f"{STUDY}/about.json",
     output:
         f"{STUDY}/explorer.json",
@@ -49,11 +49,11 @@ rule render_page:
         GROUP_GRAPHS if "fmri" in SETTINGS.paper else [],
         expand(f"{STUDY}/{{name}}", study=RUN, name=["about.json", "explorer.json"]),
         expand("results/fitted/{study}.entries.csv", study=RUN),
-        [configured("model.npz", study) for study in RUN],
         [
-            f"results/studies/{key}/{each}/diagnostics.npz"
+            f"results/studies/{key}/{each}/{name}.npz"
             for key in RUN
             for each in STUDIES[key].methods
+            for name in ("model", "diagnostics")
         ],
     output:
         "results/index.html",

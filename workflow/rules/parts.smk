@@ -16,7 +16,7 @@ use rule connectivity as connectivity_part with:
 
 use rule summarise as summarise_part with:
     input:
-        model=lambda wildcards: configured("model.npz", wildcards.study),
+        model=behind_findings("model.npz"),
         about=f"{STUDY}/about.json",
     output:
         part=temp("results/parts/summarise/{study}/{part}.npz"),

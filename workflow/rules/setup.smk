@@ -94,6 +94,21 @@ def configured(name, study):
     return f"results/studies/{study}/{STUDIES[study].methods[0]}/{name}"
 
 
+def behind_findings(name):
+    """A study's file of the fit from which its findings come (see the rule choose_fit)."""
+
+    def file(wildcards):
+        if STUDIES[wildcards.study]._has_fallback:
+            return f"results/studies/{wildcards.study}/findings/{name}"
+        return configured(name, wildcards.study)
+
+    return file
+
+
+def diagnostics_of_findings(wildcards):
+    return [behind_findings("diagnostics.npz")(wildcards)]
+
+
 def its_diagnostics(wildcards):
     """From which a figure of the configured method takes its cautions."""
     return [configured("diagnostics.npz", wildcards.study)]

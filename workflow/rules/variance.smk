@@ -3,7 +3,7 @@
 
 rule table_variance:
     input:
-        model=lambda wildcards: configured("model.npz", wildcards.study),
+        model=behind_findings("model.npz"),
         about=f"{STUDY}/about.json",
         observed=f"{STUDY}/observed.npz",
     output:

@@ -8,6 +8,7 @@ from geomixed.analysis._grid import Grid
 from geomixed.analysis._term_contrasts import all_contrasts
 from geomixed.analysis.prediction import intervals_of_everyone
 from geomixed.analysis.profiles import profile_reach, profiles, reached
+from geomixed.analysis.summaries import _own_observed
 from geomixed.pipeline.jobs import job
 from geomixed.sample import About
 
@@ -19,7 +20,8 @@ with job(globals()) as step:
     sizes, paths = all_contrasts(grid), along_paths(grid, *axis.asked(z))
     points, curves = along_terms(grid)
 
-    values = summaries.gathered(seen["observed"], model.estimator_.visits.subject)
+    observed = _own_observed(model, summaries, seen["observed"])
+    values = summaries.gathered(observed, model.estimator_.visits.subject)
     fits = ObservedFits(grid, summaries.names, values)
     found = fits.limits(
         sizes + curves + paths, settings.level, settings.resamples, step.params.seed
@@ -42,7 +44,7 @@ with job(globals()) as step:
     )
 
     last = float(model.user_time(reached(model)[1]))
-    predictions = intervals_of_everyone(model, seen["observed"], last, summaries, settings.level)
+    predictions = intervals_of_everyone(model, observed, last, summaries, settings.level)
     storage.save(
         step.output.effects,
         "effects",

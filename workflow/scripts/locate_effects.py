@@ -15,6 +15,10 @@ with job(globals()) as step:
         method=model.method,
         level=params.settings.level,
         shape=model.shape_,
-        entries=entries.assign(significant=entries["p_adjusted"] <= threshold),
+        entries=entries.assign(
+            significant=entries["p_adjusted"] <= threshold,
+            listed=entries["q_value"] <= threshold,
+            clustered=(entries["p_cluster"] <= threshold) & (entries["cluster"] > 0),
+        ),
         pairs=pairs.assign(significant=pairs["p_adjusted"] <= threshold),
     )

@@ -59,8 +59,7 @@ def _minding_small_cells(model: Fit, posed: Posed, what: str) -> Posed:
     effective = 1 / np.sum(shares**2)
     if effective >= min(_FEW_BLOCKS, units.count / 3):
         return posed
-    # An outcome that is all effect gives the least p-value that the flips allow.
-    is_hopeless = flips.test(flips.x, random_signs(model, 199, 0)).p_value > _HOPELESS
+    is_hopeless = _least_p(posed, random_signs(model, 199, 0)) > _HOPELESS
     warn(
         f"{what} {'cannot be made' if is_hopeless else 'can miss even a large effect'}: its "
         f"contrast leans on a few of the {units.noun}, as when it involves a small category or a "
@@ -69,6 +68,12 @@ def _minding_small_cells(model: Fit, posed: Posed, what: str) -> Posed:
     if is_hopeless:
         return posed._replace(hypothesis=replace(flips, judges=(_Unreplicated(),)))
     return posed
+
+
+def _least_p(posed: Posed, signs: Array) -> float:
+    """The p-value of an outcome that is all effect: about the least that these flips allow."""
+    flips = replace(posed.hypothesis, judges=())
+    return flips.test(flips.x, signs).p_value
 
 
 def term_index(model: Fit, name: str) -> int:

@@ -47,6 +47,11 @@ def _observed_entries(model: Fit, kind: Kind, about: About) -> Array:
     return entries.gathered(observed(model, entries), model.estimator_.visits.subject)
 
 
+def _own_observed(model: Fit, measures: Measures, stored: Array) -> Array:
+    """The stored measures, unless they are of another method's fit, which has other subjects."""
+    return stored if len(stored) == len(model.estimator_.points) else observed(model, measures)
+
+
 def some_objects(model: Fit) -> Array:
     """The observations; of a large sample, an evenly spaced part."""
     points = model.estimator_.points

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.kinds.base import Shape
@@ -17,7 +16,6 @@ from geomixed.spaces.bures import BuresWasserstein
 from geomixed.spaces.matrices import LogCholesky, LogEuclidean, PowerSPD, unit_diagonal
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from geomixed.plots.frames import Frames
@@ -31,6 +29,7 @@ class Covariances(Moments):
 
     entry_noun = "entry"
     first_diagonal = 0
+    _diagonal = "SD"
     fit_reading = "Each cell is a pair of variables: red if they move together, blue if opposed."
     scale_advice = "Use the space log_euclidean, or put the variables in comparable units."
 
@@ -73,13 +72,6 @@ class Covariances(Moments):
         correlations = without_diagonal(unit_diagonal(fit["objects"]))
         label = "Correlation (diagonal set to 0)"
         return fitted_matrices(correlations, fit, label, about, _deviations(fit["objects"]))
-
-    def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
-        from geomixed.plots.matrices import effect_map
-
-        estimate = self.shaped(effect["estimate"].to_numpy(), shape, 0)
-        significant = self.shaped(effect["significant"].to_numpy(), shape, 0) > 0
-        effect_map(ax, estimate, significant, about, diagonal="SD")
 
     def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
         from geomixed.plots.frames import matrix_frames

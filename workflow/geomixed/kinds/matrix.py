@@ -31,6 +31,7 @@ class Matrices(Kind):
     groups: dict[str, tuple[str, ...]] = setting({})  # the variables of each network or lobe
     entry_noun = "edge"
     first_diagonal: ClassVar[int] = 1  # 0 if the main diagonal holds entries too
+    _diagonal: ClassVar[str] = ""  # and what they are
 
     def entries(self, shape: Shape, about: About) -> Measures:
         return upper_half(about.names(shape[0]), self.first_diagonal)
@@ -67,10 +68,12 @@ class Matrices(Kind):
         return np.column_stack(np.triu_indices(shape[0], self.first_diagonal))
 
     def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
+        from geomixed.plots.effects import _claims
         from geomixed.plots.matrices import effect_map
 
         estimate = self.shaped(effect["estimate"].to_numpy(), shape, 0)
-        effect_map(ax, estimate, self.shaped(effect["significant"].to_numpy(), shape, 0) > 0, about)
+        _, listed, clustered = (self.shaped(each, shape, 0) > 0 for each in _claims(effect))
+        effect_map(ax, estimate, listed, about, self._diagonal, clustered)
 
 
 @dataclass(frozen=True)

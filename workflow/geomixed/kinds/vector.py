@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.kinds.base import Kind, Shape, _View
@@ -13,6 +15,9 @@ from geomixed.sample import About
 from geomixed.settings import setting
 from geomixed.spaces.base import Space
 from geomixed.spaces.euclidean import Euclidean
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SHORTEST_CURVE = 8
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
@@ -49,6 +54,17 @@ class Vectors(Kind):
 
     def spreads(self, space: Space, objects: Array) -> Array | None:
         return space.to_chart(objects).std(axis=0) if isinstance(space, Euclidean) else None
+
+    def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
+        from geomixed.plots.effects import MOST_ENTRIES, entry_curve
+
+        if len(effect) <= MOST_ENTRIES or self._ends(shape, about) is None:
+            return super().draw_effect(ax, effect, shape, about)
+        places = np.arange(len(effect))
+        entry_curve(ax, places, effect, "Point of the curve", about.value_label)
+        ticks = np.linspace(0, places[-1], 5).round().astype(int)
+        ax.set_xticks(ticks, [name[-12:] for name in effect["entry"].iloc[ticks]])
+        return None
 
     def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
         if not isinstance(space, Euclidean):

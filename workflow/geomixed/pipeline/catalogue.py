@@ -18,6 +18,7 @@ STUDY_FIGURES = {
     "means": "Summaries of the fitted objects",
     "bands": "Fitted quantile functions, with confidence bands",
     "located": "Where each term's effect lies",
+    "brain": "The edges and clusters that were found, on the brain",
     "control": "The no-change control",
     "diagnostics": "Extrapolation, projection and residuals",
 }
@@ -25,7 +26,7 @@ STUDY_TABLES = {
     "tests": "Tests of change over time, of each covariate and of each term",
     "effects": "Effects of each term on the summaries, with intervals",
     "comparisons": "Comparisons of levels, with intervals and tests of the whole object",
-    "located": "The entries that carry each term, with family-wise p-values",
+    "located": "The entries that carry each term: alone, as a list, and in clusters",
     "pairs": "Effects on the mean edge of each pair of groups, with family-wise p-values",
     "variance": "Shares of the variance",
     "reliability": "Reliability of the whole object and of each summary, with intervals",
@@ -97,6 +98,7 @@ def _section(
             "fit": study.part == "own",
             "bands": study.kind.bands_for_entries,
             "figures/located": study.kind._has_entries,
+            "brain": study.part == "fmri",
             "curves": study._has_curves,
             "pairs": study.has_pairs,
             "rmpe": study.part != "fmri",  # One table has all groups.

@@ -30,6 +30,11 @@ CAUTIONS = {
 BIASING = frozenset({"two_step", "drift"})
 
 
+def _trusted(flags: list[list[str]]) -> int:
+    """From those of the two-step fit and of reml: which of the two the findings come from."""
+    return int(bool(BIASING.intersection(flags[0])))
+
+
 def cautioned(
     about_file: storage.PathLike,
     diagnostics: Iterable[storage.PathLike],

@@ -56,6 +56,11 @@ class Study:
         return [first, "reml" if first == "two_step" else "two_step"]
 
     @property
+    def _has_fallback(self) -> bool:
+        """Whether reml is fitted beside two_step, and can take its place in the findings."""
+        return self.methods == ["two_step", "reml"]
+
+    @property
     def models(self) -> list[str]:
         """Those whose errors are compared."""
         shrunk = [each for each in self.methods if each == "reml" or self.question.shrink]

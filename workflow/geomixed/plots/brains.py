@@ -1,6 +1,9 @@
-"""The edges that change most, on a glass brain."""
+"""Edges on a glass brain: those that change most, or those that were found."""
+
+from typing import TypeGuard
 
 import numpy as np
+import pandas as pd
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -11,6 +14,11 @@ from geomixed.plots.style import wrapped
 
 MOST_EDGES = 40
 COLOURS = "coolwarm"
+_MOST_FOUND, _MOST_ROWS = 150, 8
+_NO_CENTRES = (
+    "No brain is drawn: the atlas does not say where each region lies. Give its table the columns "
+    "x, y and z, or set fmri.atlas.image."
+)
 
 
 def largest_changes(change: Array, count: int = MOST_EDGES) -> Array:
@@ -29,37 +37,78 @@ def brain_figure(
     of: str = "correlation",
 ) -> Figure:
     """A row of views for each matrix of changes (P, K, K), with regions at `centres` (K, 3)."""
-    if centres is None or not np.isfinite(centres).all():
-        return text_figure(
-            "No brain is drawn: the atlas does not say where each region lies. Give its table "
-            "the columns x, y and z, or set fmri.atlas.image."
-        )
-    from nilearn.plotting import plot_connectome  # slow to import
-
+    if not _are_known(centres):
+        return text_figure(_NO_CENTRES)
     shown = [largest_changes(change) for change in changes]
     limit = max(np.abs(shown).max(), 1e-6)
     figure = Figure((7.2, 1.75 * len(shown) + 1.3))
     width, height = figure.get_size_inches()
     for row, (edges, title) in enumerate(zip(shown, titles, strict=True)):
-        top = height - 0.45 - 1.75 * row
-        figure.text(0.01, top / height, wrapped(title, 110), va="top", size=8.5)
-        plot_connectome(
-            edges,
-            centres,
-            node_color="0.25",
-            node_size=np.where(edges.any(axis=1), 9, 0.6),
-            edge_cmap=COLOURS,
-            edge_vmin=-limit,
-            edge_vmax=limit,
-            edge_kwargs={"linewidth": 1.1},
-            display_mode="lyrz",
-            figure=figure,
-            axes=figure.add_axes((0.01, (top - 1.68) / height, 0.87, 1.5 / height)),
-            colorbar=False,
-        )
+        _draw_row(figure, row, title, edges, centres, limit)
     bar = figure.add_axes((0.89, 0.5 - 0.7 / height, 0.1 / width, 1.5 / height))
     scale = ScalarMappable(Normalize(-limit, limit), COLOURS)
     figure.colorbar(scale, bar, label=f"{noun.capitalize()} in {of}")
     heading = f"The {MOST_EDGES} largest fitted {noun}s, {span}. They are not tested."
     figure.text(0.01, 1 - 0.1 / height, wrapped(heading, 105), va="top", size=9)
     return figure
+
+
+def _found_figure(entries: pd.DataFrame, centres: Array | None, level: float) -> Figure:
+    """A row of views for each term's list of edges, and for its clusters."""
+    error, claims = f"{100 * (1 - level):.3g}%", []
+    for term, rows in entries.groupby("term", sort=False):
+        rows, listed = rows.reset_index(drop=True), "significant or listed"
+        for chosen, noun in ((listed, "listed edges"), ("clustered", "edges in clusters")):
+            if len(found := rows.query(chosen)):
+                claims.append((term, noun, found))
+    if not claims:
+        return text_figure("No edge and no cluster of edges was found for any term.")
+    if not _are_known(centres):
+        return text_figure(_NO_CENTRES)
+    figure = Figure((7.2, 1.75 * len(claims[:_MOST_ROWS]) + 1.3))
+    (width, height), ends = figure.get_size_inches(), np.triu_indices(len(centres), 1)
+    for row, (term, noun, found) in enumerate(claims[:_MOST_ROWS]):
+        shown = found.assign(size=-found["estimate"].abs()).sort_values(["q_value", "size"])
+        shown, edges = shown[:_MOST_FOUND], np.zeros((len(centres),) * 2)
+        edges[ends[0][shown.index], ends[1][shown.index]] = shown["estimate"]
+        contrasts, limit = found["contrast"].unique(), np.abs(edges).max()
+        title = f"{term}: {contrasts[0] if len(contrasts) == 1 else 'the clearest contrast'}. "
+        title += f"The clearest {len(shown)} of " * (len(shown) < len(found))
+        _draw_row(figure, row, f"{title}{len(found)} {noun}", edges + edges.T, centres, limit)
+        bar = figure.add_axes((0.885, 1 - (1.9 + 1.75 * row) / height, 0.1 / width, 1.1 / height))
+        figure.colorbar(ScalarMappable(Normalize(-limit, limit), COLOURS), bar, label="Effect")
+    heading = (
+        f"Up to {error} of a list is expected to be false. A cluster holds as a whole, with a "
+        f"{error} chance of any false one."
+    )
+    heading += " The table has more terms." * (len(claims) > _MOST_ROWS)
+    figure.text(0.01, 1 - 0.1 / height, wrapped(heading, 115), va="top", size=9)
+    return figure
+
+
+def _are_known(centres: Array | None) -> TypeGuard[Array]:
+    return centres is not None and bool(np.isfinite(centres).all())
+
+
+def _draw_row(
+    figure: Figure, row: int, title: str, edges: Array, centres: Array, limit: float
+) -> None:
+    from nilearn.plotting import plot_connectome  # slow to import
+
+    height = figure.get_figheight()
+    top = height - 0.45 - 1.75 * row
+    figure.text(0.01, top / height, wrapped(title, 110), va="top", size=8.5)
+    plot_connectome(
+        edges,
+        centres,
+        node_color="0.25",
+        node_size=np.where(edges.any(axis=1), 9, 0.6),
+        edge_cmap=COLOURS,
+        edge_vmin=-limit,
+        edge_vmax=limit,
+        edge_kwargs={"linewidth": 1.1},
+        display_mode="lyrz",
+        figure=figure,
+        axes=figure.add_axes((0.01, (top - 1.68) / height, 0.87, 1.5 / height)),
+        colorbar=False,
+    )

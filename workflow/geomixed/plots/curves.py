@@ -40,11 +40,12 @@ def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str)
     first = next(iter(results.values()))
     names, covariates = first["names"], first["profiles"]["covariate"].unique()
     cases = [(covariate, label) for covariate in covariates for label in results]
+    shown = first["shown"] if "shown" in first else _most_telling(first)
     figure, blocks = panel_blocks(len(cases), len(names), about)
     for block, (covariate, label) in zip(blocks, cases, strict=True):
         result = results[label]
         levels = result["profiles"][result["profiles"]["covariate"] == covariate]
-        for k, ax in enumerate(block):
+        for k, ax in zip(shown, block, strict=True):
             _draw_summary(ax, result, levels, k, about)
             tick_steps(ax, result["times"], about)
             mark_unreached(ax, result["times"], about)
@@ -57,10 +58,23 @@ def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str)
     if "reach" in first and np.ptp(first["reach"], axis=0).any():
         reading += f" A {'marker' if about.at_visits else 'line'} is faint where few of its "
         reading += "subjects were seen."
-    figure.suptitle(
-        wrapped(f"{title}. {reading} {omitted(len(names))}".strip(), figure_width(figure), 5)
-    )
+    if len(shown) < len(names):
+        which = "with the clearest effects, then those " * ("shown" in first)
+        reading += f" Of {len(names)}, these are the {len(shown)} {which}that vary most."
+    figure.suptitle(wrapped(f"{title}. {reading}", figure_width(figure), 5))
     return figure
+
+
+def _most_telling(result: dict[str, Any], entries: pd.DataFrame | None = None) -> Array:
+    """The summaries for which there is room: first those among the entries that were found."""
+    names = result["names"]
+    if len(names) <= MOST_SUMMARIES:
+        return np.arange(len(names))
+    spread = np.std(result.get("observed", result["summaries"][0]).reshape(-1, len(names)), axis=0)
+    if entries is None:
+        return np.argsort(-spread, kind="stable")[:MOST_SUMMARIES]
+    found = entries[entries["significant"] | entries["listed"]].groupby("entry")["q_value"].min()
+    return np.lexsort((-spread, found.reindex(names, fill_value=2)))[:MOST_SUMMARIES]
 
 
 def panel_blocks(count: int, summaries: int, about: About) -> tuple[Figure, list[list[Axes]]]:

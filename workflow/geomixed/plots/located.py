@@ -38,11 +38,13 @@ def located_figure(
             ax.set_title(_title(term, own, " pairs of groups"))
     for ax in free:
         ax.set_visible(False)
+    error = f"{100 * (1 - level):.3g}%"
     reading = (
         f"Each term's effect on each {noun}, in the contrast that its title names. Significant "
-        f"means at a family-wise error of {1 - level:.0%} within the panel; such dots are filled."
+        f"(filled dots): a {error} chance of any false one in the panel. Listed (diamonds): "
+        f"{error} of them are expected to be false. In clusters (shaded): each holds as a whole."
     )
-    figure.suptitle(wrapped(reading, figure_width(figure)))
+    figure.suptitle(wrapped(reading, figure_width(figure), 6))
     return figure
 
 
@@ -50,8 +52,11 @@ def _title(term: str, effect: pd.DataFrame, unit: str = "") -> str:
     contrasts = effect["contrast"].unique()
     name = f"{term}: {contrasts[0] if len(contrasts) == 1 else 'the clearest contrast of each'}"
     passed = f"{effect['significant'].sum()} of {len(effect)}{unit} significant"
+    for column, words in (("listed", "listed"), ("clustered", "in clusters")):
+        if column in effect and (effect[column] & ~effect["significant"]).any():
+            passed += f", {effect[column].sum()} {words}"
     untested = "p_adjusted" in effect and effect["p_adjusted"].isna().all()
-    return f"{wrapped(name, 42, 3)}\n{'not tested' if untested else passed}"
+    return f"{wrapped(name, 42, 3)}\n{'not tested' if untested else wrapped(passed, 42)}"
 
 
 def _pair_map(ax: Axes, pairs: pd.DataFrame) -> None:

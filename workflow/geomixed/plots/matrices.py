@@ -103,18 +103,28 @@ def matrix_figure(
 
 
 def effect_map(
-    ax: Axes, estimate: Array, significant: Array, about: About, diagonal: str = ""
+    ax: Axes,
+    estimate: Array,
+    significant: Array,
+    about: About,
+    diagonal: str = "",
+    clustered: Array | None = None,
 ) -> None:
-    """All estimates below the diagonal, and the significant ones above it.
+    """All estimates below the diagonal. Above it, the significant ones and those in clusters.
 
     A `diagonal` in other units is named, and gets marks for its significant entries but no colour.
     """
     order = _order(about, len(estimate))
     above = np.argsort(order)[:, None] < np.argsort(order)
-    shown = without_diagonal(np.where(above & ~significant, 0, estimate))
+    found = significant if clustered is None else significant | clustered
+    shown = without_diagonal(np.where(above & ~found, 0, estimate))
     image = _heat_map(ax, shown, np.abs(shown).max() or 1, about, signed=True)
     ax.axline((0, 0), slope=1, color="0.7", linewidth=0.5)
-    label = "Effect: all below the diagonal, and the significant above it"
+    label = "Effect: all below the diagonal, and those found above it"
+    if (found & ~significant).any():
+        rows, columns = np.nonzero((significant & above)[np.ix_(order, order)])
+        ax.scatter(columns, rows, s=min(8, (75 / len(order)) ** 2), color="black", linewidths=0)
+        label += ". Those without a dot are only in a cluster"
     if diagonal:
         signs = (np.sign(np.diag(estimate)) * np.diag(significant))[order]
         for sign, marker in ((1, "^"), (-1, "v")):

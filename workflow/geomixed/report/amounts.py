@@ -11,12 +11,14 @@ from geomixed.analysis._grid import Grid
 from geomixed.analysis._term_contrasts import term_contrasts
 from geomixed.model.expressions import TIME, Clock, Column
 from geomixed.model.formula import Term
+from geomixed.report._places import among_entries, named
 from geomixed.report.evidence import Evidence
 from geomixed.report.files import shown
 from geomixed.sample import About
 
 Role = Literal["time", "level", "rate", "other"]
 MOST_AMOUNTS, MOST_PLACES = 3, 3
+_MOST_BOUNDS = 4
 UNITS = "year|month|week|day|hour|minute|second"
 # "Years in the study" and "Age (years)" name their unit, but "Time of day" does not.
 TIME_UNIT = re.compile(rf"^({UNITS})s?(?:$| (?:in|of|since|from|after) )|\(({UNITS})s\)$", re.I)
@@ -70,30 +72,50 @@ def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
         return ["No summary shows it clearly."] * bool(rows["lower"].notna().any()) + sentences
     if len(clear) and clear.index[0] == rows.index[0]:
         sentences.append("That range leaves out zero, but the test does not bear it out.")
-    return sentences
+    return sentences + _ruled_out(evidence, rows, contrasts)
 
 
 def places(evidence: Evidence, term: Term, found: bool) -> list[str]:
-    """Which entries, and which pairs of groups, pass their own tests."""
+    """Which entries, clusters and pairs of groups pass their own tests."""
     entries = evidence.entries[evidence.entries["term"] == term.name]
-    passed, noun = entries[entries["significant"]], evidence.kind.entry_noun
+    sentences = among_entries(evidence, entries)
     are_summaries = set(entries["entry"]) <= set(evidence.effects["summary"])
-    if are_summaries and len(entries) <= MOST_PLACES and (found or passed.empty):
+    if are_summaries and len(entries) <= MOST_PLACES and (found or not sentences):
         return []  # `amounts` has spoken of them.
-    if passed.empty:
-        sentences = [f"No single {noun} stands out."] * found
-    else:
-        nouns = re.sub("y$", "ie", noun) + "s"
-        count = f"{len(passed)} of {len(entries)} {nouns}"
-        opening = "Tested one by one" if found else "Tested one by one, though"
-        sentences = [f"{opening}, it shows in {count}{_which(evidence, entries)}."]
+    if not sentences:
+        sentences = [f"No single {evidence.kind.entry_noun} stands out."] * found
+    elif not found:
+        sentences.insert(0, "Since the term as a whole does not pass, what follows is only a lead.")
     if found and evidence.pairs is not None:
         pairs = evidence.pairs[evidence.pairs["term"] == term.name]
         pairs = pairs.assign(entry=pairs["first"] + " with " + pairs["second"])
         if count_passed := pairs["significant"].sum():
             count = f"{count_passed} of {len(pairs)} pairs of groups"
-            sentences.append(f"It shows in {count}{_named(pairs[pairs['significant']])}.")
+            sentences.append(f"It shows in {count}{named(pairs[pairs['significant']])}.")
     return sentences
+
+
+def _ruled_out(evidence: Evidence, rows: pd.DataFrame, contrasts: dict[str, Contrast]) -> list[str]:
+    """The largest effects within the intervals, of the contrasts that have the first one's unit.
+
+    That all are smaller fails only if the truly largest one's interval does, so their number needs
+    no correction.
+    """
+    forms = rows["contrast"].map(lambda label: str([d.form for d in contrasts[label].differences]))
+    rows = rows[forms.isin(forms[:1])]
+    if rows.empty or rows["lower"].isna().any():
+        return []
+    bounds = rows[["lower", "upper"]].abs().max(axis=1).groupby(rows["summary"], sort=False).max()
+    sizes = [
+        f"±{number(bound)} in {evidence.kind.spoken(str(name), evidence.about)}"
+        for name, bound in bounds.items()
+    ]
+    are_entries = set(evidence.entries["entry"]) <= set(bounds.index)
+    if len(sizes) > _MOST_BOUNDS:
+        noun = evidence.kind.entry_noun if are_entries else "summary"
+        sizes = [f"±{number(bounds.max())} in any {noun}"]
+    beside = "" if are_entries else f" A single {evidence.kind.entry_noun} may move more."
+    return [f"In those terms, the data rule out effects beyond {'; '.join(sizes)}.{beside}"]
 
 
 def _amount(evidence: Evidence, contrast: Contrast, row: Any, claimed: bool) -> str:
@@ -167,19 +189,3 @@ def _stretch(rate: Difference, noun: str = "") -> str:
 def _time_unit(label: str) -> str:
     match = TIME_UNIT.search(label)
     return (match[1] or match[2]).lower() if match else "unit of time"
-
-
-def _which(evidence: Evidence, entries: pd.DataFrame) -> str:
-    passed = entries[entries["significant"]]
-    if len(passed) == len(entries) > MOST_PLACES:
-        return ""
-    unbroken = passed.index[-1] - passed.index[0] == len(passed) - 1
-    if evidence.kind.bands_for_entries and unbroken and len(passed) > MOST_PLACES:
-        return f", from {passed['entry'].iloc[0]} to {passed['entry'].iloc[-1]}"
-    return _named(passed)
-
-
-def _named(passed: pd.DataFrame) -> str:
-    ranked = passed.assign(size=-passed["estimate"].abs()).sort_values(["p_adjusted", "size"])
-    names = "; ".join(ranked["entry"][:MOST_PLACES])
-    return f", among them {names}" if len(passed) > MOST_PLACES else f": {names}"

@@ -28,8 +28,10 @@ OF_STUDY = {
         "bands": "At each probability, the value that this share of the distribution lies below. "
         "The right panels take away the average curve, so that small differences show: bands that "
         "lie apart at one end point to an effect in that tail.",
-        "located": "A panel for each term: its effect on each entry. Trust only the entries marked "
-        "as significant, whose tests allow for the number of entries. The others may be noise.",
+        "located": "A panel for each term: its effect on each entry. Trust only what is marked as "
+        "found, since those tests allow for the number of entries. The rest may be noise.",
+        "brain": "Seen from four sides: red edges are stronger and blue ones weaker. Each row has "
+        "its own scale. A single edge of a cluster may be there by chance.",
         "control": "The red line is the fitted change since the start. Grey lines are refits with "
         "each subject's visits shuffled, which leaves no real change. The red line should leave "
         "the grey ones, and they should stay around zero: if not, the method invents change.",
@@ -38,16 +40,18 @@ OF_STUDY = {
         "Right: the distance of each observation from the fits, which should show no trend.",
     },
     "tables": {
-        "tests": "The statistic is about 1 where there is no effect. A term is tested in the "
-        "contrasts of the table of effects. P-values are not corrected for the number of terms, "
-        "and are empty where these data allow no test.",
+        "tests": "The findings rest on p combined, which joins several views; seen in names the "
+        "clearest. The statistic and p value are of the sum over all coordinates alone. A term "
+        "is tested in the contrasts of the table of effects. P-values are not corrected for the "
+        "number of terms, and are empty where these data allow no test.",
         "effects": "A category is compared with the first, and a number's effect is per unit. "
         f"A step's is its jump. {_OBSERVED} The limits hold for each row alone, and miss any bias "
         "that the warnings name.",
         "comparisons": "An estimate is level − against. The p-values are of the whole object, and "
         "p adjusted is Holm's correction for the number of comparisons asked together.",
-        "located": "All significant entries, and a few of the others. An estimate is of a "
-        "contrast that the table of effects has too.",
+        "located": "All entries that were found, and a few others. P adjusted bounds the chance of "
+        "any false entry, q value the expected share of false ones in the list, and p cluster the "
+        "chance of any false cluster. An estimate is of a contrast of the table of effects.",
         "pairs": "As for single entries, but averaged between two groups, which finds weak effects "
         "that are spread wide.",
         "variance": "A term has what it explains beyond those before it, which is a little even "

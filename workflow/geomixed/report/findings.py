@@ -13,6 +13,7 @@ from geomixed.model._fit import Fit
 from geomixed.model._units import resampled
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import Term
+from geomixed.report._views import clearest_view
 from geomixed.report.amounts import amounts, covariate_of, number, places, role_of
 from geomixed.report.evidence import Evidence
 
@@ -89,9 +90,9 @@ def simulation_findings(table: pd.DataFrame) -> list[Finding]:
 
 def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float | None) -> Finding:
     asked = None if test == CHANGE else term
-    if corrected is None or resampled(evidence.model).too_few:
+    if corrected is None or resampled(evidence.model).too_few or _cannot_pass(evidence, test):
         sizes = amounts(evidence, term, None) if term else []
-        return Finding(test, None, _untested(evidence, asked), sizes)
+        return Finding(test, None, _untested(evidence, test, asked), sizes)
     p_value = _p_values(evidence, evidence.model.method)[test]
     # Change over time is tested in all its terms, but the sizes given are those of one.
     own_p = _p_values(evidence, evidence.model.method).get(term.name, p_value) if term else p_value
@@ -112,7 +113,10 @@ def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float 
         )
     if passes and not _passes(evidence, corrected):
         doubts.append("This does not survive a correction for the number of terms tested.")
-    for method in set(evidence.tests["method"]) - {evidence.model.method}:
+        if p_value <= _row(evidence, test).get("least_possible_p", 0):
+            doubts.append("No effect could, with so few subjects or flips: that p is the least.")
+    others = set(evidence.tests["method"]) - {evidence.model.method}
+    for method in () if evidence.set_aside else others:
         other = _p_values(evidence, method)[test]
         if not np.isnan(other) and _passes(evidence, other) != passes and not evidence.same_fit:
             doubts.append(f"The methods disagree: by {METHODS[method]}, p = {number(other)}.")
@@ -122,12 +126,29 @@ def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float 
     claims = _claims(evidence, asked)
     headline = f"{claims[VERDICTS.index(verdict)]} (p = {number(p_value)})."
     sizes = [*amounts(evidence, term, is_sized), *places(evidence, term, is_sized)] if term else []
+    if passes and evidence.model.estimator_.points[0].size > 1 and evidence.model.shape_:
+        sizes = [*_view(evidence, test), *sizes]
     if resampled(evidence.model).one_subject:
         sizes.append("This result is about this subject alone.")
     return Finding(test, verdict, headline, doubts + sizes)
 
 
-def _untested(evidence: Evidence, term: Term | None) -> str:
+def _row(evidence: Evidence, test: str) -> pd.Series:
+    return evidence.tests.set_index(["method", "term"]).loc[evidence.model.method].loc[test]
+
+
+def _view(evidence: Evidence, test: str) -> list[str]:
+    view = _row(evidence, test).get("seen_in")
+    return [clearest_view(view, evidence.kind)] if view else []
+
+
+def _cannot_pass(evidence: Evidence, test: str) -> bool:
+    """Whether the test failed, and would have with any effect."""
+    least = _row(evidence, test).get("least_possible_p", 0)
+    return not _passes(evidence, min(least, _p_values(evidence, evidence.model.method)[test]))
+
+
+def _untested(evidence: Evidence, test: str, term: Term | None) -> str:
     """The headline of a term, or of change over time, that the design leaves without a test."""
     what, units = CHANGE if term is None else f"the term {term.name}", resampled(evidence.model)
     if term and role_of(term) in ("level", "rate"):
@@ -138,7 +159,15 @@ def _untested(evidence: Evidence, term: Term | None) -> str:
     if units.too_few:
         verb = "are" if units.count > 1 else "is"
         return f"{units.count} {units.noun} {verb} too few to test {what}."
-    return f"This design cannot test {what}. The warnings below say why."
+    row = _row(evidence, test)
+    if np.isnan(row["p_value"]):
+        return f"This design cannot test {what}. The warnings below say why."
+    if not _passes(evidence, 1 / (1 + row["permutations"])):
+        return f"{row['permutations']} flips of signs are too few to test {what}."
+    return (
+        f"Too few {units.noun} bear on {what} to test it: no effect, however large, could give "
+        f"less than p = {number(row['least_possible_p'])}."
+    )
 
 
 def _flags(evidence: Evidence, term: Term | None) -> list[str]:
@@ -237,7 +266,8 @@ def _within(term: Term | None, others: list[Term | None]) -> bool:
 
 
 def _p_values(evidence: Evidence, method: str) -> pd.Series:
-    return evidence.tests[evidence.tests["method"] == method].set_index("term")["p_value"]
+    tests = evidence.tests[evidence.tests["method"] == method].set_index("term")
+    return tests["p_combined" if "p_combined" in tests else "p_value"]
 
 
 def _passes(evidence: Evidence, p_value: float) -> bool:

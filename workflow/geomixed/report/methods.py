@@ -7,7 +7,7 @@ from geomixed.model._fit import Fit
 from geomixed.model._units import resampled
 from geomixed.mortality.methods import mortality_methods
 from geomixed.pipeline.settings import Config, takes_config
-from geomixed.pipeline.studies import slug
+from geomixed.pipeline.studies import plan_studies, slug
 from geomixed.settings import Inference, Question
 from geomixed.simulation.settings import Simulation
 
@@ -17,6 +17,9 @@ METHODS = {
     "reml": "a linear mixed model in the space's chart, with variance components by REML and fits "
     "as Fréchet means under its generalised least squares weights",
 }
+_SET_ASIDE = (
+    "The two-step fit was flagged as biased, so tests and effects come from the same model by REML."
+)
 
 
 @takes_config
@@ -27,7 +30,10 @@ def methods_text(
     models = models or {}
 
     def in_words(key: str) -> str:
-        return " ".join(["", *models[key].in_words()]) if key in models else ""
+        if key not in models:
+            return ""
+        is_set_aside = plan_studies(config)[key].methods[0] != models[key].method
+        return " ".join(["", *[_SET_ASIDE] * is_set_aside, *models[key].in_words()])
 
     paragraphs = [
         f"In the study {name}, observations were {study.kind.wording}, fitted by {_model(study)}."
@@ -72,10 +78,14 @@ def _inference(settings: Inference, models: list[Fit]) -> str:
         f"(Satterthwaite's degrees of freedom) times the standard error from {settings.resamples} "
         f"wild bootstrap replicates of whole {nouns}, corrected for leverage. Each term was tested "
         f"in the contrasts reported for it, by {settings.permutations} sign flips of the scores "
-        f"of whole {nouns}. P-values of terms are not corrected for multiple testing; those of "
-        "single entries control the family-wise error within a term, and those of comparisons "
-        "are corrected by Holm's method. Effects, comparisons and curves of summaries come from "
-        "the same formula, fitted by REML to each summary of the observations."
+        f"of whole {nouns}. Its p-value joins views that were fixed for each kind of data (the sum "
+        "over all coordinates, that sum with shared noise shrunk, the largest entry, and overall "
+        "means; for matrices also clusters) over the same flips. P-values of terms are not "
+        "corrected for multiple testing. Within a term, entries were tested with control of the "
+        "family-wise error and of the false discovery rate, and clusters by their mass, with "
+        "family-wise control over a fixed ladder of thresholds. Comparisons were tested by the "
+        "sum and corrected by Holm's method. Effects, comparisons and curves of summaries come "
+        "from the same formula, fitted by REML to each summary of the observations."
     )
     if any(each.too_few for each in units):
         text += " With fewer than six of these, a fit was described and not tested."

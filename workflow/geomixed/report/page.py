@@ -134,6 +134,9 @@ def _block(key: str, folder: Path, study: Study, config: Config) -> dict[str, An
         },
         "covariates": list(model.covariates_.levels),
         "same_fit": evidence.same_fit,
+        "set_aside": evidence.set_aside,
+        "is_located": bool(evidence.entries[["significant", "listed", "clustered"]].any(axis=None))
+        and evidence.entries["entry"].nunique() > 1,
         "left_out": evidence.left_out,
         "findings": findings(evidence),
         "variance": variance_in_words(

@@ -54,9 +54,14 @@ def summary_table(result: Result) -> pd.DataFrame:
 
 
 def located_table(entries: pd.DataFrame) -> pd.DataFrame:
-    """The significant entries first. Of the others, only as many as make up a few for each term."""
-    ranked = entries.sort_values("p_adjusted", kind="stable")
-    return ranked[ranked["significant"] | (ranked.groupby("term").cumcount() < FEW_ENTRIES)]
+    """Those found first. Of the others, only as many as make up a few for each term."""
+    ranks = entries.columns.intersection(["p_adjusted", "q_value"]).tolist()
+    ranked = entries.sort_values(ranks, kind="stable")
+    found = ranked["significant"] | ranked.get("listed", False)
+    shown = ranked[found | (ranked.groupby("term").cumcount() < FEW_ENTRIES)]
+    if "cluster" in shown and not entries["cluster"].any():
+        return shown.drop(columns=["p_cluster", "cluster", "clustered"], errors="ignore")
+    return shown
 
 
 def diagnostics_table(results: dict[str, Result]) -> pd.DataFrame:
