@@ -9,7 +9,8 @@ def stage_notes(wildcards):
     files = [f"{folder}/notes.json", f"{folder}/observed.notes.json", f"{folder}/export.notes.json"]
     files += [configured("fit.notes.json", wildcards.study)]
     files += [
-        behind_findings(f"{each}.notes.json")(wildcards) for each in ("effects", "comparisons")
+        behind_findings(f"{each}.notes.json")(wildcards)
+        for each in ("effects", "comparisons", "located")
     ]
     files += [
         f"{folder}/{method}/{stage}.notes.json" for method in study.methods for stage in stages

@@ -43,7 +43,7 @@ class Views:
             ).items()
         }
         ends = kind._ends(shape, UNNAMED) if len(shape) == 2 else None
-        return cls(values if values.size else None, ends, numbers)
+        return cls(kind._as_tested(values) if values.size else None, ends, numbers)
 
 
 def without_common_noise(posed: Posed, y: Array) -> Array:

@@ -12,6 +12,7 @@ from geomixed.analysis._entry_tests import entry_tests
 from geomixed.analysis._estimates import ManyFits, ObservedFits
 from geomixed.analysis._grid import Grid
 from geomixed.analysis._term_contrasts import term_contrasts
+from geomixed.analysis._testing import FINDING
 from geomixed.analysis.hypotheses import Posed, pose_term, term_index
 from geomixed.analysis.permutation import prepared_signs
 from geomixed.analysis.summaries import UNNAMED, _observed_entries
@@ -21,7 +22,7 @@ from geomixed.kinds.base import Kind
 from geomixed.large import BLOCK, in_blocks
 from geomixed.model._fit import Fit
 from geomixed.model._own_variances import need_own_variances
-from geomixed.notes import InputError
+from geomixed.notes import InputError, listing, warn
 from geomixed.sample import About
 
 _MOST_SEARCHED = 128  # entries, for each of which the variances are searched to the end
@@ -60,6 +61,7 @@ def locate(
     `q_value` ≤ 0.05, 5% are expected to be false. Those with `p_cluster` ≤ 0.05 form clusters, of
     connected edges or of neighbours along a curve; each holds as a whole, and says nothing of any
     one entry. The estimates are of the observed entries, under reml each with variances of its own.
+    Shares are tested by their square roots.
 
     Parameters
     ----------
@@ -144,6 +146,7 @@ class _Entries:
 
     grid: Grid
     entries: ObservedFits | ManyFits
+    tested: ObservedFits | ManyFits  # the same, on the scale of their tests
     ends: Array | None  # (E, 2), which say what entries touch
     pairs: Array | None = None  # (G, 2) names
     pair_means: ObservedFits | ManyFits | None = None
@@ -160,20 +163,24 @@ class _Entries:
 
         values = _observed_entries(model, kind, about)
         entries, ends = fits(kind.entries(shape, about).names, values), kind._ends(shape, about)
+        scaled = kind._as_tested(values)
+        tested = entries if scaled is values else ManyFits(grid, entries.names, scaled)
         if not (members := kind.entry_groups(shape, about)):
-            return cls(grid, entries, ends)
+            return cls(grid, entries, tested, ends)
         pairs, group, sizes = np.unique(members, axis=0, return_inverse=True, return_counts=True)
         mean = csr_array((1 / sizes[group], (np.arange(len(group)), group)))
         means = in_blocks(lambda rows: rows @ mean, values, BLOCK)
-        return cls(grid, entries, ends, pairs, fits([*map(":".join, pairs)], means))
+        return cls(grid, entries, tested, ends, pairs, fits([*map(":".join, pairs)], means))
 
     def tables(self, index: int, signs: Array) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         posed = pose_term(self.grid.model, index)
         contrasts = term_contrasts(self.grid, self.grid.terms[index])
-        table = _table(self.entries, contrasts, posed, signs, self.ends)
+        table = _table(self.entries, self.tested.values, contrasts, posed, signs, self.ends)
+        if self.tested is not self.entries:
+            _warn_of_opposites(table, self.tested.estimates(contrasts), contrasts)
         if self.pairs is None or self.pair_means is None:
             return table, None
-        pairs = _table(self.pair_means, contrasts, posed, signs, None)
+        pairs = _table(self.pair_means, self.pair_means.values, contrasts, posed, signs, None)
         pairs.insert(1, "first", self.pairs[:, 0])
         pairs.insert(2, "second", self.pairs[:, 1])
         return table, pairs.drop(columns=["p_cluster", "cluster"])
@@ -181,6 +188,7 @@ class _Entries:
 
 def _table(
     fits: ObservedFits | ManyFits,
+    tested: Array,
     contrasts: list[Contrast],
     posed: Posed,
     signs: Array,
@@ -190,7 +198,7 @@ def _table(
     rows = coefficients(fits.grid, design, contrasts) @ design.basis
     errors = np.vecdot(rows, np.linalg.solve(model.estimator_.population.information, rows.T).T)
     clearest = np.abs(estimates / np.sqrt(errors)[:, None]).argmax(axis=0)
-    tests = entry_tests(model, posed, fits.values, signs, ends)
+    tests = entry_tests(model, posed, tested, signs, ends)
     table = pd.DataFrame(tests._asdict()).assign(
         entry=fits.names,
         contrast=np.array([each.label for each in contrasts], object)[clearest],
@@ -200,3 +208,16 @@ def _table(
     is_still = ~estimates.any(axis=0) & table["p_adjusted"].notna()
     table.loc[is_still, [*tests._fields]] = 1.0, 1.0, 1.0, 0
     return table[["entry", *_RESULTS]]
+
+
+def _warn_of_opposites(table: pd.DataFrame, tested: Array, contrasts: list[Contrast]) -> None:
+    """Given the estimates (contrasts, E) on the scale of the tests."""
+    shown = table["contrast"].map({each.label: k for k, each in enumerate(contrasts)})
+    is_found = table[["p_adjusted", "q_value"]].min(axis=1) <= FINDING
+    opposite = is_found & (tested[shown, table.index] * table["estimate"] < 0)
+    if opposite.any():
+        warn(
+            f"For {contrasts[0].term}, the test and the estimate of "
+            f"{listing(table['entry'][opposite])} point in opposite directions: a few large values "
+            "move the mean one way, and most move the other. Look at the observations."
+        )

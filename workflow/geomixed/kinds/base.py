@@ -136,6 +136,10 @@ class Kind(Settings, ABC):
         """Beside those that every kind has, for `count` entries. `report/_views.py` words them."""
         return {}
 
+    def _as_tested(self, entries: Array) -> Array:
+        """Entries (N, E) on the scale of their tests; the very array, if that is their own."""
+        return entries
+
     def _ends(self, shape: Shape, about: About) -> Array | None:
         """(E, 2): entries that share one of these numbers can form a cluster."""
         return None

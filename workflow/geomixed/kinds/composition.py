@@ -97,6 +97,10 @@ class Compositions(Kind):
     def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
         return {"dominance": _View(np.ones(count), by_mean=True)}
 
+    def _as_tested(self, entries: Array) -> Array:
+        """Shares are so skewed that a few large ones would decide each test."""
+        return np.sqrt(entries)
+
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
         from geomixed.plots.shares import stacked_figure
 
