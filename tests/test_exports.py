@@ -117,7 +117,7 @@ def test_stacked_measures_are_named_and_the_offer_gives_the_right_slope(study, n
     assert about.flags == ["mixed_rows"]
     sample, about, notes = read(laboratory(names=names), rows=offered(notes, "rows"))
     close(np.diff(fit(sample).predict({}, [0, 1]).ravel()), [2])
-    assert not about.flags and "warning" not in notes
+    assert not about.flags and "warning" not in notes and f"(test {names[0]})" in about.data
 
 
 def test_each_stacked_measure_can_be_a_coordinate():

@@ -194,6 +194,15 @@ def test_a_part_that_holds_no_others_keeps_its_amount(outer, inner, warns):
     assert ("is not their sum" in notes) == warns
 
 
+def test_a_lineage_may_skip_ranks():
+    table = "id,1-a / d__B,10 / d__B|p__F,6 / d__B|p__F|g__x,6 / d__B|g__y,4 / d__B|g__y|s__y1,4"
+    sample, about, _ = read(table, rank="genus", **STUDY)
+    assert dict(zip(about.coordinates, sample.objects[0], strict=True)) == {
+        "g__x": 0.6,
+        "g__y": 0.4,
+    }
+
+
 def test_ids_that_stand_on_both_sides_need_a_heading():
     write("sheet.tsv", "sample,subject,time / 1,m,0 / 2,m,7")
     table = ",1,2 / 1,10,30 / 2,90,70"
@@ -228,6 +237,8 @@ def test_missing_values_of_the_sheet_and_the_table():
     write("sheet.tsv", sheet + " / d,n,0,not collected")
     sample, _, notes = read("id,a,b,c,d / x,1,,3,4 / y,1,2,1,4", use=["age"], **STUDY)
     assert list(sample.time) == [0, 2] and "b has none for x" in notes and "n is left out" in notes
+    sample = read("id,a,b / x,<1, / y,1.5,2", recode={"value": {None: 0, "<1": 0.5}}, **STUDY)[0]
+    close(sample.objects, [[0.25, 0.75], [0, 1]])
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Literal
+from itertools import takewhile
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed, listing, warn
 
 Rank = Literal["kingdom", "phylum", "class", "order", "family", "genus", "species", "strain"]
+ORDER = get_args(Rank)
 Lineage = tuple[str, ...]
 RANKS: dict[str, Rank] = {
     "k": "kingdom",
@@ -41,23 +43,29 @@ def at_one_rank(
     own = None if are_apart else _own_amounts(amounts, paths)
     if own is None and rank is None:
         return amounts, parts
-    depths = {_rank(step): depth for path in paths for depth, step in enumerate(path, 1)}
-    if rank and rank not in depths:
+    found = {_rank(step) for path in paths for step in path}
+    if rank and rank not in found:
         raise InputError(
             f"rank is {rank}, but no part has a lineage with that rank, such as "
             f"k__Bacteria|p__Firmicutes. The parts are {listing(parts, 2)}. Correct rank."
         )
-    depth = depths[rank] if rank else depths.get("species", max(map(len, paths)))
-    group, clades = pd.factorize(pd.Series([path[:depth] for path in paths]), sort=True)
+    rank = rank or ("species" if "species" in found else None)
+    group, clades = pd.factorize(pd.Series([_down_to(rank, path) for path in paths]), sort=True)
     sums = pd.DataFrame((amounts if own is None else own).T).groupby(group).sum().to_numpy().T
-    kept = [k for k, clade in enumerate(clades) if len(clade) == depth or sums[:, k].any()]
-    level = rank or ("species" if "species" in depths else "lowest rank")
-    found = "are summed" if own is None else "stack several ranks, and are counted once,"
+    outer = {clade[:n] for clade in clades for n in range(1, len(clade))}
+    kept = [k for k, clade in enumerate(clades) if clade not in outer or sums[:, k].any()]
+    done = "are summed" if own is None else "stack several ranks, and are counted once,"
     assumed(
-        f"The {len(parts)} parts {found} by {level}, which leaves {len(kept)}. "
+        f"The {len(parts)} parts {done} by {rank or 'the lowest rank'}, which leaves {len(kept)}. "
         "The setting rank chooses another."
     )
-    return sums[:, kept], _names([clades[k] for k in kept], depth)
+    return sums[:, kept], _names([clades[k] for k in kept], rank, outer)
+
+
+def _down_to(rank: Rank | None, path: Lineage) -> Lineage:
+    """By the steps' prefixes, since a lineage may skip ranks."""
+    below = ORDER[ORDER.index(rank) + 1 :] if rank else ()
+    return tuple(takewhile(lambda step: _rank(step) not in below, path)) or path[:1]
 
 
 def _path(name: str) -> Lineage:
@@ -96,11 +104,11 @@ def _own_amounts(amounts: Array, paths: list[Lineage]) -> Array | None:
     return np.where(filled & (own < rounding), 0, own)
 
 
-def _names(clades: list[Lineage], depth: int) -> list[str]:
+def _names(clades: list[Lineage], rank: Rank | None, outer: set[Lineage]) -> list[str]:
     """The last step, or the whole lineage where two end alike, as in g__uncultured."""
     ends = Counter(clade[-1] for clade in clades)
     return [
         (clade[-1] if ends[clade[-1]] == 1 else "|".join(clade))
-        + " (other)" * (len(clade) < depth and _rank(clade[-1]) is not None)
+        + " (other)" * (clade in outer or (bool(rank) and _rank(clade[-1]) not in (rank, None)))
         for clade in clades
     ]

@@ -71,9 +71,10 @@ class Observations:
         if not full.all():
             first = full.idxmin()
             gap = f"{samples[first]} has none for {values.columns[values.loc[first].isna()][0]}"
+            zeros = "If an empty cell means 0, set recode: {value: {null: 0}}"
             if not full.any():
-                raise InputError(f"Every sample lacks a value: {gap}. Write 0 where it means none.")
-            left_out(f"{(~full).sum()} samples of {self.table.name}", f"they lack a value ({gap})")
+                raise InputError(f"Every sample lacks a value: {gap}. {zeros}.")
+            left_out(f"{(~full).sum()} samples of {self.table.name}", f"{gap}. {zeros}")
         if self.refuse_replicates:
             unique_rows(self.keys.assign(sample=samples)[full], KEYS, self.table)
         return Observed(self.keys[full], values[full].to_numpy(), list(values.columns))

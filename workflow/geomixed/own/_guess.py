@@ -118,6 +118,8 @@ def _guess_rows(draft: Draft, survey: Survey, time: str | None) -> Survey:
     for name in sorted(measures, key=lambda name: not name.upper().endswith("CD"))[:1]:
         if len(values := survey.values(name)) > 1:
             survey = _choose(draft, survey, name, values[:1], _one_of(values))
+    for name in survey.named("param|[a-z]{2}test")[:1]:
+        draft.guess("value_label", survey.values(name)[0], f"from {name}; change it with the rows")
     for mark in list(marks(survey.table)):
         if any(mark.column == each.column for each in marks(survey.table)):
             reason = f"{listing(map(shown, mark.marked))} marks rows as {mark.meaning}"

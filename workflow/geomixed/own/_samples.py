@@ -75,6 +75,7 @@ def sheet_features(sheet: Table, study: OwnStudy) -> tuple[Table, Features]:
         described=[cell for cell in sheet.header if cell],
         features=study.values,
         of_pairs=study.kind._sample_table == "pairs",
+        recode=study.recode.get("value"),
     )
     features = read_features(study.observations, wanted, sheet.dialect)
     values = features.values

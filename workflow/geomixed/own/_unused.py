@@ -47,6 +47,7 @@ def mixed_rows(source: Observations, study: OwnStudy, outcome: Outcome) -> list[
         return []
     column, values, share, line = labels[0]
     also = f", and likewise in {listing(each.column for each in labels[1:])}" * (len(labels) > 1)
+    within = "" if MEASURES.fullmatch(column) else " within a visit"
     offers = [f"To pick one, set rows: {as_setting(column, values[0])}"]
     if study.space == "euclidean" and len(outcome.columns) == 1 and "" not in values:
         offers.append(f"to make each a coordinate, set columns: {as_setting('coordinate', column)}")
@@ -54,8 +55,8 @@ def mixed_rows(source: Observations, study: OwnStudy, outcome: Outcome) -> list[
     offers.append(f"if they belong together, list {'them' if also else 'it'} under pool_across")
     warn(
         f"{source.table.place(line)}: a subject's rows differ in {column} "
-        f"({listing(map(shown, values))}){also}, and they {_fate(study, outcome)} as if they "
-        f"measured one thing. {'; '.join(offers)}."
+        f"({listing(map(shown, values))}){within}{also}, and they {_fate(study, outcome)} as "
+        f"if they measured one thing. {'; '.join(offers)}."
     )
     return ["mixed_rows"] if share >= MATTERS else []
 

@@ -42,6 +42,7 @@ def _read_observations(study: OwnStudy, dialect: Dialect) -> tuple[Table, Featur
         table = with_sheet(long, table, study)
     elif study.samples:
         table, features = sheet_features(table, study)
+        study = replace(study, recode={k: each for k, each in study.recode.items() if k != "value"})
     return selected(table, study), features
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from geomixed.own.observations import _read_observations, observation_table, wit
 from geomixed.own.replicates import by_rule
 from geomixed.own.settings import OwnStudy, parse_study
 from geomixed.own.times import _as_dates, on_axis, pooled_readings, read_keys
+from geomixed.readers._choosing import shown
 from geomixed.readers.columns import _WordsForNumbers
 from geomixed.readers.files import table_files
 from geomixed.readers.settings import Dialect
@@ -198,4 +200,6 @@ def _data_line(study: OwnStudy, sample: Sample) -> str:
     once = f", {(seen == 1).sum()} of them seen {when} only" if (seen == 1).any() else ""
     subjects = "1 subject" if len(seen) == 1 else f"{len(seen)} subjects"
     origin = "SYNTHETIC data" if study.synthetic else "Data"
-    return f"{origin}: {Path(study.observations).name}; {subjects}{once}."
+    chosen = (f"{name} {' or '.join(map(shown, cells))}" for name, cells in study.rows.items())
+    rows = f" ({shorten(', '.join(chosen), 60, placeholder=' …')})" if study.rows else ""
+    return f"{origin}: {Path(study.observations).name}{rows}; {subjects}{once}."

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.columns import Table
 from geomixed.readers.texts import NOTHING, factorized
@@ -65,21 +66,8 @@ def chosen(table: Table, column: str, wanted: Sequence[str]) -> Table:
 def recoded(table: Table, column: str, values: Mapping[str, str]) -> Table:
     """With each of the keys replaced by its value, wherever it fills a cell of the column."""
     codes, texts = factorized(table._texts(column))
-    counts, heading = np.bincount(codes), table.heading(column)
-    mark = (
-        _decimal_mark(table, heading, texts)
-        if any("." in each for each in values.values())
-        else "."
-    )
-    new, changes = dict[str, str](), []
-    for old, value in values.items():
-        places = [k for k, cell in enumerate(texts) if is_spelling_of(cell, old)]
-        # Of Yes and yes, each keeps the value that is given for its own spelling.
-        places = [k for k in places if texts[k] == old or texts[k] not in values]
-        new |= {texts[k]: _with_mark(value, mark) for k in places}
-        changes.append(f"{shown(old)} as {shown(value)} ({counts[places].sum()} times)")
-    if changes:
-        assumed(f"{table.name}, column {heading}: {listing(changes, 20)}.")
+    heading = table.heading(column)
+    new = replacements(codes, texts, values, table, heading)
     if not new:
         return table
     cells = pa.array([new.get(text, text) for text in texts], pa.string()).take(codes)
@@ -92,6 +80,25 @@ def recoded(table: Table, column: str, values: Mapping[str, str]) -> Table:
         order = list(dict.fromkeys([*levels, *cells.unique().to_pylist()]))
         cells = pa.DictionaryArray.from_arrays(pc.index_in(cells, pa.array(order)), order)
     return table._with_column(heading, pa.chunked_array([cells]))
+
+
+def replacements(
+    codes: Array, texts: list[str], values: Mapping[str, str], table: Table, column: str = ""
+) -> dict[str, str]:
+    """The new text for each that `values` names. `codes` give each cell's place in `texts`."""
+    has_fractions = any("." in each for each in values.values())
+    mark = _decimal_mark(table, column, texts) if has_fractions else "."
+    counts, new, changes = np.bincount(codes), dict[str, str](), []
+    for old, value in values.items():
+        places = [k for k, cell in enumerate(texts) if is_spelling_of(cell, old)]
+        # Of Yes and yes, each keeps the value that is given for its own spelling.
+        places = [k for k in places if texts[k] == old or texts[k] not in values]
+        new |= {texts[k]: _with_mark(value, mark) for k in places}
+        changes.append(f"{shown(old)} as {shown(value)} ({counts[places].sum()} times)")
+    if changes:
+        where = f"{table.name}, column {column}" if column else table.name
+        assumed(f"{where}: {listing(changes, 20)}.")
+    return new
 
 
 def shown(cell: str) -> str:

@@ -1,7 +1,7 @@
 """Feature tables: a number for each sample and feature, with the samples in rows or in columns."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import pyarrow as pa
 from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed, listing
 from geomixed.readers._biom import artifact_table, is_biom, read_biom
+from geomixed.readers._choosing import replacements
 from geomixed.readers._sheet import SAMPLE_HEADINGS, sample_position
 from geomixed.readers.cells import layouts
 from geomixed.readers.files import TYPED_ENDINGS, Source, table_source
@@ -40,6 +41,7 @@ class Wanted(NamedTuple):
     described: Sequence[str] = ()  # its own columns, which are no features
     features: Sequence[str] = ()  # or all
     of_pairs: bool = False  # whether the features are samples too, as in a matrix of distances
+    recode: Mapping[str, str] | None = None  # the values that texts in the cells stand for
 
 
 def read_features(path: str, wanted: Wanted, dialect: Dialect) -> Features:
@@ -48,6 +50,8 @@ def read_features(path: str, wanted: Wanted, dialect: Dialect) -> Features:
         table = feature_table(source, dialect)
         read = _from_rows if _has_samples_in_rows(table, wanted) else _from_columns
         return read(table, wanted)
+    if wanted.recode:
+        raise InputError(f"{path} holds only numbers. Remove recode.value.")
     biom = read_biom(source, dialect)
     known = np.array([wanted.has_sample(name) for name in biom.samples], bool)
     samples, rows = np.array(biom.samples, object), _listed(biom.features, wanted, source.name)
@@ -147,7 +151,7 @@ def _from_rows(table: Table, wanted: Wanted) -> Features:
             if names := listing(table.header[k] for k in sorted(unfit)):
                 assumed(f"{table.name}: the column {names} is no feature, since {reason}.")
         columns = [k for k in columns if k not in described and k not in words]
-    values = _numbers(table.rows(known), columns)
+    values = _numbers(table.rows(known), columns, wanted)
     frame = pd.DataFrame(values, samples[known], [table.header[k] for k in columns])
     return Features(frame, unknown=samples[~known].tolist())
 
@@ -165,7 +169,7 @@ def _from_columns(table: Table, wanted: Wanted) -> Features:
     taxonomy = [k for k in matches(table.header, TAXONOMY) if k != label]
     no_samples = {*columns, *taxonomy, *matches(table.header, TAXON_IDS)}
     return Features(
-        pd.DataFrame(_numbers(table, columns).T, [table.header[k] for k in columns], names),
+        pd.DataFrame(_numbers(table, columns, wanted).T, [table.header[k] for k in columns], names),
         _names(table, taxonomy[0]) if taxonomy else (),
         [table.header[k] for k in others if k not in no_samples],
     )
@@ -195,12 +199,14 @@ def _names(table: Table, position: int) -> list[str]:
     return names
 
 
-def _numbers(table: Table, columns: list[int]) -> Array:
+def _numbers(table: Table, columns: list[int], wanted: Wanted) -> Array:
     """(rows, columns). They are parsed together, since there may be tens of thousands."""
     chunks = [chunk for k in columns for chunk in table._texts_at(k).chunks]
     if not (columns and len(table.cells)):
         return np.empty((len(table.cells), len(columns)))
     codes, texts = factorized(pa.chunked_array(chunks))
+    new = replacements(codes, texts, wanted.recode or {}, table)
+    texts = [new.get(text, text) for text in texts]
     try:
         numbers = parse_numbers(np.array(texts, object), table.mark)
     except BadValue as bad:
@@ -208,6 +214,6 @@ def _numbers(table: Table, columns: list[int]) -> Array:
         place = table.place(table.cells.index[row])
         raise InputError(
             f"{place}, column {table.header[columns[column]]}: {bad}. "
-            "Or list the features in columns.values."
+            "Or give its value under recode.value, or list the features in columns.values."
         ) from None
     return numbers[codes].reshape(len(columns), -1).T
