@@ -89,9 +89,8 @@ def _keyed_table(observations: str, samples: str, dialect: Dialect) -> Table:
     if not is_pattern(observations) and is_biom(feature_source(observations, dialect), dialect):
         raise InputError(f"{observations} names samples. Give their sheet too, after --samples.")
     table = _any_table(observations, dialect)
-    if matches(table.header[:1], FEATURE_HEADINGS) and not Survey.of(table).repeats(
-        table.header[0]
-    ):
+    first = table.header[0]
+    if matches([first], FEATURE_HEADINGS) and not Survey.of(table).repeats(first):
         raise _no_subjects(table)
     return table
 
@@ -110,10 +109,11 @@ def _no_subjects(table: Table) -> InputError:
 
 def _guess_rows(draft: Draft, survey: Survey, time: str | None) -> Survey:
     """Choose the rows that have a time, that are of one measure, and that nothing marks."""
-    if time and (undated := survey.cells[time].isna()).any():
-        telling = _telling_column(survey.table, ~undated)
-        if telling:
-            survey = _choose(draft, survey, telling[0], telling[1][:1], "some others have no time")
+    has_gaps = time and survey.cells[time].isna().any()
+    if has_gaps and (telling := _telling_column(survey.table, survey.cells[time].notna())):
+        column, dated, undated = telling
+        reason = f"{listing(undated)} have no time; of {listing(dated)}, this is the commonest"
+        survey = _choose(draft, survey, column, dated[:1], reason)
     measures = [name for name in survey.cells if MEASURES.fullmatch(name)]
     for name in sorted(measures, key=lambda name: not name.upper().endswith("CD"))[:1]:
         if len(values := survey.values(name)) > 1:

@@ -19,6 +19,7 @@ SUBJECTS = (
 TIMES = ("time", "avisitn", r"time_?(stamp|point).*")
 VISITS = r"(.*_)?(a?visit(num)?|viscode|session|wave|event_name|collection|occasion|period)|age"
 START = re.compile(r"baseline|bl|screening|enrol+ment|pre", re.IGNORECASE)
+NO_TIMES = re.compile(r"(z?otu|asv|taxon|feature|gene|sample|s)\W?_?", re.IGNORECASE)  # as in OTU7
 DAYS = {"d": 1, "w": 7, "m": 30.4375, "y": 365.25}
 
 
@@ -59,7 +60,8 @@ def wide_pattern(survey: Survey) -> str | None:
     first = [*survey.named(*SUBJECTS), survey.cells.columns[0]][0]
     if not stems or max(stems.values()) < 2 or survey.repeats(first):
         return None
-    return "{time}".join(stems.most_common(1)[0][0])
+    before, after = stems.most_common(1)[0][0]
+    return None if NO_TIMES.fullmatch(before) else f"{before}{{time}}{after}"
 
 
 def event_times(events: list[str]) -> tuple[dict[str, float], str]:

@@ -26,7 +26,7 @@ from geomixed.own.covariates import _read_covariates
 from geomixed.own.observations import _read_observations, observation_table, with_outcomes
 from geomixed.own.replicates import by_rule
 from geomixed.own.settings import OwnStudy, parse_study
-from geomixed.own.times import _as_dates, on_axis, pooled_readings, read_keys
+from geomixed.own.times import _dates_of, on_axis, pooled_readings, read_keys
 from geomixed.readers._choosing import shown
 from geomixed.readers.columns import _WordsForNumbers
 from geomixed.readers.files import table_files
@@ -131,11 +131,8 @@ def _read(
         coordinates=observed.coordinates,
         flags=flags,
     )
-    if not (study._has_time and table.holds_dates(study.column("time"))):
-        return sample, about, None
-    dates = pd.Series(_as_dates(rows["time"], study), [rows["subject"], time])
-    dates = dates[~dates.index.duplicated()].reindex(zip(sample.subject, sample.time, strict=True))
-    return sample, about, dates.to_numpy()
+    is_dated = study._has_time and table.holds_dates(study.column("time"))
+    return sample, about, _dates_of(sample, rows, time, study) if is_dated else None
 
 
 def _checked_space(study: OwnStudy, observed: Observed, table: Table) -> Space:

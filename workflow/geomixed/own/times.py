@@ -10,6 +10,7 @@ from geomixed.kinds.reading import KEYS
 from geomixed.notes import InputError, assumed, warn
 from geomixed.own.settings import OwnStudy
 from geomixed.readers.table import Table
+from geomixed.sample import Sample
 
 EPOCH, MONDAY = np.datetime64("2000-01-01"), np.datetime64("2000-01-03")
 PERIODS = {"hour": "M8[h]", "day": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}
@@ -80,10 +81,12 @@ def keys_of_covariates(
     return rows.merge(visits, how="left").set_axis(rows.index)[KEYS]
 
 
-def _as_dates(time: pd.Series, study: OwnStudy) -> Array:
-    """From the keys' times back to the dates that they came from, to the second."""
-    since = time.to_numpy() - 2000 * (study.time_unit == "years")
-    return EPOCH + np.round(since * SECONDS[study.time_unit]).astype("m8[s]")
+def _dates_of(sample: Sample, visits: pd.DataFrame, time: pd.Series, study: OwnStudy) -> Array:
+    """(N,), to the second. The visits have the keys' times, and `time` is theirs on the axis."""
+    since = visits["time"].to_numpy() - 2000 * (study.time_unit == "years")
+    moments = EPOCH + np.round(since * SECONDS[study.time_unit]).astype("m8[s]")
+    dates = pd.Series(moments, [visits["subject"], time]).groupby(level=[0, 1]).first()
+    return dates.reindex(zip(sample.subject, sample.time, strict=True)).to_numpy()
 
 
 def _readings_at_a_time(keys: pd.DataFrame) -> float:
