@@ -90,4 +90,8 @@ def _layout(adjacency: Array, rng: np.random.Generator) -> Array:
     """(K, 2): Fruchterman and Reingold's placement of the nodes."""
     graph = as_graph(adjacency / (adjacency.max() or 1))  # Weights may be counts in the thousands.
     with seeded_igraph(int(rng.integers(2**32))):
-        return np.array(graph.layout_fruchterman_reingold(weights="weight").coords)
+        places = np.array(graph.layout_fruchterman_reingold(weights="weight").coords)
+    # Nodes with few edges drift far out, and would leave the others no room.
+    places -= np.median(places, axis=0)
+    radius = np.linalg.norm(places, axis=1, keepdims=True)
+    return places / np.maximum(1, radius / (1.25 * np.quantile(radius, 0.9)))
