@@ -117,6 +117,8 @@ def test_a_list_tells_conditions_and_their_covariates_and_repeats_are_averaged(t
     sample = sampled(tmp_path, formula="arm + pain", scans=scans)
     assert sample.visits.to_numpy().tolist() == [["cold", 1], ["hot", 7], ["cold", 2], ["hot", 9]]
     close(sample.objects[:, 0, 1], sample.visits["pain"] / 20 + 0.15)
+    rows.rename(columns={"arm": "condition"}).to_csv(listed, index=False)
+    assert "2 visits mix condition-cold" in connected(tmp_path, scans={"path": str(listed)})[2]
 
 
 def test_each_condition_is_cut_to_the_common_duration(tmp_path, rng):

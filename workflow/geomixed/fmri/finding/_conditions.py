@@ -8,6 +8,7 @@ from geomixed.notes import InputError, assumed, listing, warn
 
 PREFIX = "condition_"  # of their columns, in the tables of scans and of the cohort
 UNNAMED = "none"
+USUAL_CONDITIONS = ("acq", "task", "condition")  # as columns in a list of scans
 REPEATS = ("sub", "ses", "run", "dir", "echo", "part", "chunk")
 PROCESSING = ("desc", "seg", "atlas", "space", "stat", "measure", "feature")
 

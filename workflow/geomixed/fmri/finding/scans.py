@@ -10,7 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geomixed.fmri.finding._conditions import PROCESSING, conditions_of, warn_of_unnamed_conditions
+from geomixed.fmri.finding._conditions import (
+    PROCESSING,
+    USUAL_CONDITIONS,
+    conditions_of,
+    warn_of_unnamed_conditions,
+)
 from geomixed.fmri.finding._versions import halfpipe_outputs, of_one_feature, run_of
 from geomixed.fmri.finding.bids import entities, scans_table
 from geomixed.fmri.finding.names import MATRIX_NAME, NOT_SCANS, _kind_by_suffix, is_cifti, scan_ids
@@ -59,7 +64,6 @@ def find_scans(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Sca
         else _listed(path, settings, dialect)
     )
     _warn_of_mixed_processing(scans, settings.conditions)
-    _warn_of_mixed_runs(scans, settings.conditions)
     return sorted(scans, key=lambda scan: (scan.subject, scan.session, scan.path))
 
 
@@ -85,13 +89,14 @@ def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
     rows["kind"] = table.text("kind").str.lower() if table.has("kind") else settings.kind
     if table.has("kind"):
         table.require(rows["kind"].isin(KINDS), "kind", f"is not one of {listing(KINDS)}")
-    stated = {f"part {name}": table.text(name) for name in settings.conditions if table.has(name)}
+    names = [name for name in (*settings.conditions, *USUAL_CONDITIONS) if table.has(name)]
+    stated = {f"part {name}": table.text(name, False) for name in names}
     rows = unique_rows(rows.assign(**stated), ["file"], table.name)
     parts = [
-        entities(row["file"]) | {key.removeprefix("part "): row[key] for key in stated}
+        entities(row["file"]) | {key.removeprefix("part "): row[key] for key in stated if row[key]}
         for row in rows.to_dict("records")
     ]
-    return [
+    scans = [
         Scan(
             row.file,
             row.subject,
@@ -99,13 +104,11 @@ def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
             _kind(row.file, row.kind),
             row.date and row.date.to_datetime64(),
             row.years,
-            conditions,
-            _is_guess(row.file, row.kind),
+            by_shape=_is_guess(row.file, row.kind),
         )
-        for row, conditions in zip(
-            rows.itertuples(), conditions_of(parts, settings.conditions), strict=True
-        )
+        for row in rows.itertuples()
     ]
+    return _with_conditions(scans, parts, settings.conditions)
 
 
 def _in_folder(folder: Path, settings: ScanSettings) -> list[Scan]:
@@ -131,8 +134,7 @@ def _in_folder(folder: Path, settings: ScanSettings) -> list[Scan]:
         chosen = set(of_one_feature([scan.path for scan in scans]))
         scans = [scan for scan in scans if scan.path in chosen]
     scans = _distinct_runs(scans, settings.conditions)
-    conditions = conditions_of([entities(scan.path) for scan in scans], settings.conditions)
-    return [replace(scan, conditions=own) for scan, own in zip(scans, conditions, strict=True)]
+    return _with_conditions(scans, [entities(scan.path) for scan in scans], settings.conditions)
 
 
 def _named_files(folder: Path, pattern: str) -> dict[Path, tuple[str, str]]:
@@ -245,16 +247,22 @@ def _warn_of_mixed_processing(scans: list[Scan], conditions: tuple[str, ...]) ->
             )
 
 
-def _warn_of_mixed_runs(scans: list[Scan], conditions: tuple[str, ...]) -> None:
+def _with_conditions(
+    scans: list[Scan], parts: list[dict[str, str]], conditions: tuple[str, ...]
+) -> list[Scan]:
+    """`parts` are those of each scan's name, and what its row in a list adds."""
+    levels = conditions_of(parts, conditions)
+    scans = [replace(scan, conditions=own) for scan, own in zip(scans, levels, strict=True)]
     visits = [
         (scan.subject, scan.session or (scan.date, scan.years), scan.conditions) for scan in scans
     ]
     warn_of_unnamed_conditions(
-        pd.DataFrame([entities(scan.path) for scan in scans]),
+        pd.DataFrame(parts),
         pd.Series([scan.subject for scan in scans]),
         pd.Series(map(repr, visits)),
         conditions,
     )
+    return scans
 
 
 def _dated(scans: list[Scan], dialect: Dialect) -> list[Scan]:
