@@ -209,6 +209,33 @@ def test_labels_are_chosen_and_recoded_and_keep_their_order():
     assert set(sample.subject) == {"c"}
 
 
+def test_labelled_numbers_are_named_by_code_or_by_label():
+    frame = pd.DataFrame({"subject": "a", "time": range(4), "value": [1, 2, 9, 2]})
+    frame["dose"] = np.float32([0.1, 0.1, 0.1, 0.2]).astype(float)
+    labels = {"value": {1: "poor", 2: "good", 9: "unsure"}}
+    pyreadstat.write_dta(frame, "a.dta", variable_value_labels=labels)
+    for unsure in (9, "unsure"):
+        sample = read(observations="a.dta", recode={"value": {unsure: None}}, rows={"dose": 0.1})[0]
+        assert list(sample.objects.ravel()) == [1, 2]
+    assert list(read(observations="a.dta", rows={"value": [2, "poor"]})[0].time) == [0, 1, 3]
+    assert (
+        "warning: a.dta, column value: no cell is 8"
+        in read(observations="a.dta", recode={"value": {8: None}})[2]
+    )
+
+
+def test_a_recoded_factor_keeps_its_order():
+    arm = pd.Categorical(["low", "placebo", "high"], ["placebo", "low", "high"])
+    pd.DataFrame({"subject": list("abc"), "time": 0, "value": 1, "arm": arm}).to_parquet(
+        "a.parquet"
+    )
+    study = {"observations": "a.parquet", "use": ["arm"]}
+    sample = read(recode={"arm": {"low": "drug", "high": "drug"}}, **study)[0]
+    assert sample.levels == {"arm": ["placebo", "drug"]}
+    sample = read(recode={"arm": {"placebo": 0, "low": 2.5, "high": 10}}, **study)[0]
+    assert list(sample.covariates["arm"]) == [2.5, 0, 10]
+
+
 def test_ids_that_differ_by_leading_zeros():
     table = "subject,time,value / sub-001,0,1 / sub-001,1,2 / sub-100,0,3 / sub-100,1,4"
     people = write("b.csv", "subject,age / sub-100,50 / sub-1,40")

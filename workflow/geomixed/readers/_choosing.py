@@ -4,6 +4,7 @@ A config gives each as text, and an empty text for a missing value.
 """
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -16,7 +17,8 @@ from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.columns import Table
 from geomixed.readers.texts import NOTHING, factorized
-from geomixed.readers.values import decimal_marks, is_number
+from geomixed.readers.typed import as_text
+from geomixed.readers.values import decimal_marks, is_number, parse_numbers
 
 TRUTHS = dict.fromkeys(("true", "yes", "on"), "true") | dict.fromkeys(
     ("false", "no", "off"), "false"
@@ -33,71 +35,89 @@ def is_spelling_of(cell: str, wanted: str) -> bool:
 
 
 def chosen(table: Table, column: str, wanted: Sequence[str]) -> Table:
-    """The rows that have one of these values in the column."""
-    cells = table.ids(column, required=False)
-    counts, heading = cells.value_counts(), table.heading(column)
-    found = {each: [cell for cell in counts.index if is_spelling_of(cell, each)] for each in wanted}
-    kept = [cell for spellings in found.values() for cell in spellings]
+    """The rows that have one of these values, or labels, in the column."""
+    heading = table.heading(column)
+    places, texts, labels = _cells(table, heading)
+    counts = Counter(dict(zip(texts, np.bincount(places).tolist(), strict=True)))
+    found = {each: _spellings(each, texts, labels) for each in wanted}
+    kept = {cell for spellings in found.values() for cell in spellings}
+    names = {cell: shown(labels.get(cell, cell)) for cell, _ in counts.most_common()}
     if absent := [shown(each) for each in wanted if not found[each]]:
         problem = (
-            f"{table.name} has no row left with {listing(absent)} in "
-            f"{heading}, whose values are {listing(map(shown, counts.index), 12)}. Correct `rows`, "
-            "and put quotes around an id like 007."
+            f"{table.name} has no row left with {listing(absent)} in {heading}, whose values are "
+            f"{listing(names.values(), 12)}. Correct `rows`, and put quotes around an id like 007."
         )
         if not kept:
             raise InputError(problem)
         warn(problem)
-    loose = {_loosely(each) for each in wanted} - {""}
-    if alike := [cell for cell in counts.index if cell not in kept and _loosely(cell) in loose]:
+    others, loose = [cell for cell in names if cell not in kept], set(map(_loosely, wanted)) - {""}
+    if alike := [names[cell] for cell in others if _loosely(labels.get(cell, cell)) in loose]:
         warn(
-            f"{table.name}: {heading} is also spelt {listing(map(shown, alike))}, and those rows "
-            "are left out. If they mean the same, list that spelling in `rows` too."
+            f"{table.name}: {heading} is also spelt {listing(alike)}, and those rows are left "
+            "out. If they mean the same, list that spelling in `rows` too."
         )
-    if others := counts.drop(kept).to_dict():
-        values = listing((f"{shown(cell)} ({count})" for cell, count in others.items()), 8)
+    keep = np.array([cell in kept for cell in texts])[places]
+    if others:
+        values = listing((f"{names[cell]} ({counts[cell]})" for cell in others), 8)
         left_out(
-            f"{sum(others.values())} {table._row_noun} of {table.name}",
-            f"`rows` keeps {counts.sum() - sum(others.values())}, and not those whose {heading} is "
-            f"{values}",
+            f"{np.sum(~keep)} {table._row_noun} of {table.name}",
+            f"`rows` keeps {keep.sum()}, and not those whose {heading} is {values}",
         )
-    return table.rows(cells.isin(kept))
+    return table.rows(keep)
 
 
 def recoded(table: Table, column: str, values: Mapping[str, str]) -> Table:
-    """With each of the keys replaced by its value, wherever it fills a cell of the column."""
-    codes, texts = factorized(table._texts(column))
+    """With each of the keys replaced by its value, wherever it fills or labels a cell."""
     heading = table.heading(column)
-    new = replacements(codes, texts, values, table, heading)
+    places, texts, labels = _cells(table, heading)
+    new = replacements(places, texts, values, table, heading, labels)
     if not new:
         return table
-    cells = pa.array([new.get(text, text) for text in texts], pa.string()).take(codes)
-    levels = [new.get(level, level) for level in table._level_order(column)]
-    if not levels:
-        return table._with_column(heading, pa.chunked_array([cells]))
-    # The labels have become the cells. Their order stays, unless they are all numbers now.
-    table = replace(table, labels={k: each for k, each in table.labels.items() if k != heading})
-    if not all(map(is_number, filter(None, new.values()))) or len(new) < len(set(texts) - {""}):
-        order = list(dict.fromkeys([*levels, *cells.unique().to_pylist()]))
-        cells = pa.DictionaryArray.from_arrays(pc.index_in(cells, pa.array(order)), order)
+    if labels:
+        new, labels = _relabelled(new, labels, table._all_labelled(heading))
+        table = replace(table, labels=table.labels | {heading: labels})
+    results = [new.get(text, text) for text in texts]
+    cells = pa.array(results, pa.string()).take(places)
+    are_numbers = all(map(is_number, filter(None, results)))
+    if labels and are_numbers:  # As text, they would be read by their labels.
+        cells = pa.array(parse_numbers(np.array(results, object), table.mark)[places])
+    elif pa.types.is_dictionary(table.column(heading).type) and not are_numbers:
+        levels = [new.get(level, level) for level in table._level_order(heading)]
+        order = pa.array(dict.fromkeys([*levels, *results]))
+        cells = pa.DictionaryArray.from_arrays(pc.index_in(cells, order), order)
     return table._with_column(heading, pa.chunked_array([cells]))
 
 
 def replacements(
-    codes: Array, texts: list[str], values: Mapping[str, str], table: Table, column: str = ""
+    places: Array,
+    texts: list[str],
+    values: Mapping[str, str],
+    table: Table,
+    column: str = "",
+    labels: Mapping[str, str] | None = None,
 ) -> dict[str, str]:
-    """The new text for each that `values` names. `codes` give each cell's place in `texts`."""
+    """The new text for each that `values` names. Each cell has its place in `texts`."""
+    if not values:
+        return {}
     has_fractions = any("." in each for each in values.values())
     mark = _decimal_mark(table, column, texts) if has_fractions else "."
-    counts, new, changes = np.bincount(codes), dict[str, str](), []
+    counts, new, changes = dict(zip(texts, np.bincount(places), strict=True)), dict[str, str](), []
     for old, value in values.items():
-        places = [k for k, cell in enumerate(texts) if is_spelling_of(cell, old)]
         # Of Yes and yes, each keeps the value that is given for its own spelling.
-        places = [k for k in places if texts[k] == old or texts[k] not in values]
-        new |= {texts[k]: _with_mark(value, mark) for k in places}
-        changes.append(f"{shown(old)} as {shown(value)} ({counts[places].sum()} times)")
-    if changes:
-        where = f"{table.name}, column {column}" if column else table.name
+        cells = _spellings(old, texts, labels or {})
+        cells = [cell for cell in cells if cell == old or cell not in values or labels]
+        new |= dict.fromkeys(cells, _with_mark(value, mark))
+        changes.append(
+            f"{shown(old)} as {shown(value)} ({sum(counts[cell] for cell in cells)} times)"
+        )
+    where = f"{table.name}, column {column}" if column else table.name
+    if new:
         assumed(f"{where}: {listing(changes, 20)}.")
+    else:
+        warn(
+            f"{where}: no cell is {' or '.join(map(shown, values))}, so `recode` changes nothing. "
+            f"Its values are {listing(map(shown, texts))}."
+        )
     return new
 
 
@@ -105,10 +125,40 @@ def shown(cell: str) -> str:
     return cell[:40] or "empty"
 
 
+def _cells(table: Table, heading: str) -> tuple[Array, list[str], dict[str, str]]:
+    """Each row's place among the distinct cells; those, as codes if labelled; and the labels."""
+    labels = table._labels_in_use(heading)
+    if labels:
+        return *factorized(as_text(table.column(heading))), labels
+    ids = table.ids(heading, required=False).cat
+    return ids.codes.to_numpy(), list(ids.categories), labels
+
+
+def _spellings(wanted: str, texts: list[str], labels: Mapping[str, str]) -> list[str]:
+    """The cells that have this label; or, if none has, this value."""
+    labelled = [cell for cell in labels if wanted and is_spelling_of(labels[cell], wanted)]
+    return labelled or [cell for cell in texts if is_spelling_of(cell, wanted)]
+
+
+def _relabelled(
+    new: dict[str, str], labels: dict[str, str], are_categories: bool
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Among categories, a word becomes the label of a code, so that their order stays."""
+    labels = {code: label for code, label in labels.items() if code not in new}
+    words = [code for code, value in new.items() if value and not is_number(value)]
+    for code in sorted(words, key=lambda code: (len(code), code)) if are_categories else ():
+        shared = next((other for other, label in labels.items() if label == new[code]), code)
+        labels[shared], new = new[code], new | {code: shared}
+    return new, labels
+
+
 def _meaning(text: str) -> str | Decimal:
-    if NUMBER.fullmatch(text):
-        return Decimal(text.replace(",", "."))
-    return TRUTHS.get(text.lower(), text)
+    if not NUMBER.fullmatch(text):
+        return TRUTHS.get(text.lower(), text)
+    text = text.replace(",", ".")
+    # Stata stores 0.1 in single precision, which reads as 0.10000000149011612.
+    is_single = re.fullmatch(r"-?\d{1,7}\.\d{9,}", text) and float(np.float32(text)) == float(text)
+    return Decimal(str(np.float32(text)) if is_single else text)
 
 
 def _loosely(text: str) -> str:
