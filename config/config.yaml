@@ -195,3 +195,5 @@ simulation:
   batch: 100                    # runs in one job; results do not depend on it
   alpha: 0.1                    # the perturbation level
   quantiles: 100
+# for the page, e.g. [{study: trial, term: "arm:time", subjects: [40, 80], effect: 1}]
+power: []

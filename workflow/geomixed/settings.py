@@ -58,6 +58,18 @@ class _Comparison(Settings):
         )
 
 
+@dataclass(frozen=True)
+class _Power(Settings):
+    """The arguments of `analysis.power`, and the study that is the pilot."""
+
+    study: str
+    term: str
+    subjects: tuple[int, ...] = ()
+    effect: float = setting(1.0, ge=0)
+    distance: float | None = setting(None, ge=0)
+    simulations: int = setting(400, ge=1)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Question(Settings):
     """What a study asks of its sample."""

@@ -16,6 +16,7 @@ def stage_notes(wildcards):
         f"{folder}/{method}/{stage}.notes.json" for method in study.methods for stage in stages
     ]
     files += [f"{folder}/errors/{model}.notes.json" for model in study.models]
+    files += [f"{folder}/power.notes.json"] * bool(study.power)
     if study.part == "fmri":
         files += [rules.connectivity.output.notes, f"{folder}/networks.notes.json"]
     return files

@@ -1,6 +1,7 @@
 """What can be learnt from a fitted model: tests, effects, uncertainty, errors and checks."""
 
 from geomixed.analysis._compare import compare
+from geomixed.analysis._power import power
 from geomixed.analysis._reliability import reliability
 from geomixed.analysis._shares import variance_shares
 from geomixed.analysis.bands import confidence_bands
@@ -23,6 +24,7 @@ __all__ = [
     "held_out_errors",
     "locate",
     "no_change_control",
+    "power",
     "prediction_intervals",
     "reliability",
     "term_tests",

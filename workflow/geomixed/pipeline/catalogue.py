@@ -19,6 +19,7 @@ STUDY_FIGURES = {
     "bands": "Fitted quantile functions, with confidence bands",
     "located": "Where each term's effect lies",
     "brain": "The edges and clusters that were found, on the brain",
+    "power": "The power of a new study, by its size",
     "control": "The no-change control",
     "diagnostics": "Extrapolation, projection and residuals",
 }
@@ -30,6 +31,7 @@ STUDY_TABLES = {
     "pairs": "Effects on the mean edge of each pair of groups, with family-wise p-values",
     "variance": "Shares of the variance",
     "reliability": "Reliability of the whole object and of each summary, with intervals",
+    "power": "The power of a new study, with limits",
     "checks": "Checks for designs that can give a false finding",
     "rmpe": "Prediction error over random splits of the subjects",
     "diagnostics": "Fréchet R², projections, the control's change and variance components",
@@ -100,6 +102,7 @@ def _section(
             "figures/located": study.kind._has_entries,
             "brain": study.part == "fmri",
             "curves": study._has_curves,
+            "power": bool(study.power),
             "pairs": study.has_pairs,
             "rmpe": study.part != "fmri",  # One table has all groups.
         }

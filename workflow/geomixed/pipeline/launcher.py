@@ -89,6 +89,16 @@ def check(configfiles: list[Path]) -> None:
         print(line, flush=True)
 
 
+def _power(given: argparse.Namespace) -> None:
+    from geomixed.pipeline._power_command import answer
+    from geomixed.pipeline.settings import read_config
+    from geomixed.settings import _Power
+
+    config = read_config(merged_files(_config_files(Path(), given.configfile)))
+    sizes = tuple(given.subjects), given.effect, given.distance
+    answer(config, _Power(given.study, given.term, *sizes, given.simulations))
+
+
 def main() -> None:
     try:
         if sys.argv[1:2] == ["run"]:
@@ -99,6 +109,8 @@ def main() -> None:
             init(given.folder, given.example, given.table, given.samples)
         elif given.command == "check":
             check(given.configfile)
+        elif given.command == "power":
+            _power(given)
         else:
             parser.print_help()
     except InputError as error:
@@ -131,6 +143,16 @@ def _parser() -> argparse.ArgumentParser:
     about = "read the config and the tables, and say what would be fitted and left out"
     checking = commands.add_parser("check", help=about, description=about)
     checking.add_argument("--configfile", nargs="+", type=Path, default=[], metavar="FILE")
+    about = "take a study as a pilot, and give the power of a term's test in larger ones"
+    ask = commands.add_parser("power", help=about, description=about).add_argument
+    ask("term", help="of the formula, such as arm:time")
+    ask("--study", default="", help="the pilot; by default the config's only own study")
+    numbers = "in all groups together; by default 1 to 4 times the pilot's"
+    ask("--subjects", nargs="+", type=int, default=[], metavar="N", help=numbers)
+    ask("--effect", type=float, default=1.0, help="a multiple of the pilot's corrected effect")
+    ask("--distance", type=float, help="the effect's length, in place of the pilot's")
+    ask("--simulations", type=int, default=400, help="studies of each size; by default 400")
+    ask("--configfile", nargs="+", type=Path, default=[], metavar="FILE")
     commands.add_parser(
         "run",
         help=f"run the workflow here, on all cores; {FULL_OUTPUT} shows Snakemake's output, and "

@@ -13,7 +13,7 @@ from geomixed.networks import Networks
 from geomixed.notes import InputError
 from geomixed.own.settings import OwnStudy, parse_study
 from geomixed.readers.cells import Dialect
-from geomixed.settings import Inference, Method, Settings, setting
+from geomixed.settings import Inference, Method, Settings, _Power, setting
 from geomixed.simulation.settings import Simulation
 
 Result = TypeVar("Result")
@@ -46,6 +46,9 @@ class Config(Settings):
     mortality: Mortality = Mortality()
     fmri: Fmri = Fmri()
     simulation: Simulation = Simulation()
+    power: tuple[_Power, ...] = setting(
+        (), 'for the page, e.g. [{study: trial, term: "arm:time", subjects: [40, 80], effect: 1}]'
+    )
 
 
 def read_config(values: Mapping[str, Any]) -> Config:

@@ -2,16 +2,16 @@
 
 import hashlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geomixed.fmri._edges import kind_for
 from geomixed.kinds.base import Kind
 from geomixed.kinds.distribution import Distributions, RemainingLives
 from geomixed.model.expressions import _is_basis
 from geomixed.model.formula import parse_formula
-from geomixed.notes import InputError
+from geomixed.notes import InputError, listing
 from geomixed.pipeline.settings import Config, takes_config
-from geomixed.settings import Method, Question
+from geomixed.settings import Method, Question, _Power
 
 NO_COVARIATES = "no_covariates"
 SHRUNK = "_shrunk"
@@ -31,6 +31,7 @@ class Study:
     ddof: int = 0
     cut: bool = False  # whether the time range may shrink to the times that enough subjects reach
     vary: list[str] | None = None  # the covariates shown; None for all
+    power: tuple[_Power, ...] = ()
 
     @property
     def space(self) -> str:
@@ -98,7 +99,14 @@ def plan_studies(config: Config) -> dict[str, Study]:
     for key in keys:
         if keys.count(key) > 1:
             raise InputError(f"Two studies or groups are both named {key}. Rename one.")
-    return dict(studies)
+    planned = dict(studies)
+    for each in config.power:
+        if (key := slug(each.study)) not in planned:
+            raise InputError(
+                f"power names no study {each.study}. Choose from {listing(planned, 20)}."
+            )
+        planned[key] = replace(planned[key], power=(*planned[key].power, each))
+    return planned
 
 
 def _mortality(config: Config) -> Study:

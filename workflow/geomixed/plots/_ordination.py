@@ -71,7 +71,7 @@ def _draw_paths(ax: Axes, paths: Array, about: About, named: bool) -> None:
     """Paths (levels, T, 2). Conditions have no order, so they are named and not joined."""
     for path, style in zip(paths, _styles(len(paths)), strict=True):
         if about.conditions:
-            ax.scatter(*path.T, s=16, color=style["color"], marker=style["marker"])
+            ax.scatter(path[:, 0], path[:, 1], s=16, color=style["color"], marker=style["marker"])
             for name, point in zip(about.conditions * named, path, strict=False):
                 ax.annotate(name, point, (4, 3), textcoords="offset points", color=style["color"])
             continue

@@ -201,19 +201,20 @@ def _names(table: Table, position: int) -> list[str]:
 
 def _numbers(table: Table, columns: list[int], wanted: Wanted) -> Array:
     """(rows, columns). They are parsed together, since there may be tens of thousands."""
-    chunks = [chunk for k in columns for chunk in table._texts_at(k).chunks]
     if not (columns and len(table.cells)):
         return np.empty((len(table.cells), len(columns)))
-    codes, texts = factorized(pa.chunked_array(chunks))
-    new = replacements(codes, texts, wanted.recode or {}, table)
-    texts = [new.get(text, text) for text in texts]
+    texts = pa.chunked_array([table._texts_at(k).combine_chunks() for k in columns])
+    if wanted.recode:
+        codes, distinct = factorized(texts)
+        new = replacements(codes, distinct, wanted.recode, table)
+        texts = pa.chunked_array([[new.get(text, text) for text in distinct]]).take(codes)
     try:
-        numbers = parse_numbers(np.array(texts, object), table.mark)
+        numbers = parse_numbers(texts, table.mark)
     except BadValue as bad:
-        column, row = divmod(int(np.argmax(codes == texts.index(bad.text))), len(table.cells))
+        column, row = divmod(texts.index(bad.text).as_py(), len(table.cells))
         place = table.place(table.cells.index[row])
         raise InputError(
             f"{place}, column {table.header[columns[column]]}: {bad}. "
             "Or give its value under recode.value, or list the features in columns.values."
         ) from None
-    return numbers[codes].reshape(len(columns), -1).T
+    return numbers.reshape(len(columns), -1).T

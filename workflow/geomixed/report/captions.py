@@ -32,6 +32,9 @@ OF_STUDY = {
         "found, since those tests allow for the number of entries. The rest may be noise.",
         "brain": "Seen from four sides: red edges are stronger and blue ones weaker. Each row has "
         "its own scale. A single edge of a cluster may be there by chance.",
+        "power": "How often the term's combined test would find it in simulated studies like this "
+        "one. A fitted effect is first shortened by what noise adds to it. A wide band means "
+        "that this pilot cannot settle the sample size.",
         "control": "The red line is the fitted change since the start. Grey lines are refits with "
         "each subject's visits shuffled, which leaves no real change. The red line should leave "
         "the grey ones, and they should stay around zero: if not, the method invents change.",
@@ -58,6 +61,8 @@ OF_STUDY = {
         "without any effect. The groupings and the noise divide the rest.",
         "reliability": "The intraclass correlation of one visit, beside the terms: near 1, "
         "subjects keep their differences. A subject's own drift counts as noise.",
+        "power": "Lower and upper are the power at the confidence limits of this study's effect, "
+        "or of its noise where a distance is stated.",
         "checks": "A check that is not flagged found no sign of its problem, which is no proof. "
         "Where checked is False, it could not be made.",
         "rmpe": PREDICTION,
