@@ -2,15 +2,18 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 
+import pytest
 import yaml
 
 from references import ROOT
 
 QUICK = {"inference": {"resamples": 5, "permutations": 9, "shuffles": 2, "time_points": 2}}
-GEOMIXED = [sys.executable, "-m", "geomixed.pipeline.launcher"]
+GEOMIXED = [sys.executable, "-P", "-m", "geomixed.pipeline.launcher"]
+needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
 
 
 def geomixed(folder, *arguments, fails=False):
@@ -54,3 +57,15 @@ def tables(folder):
     found = {path.name: path.read_bytes() for path in (folder / "results/tables").glob("[!.]*")}
     assert found
     return found
+
+
+def compile_tables(paths, folder):
+    """With no package but the one that long tables ask for. Every character must find its font."""
+    body = "".join(path.read_text() + r"\clearpage" + "\n" for path in paths)
+    start = r"\documentclass{article}\usepackage{longtable}\begin{document}\listoftables "
+    (folder / "main.tex").write_text(start + body + r"\end{document}")
+    for _ in range(2):  # The captions come back in the list of tables.
+        words = ["pdflatex", "-draftmode", "-halt-on-error", "-interaction=batchmode", "main"]
+        done = subprocess.run(words, cwd=folder, capture_output=True)
+        log = (folder / "main.log").read_text(errors="replace")
+        assert not done.returncode and "Missing character" not in log, log[-1500:]

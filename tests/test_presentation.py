@@ -1,15 +1,12 @@
-import shutil
-import subprocess
-
 import numpy as np
 import pandas as pd
-import pytest
 
 from geomixed.plots.inference import quantile_bands_figure, summaries_figure
-from geomixed.report.files import read_csv, write_beside, write_table
+from geomixed.report.files import latex, read_csv, write_beside, write_table
 from geomixed.report.tables import summary_table
 from geomixed.sample import About
 from references import close
+from running import compile_tables, needs_pdflatex
 
 LABELS = ["<b>", "=1+1", "50%_a&b", "$x", "-2+3", r"\input{x}", "[a]", "@x", "-1.5"]
 
@@ -35,24 +32,20 @@ def test_labels_stay_text_in_csv_and_latex(tmp_path):
         assert escaped in paths[1].read_text()
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
-@pytest.mark.parametrize("repeats", [1, 9])
-def test_latex_compiles(repeats, tmp_path):
-    write_table(
-        pd.DataFrame({"name": LABELS * repeats}),
-        [tmp_path / "t.csv", tmp_path / "t.tex"],
-        "Fréchet R², α",
-        "$x",
-    )
-    (tmp_path / "main.tex").write_text(
-        r"\documentclass{article}\usepackage{longtable}\begin{document}\input{t}\end{document}"
-    )
-    assert (
-        subprocess.run(
-            ["pdflatex", "-halt-on-error", "main"], cwd=tmp_path, stdin=subprocess.DEVNULL
-        ).returncode
-        == 0
-    )
+@needs_pdflatex
+def test_latex_compiles_whatever_the_characters(tmp_path):
+    codes = [*range(0x500), *range(0x1E00, 0x2800), 0x3008, 0x4E2D, 0xFB01, 0xFFFD, 0x1F600]
+    every = ["".join(map(chr, codes[k : k + 8])) for k in range(0, len(codes), 8)]
+    for name, cells in (("short", LABELS), ("long", LABELS + every)):
+        paths = tmp_path / f"{name}.csv", tmp_path / f"{name}.tex"
+        write_table(pd.DataFrame({"β ≥ 1": cells}), paths, "Fréchet R², α, Ж, ą", "$x")
+    compile_tables(tmp_path.glob("*.tex"), tmp_path)
+
+
+def test_signs_keep_their_meaning_in_latex():
+    text = latex(pd.DataFrame({"x": ["b − a", "Aβ₄ ≥ 5 µg", "a--b", "Jose\u0301", "中"]}), "")
+    for row in ("b $-$ a", r"A$\beta$$_{4}$ $\geq$ 5 $\mu$g", "a-{}-b", "José", "{中}{4E2D}"):
+        assert row in text
 
 
 def test_fitted_values_keep_columns_of_their_own(tmp_path):

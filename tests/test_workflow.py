@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from geomixed.pipeline.catalogue import catalogue, chosen_sections
+from geomixed.pipeline.settings import read_config
+from geomixed.pipeline.studies import plan_studies
 from made_up import gompertz_table, merged
 from references import ROOT
-from running import QUICK, planned, snakemake
+from running import QUICK, compile_tables, needs_pdflatex, planned, snakemake
 
 COUNTRIES = ["AUS", "FIN", "FRA", "JPN", "NLD", "USA", "NOR", "NAM", "CHE", "ESP", "ITA", "SWE"]
 NAME = "<b>my/study_1.0-a"
@@ -103,6 +106,17 @@ def test_all_figures_and_tables_are_on_the_page(folder):
     assert "<b>" not in page and "<i>" not in page
     assert "&lt;b&gt;my/study" in page and "<td>=1+1</td>" in page
     assert "0.3196" in page
+
+
+@needs_pdflatex
+def test_every_table_of_the_default_run_compiles(folder, tmp_path):
+    settings = read_config({})
+    sections = chosen_sections(settings, catalogue(settings, plan_studies(settings)))
+    default = {table["name"] for section in sections for table in section["tables"]}
+    made = sorted(folder.glob("results/tables/*.tex"))
+    assert len(default) > 30 and default <= {path.stem for path in made}
+    assert any("$-$" in path.read_text() for path in made)
+    compile_tables(made, tmp_path)
 
 
 def test_exclusions_and_synthetic_data_are_named(folder):

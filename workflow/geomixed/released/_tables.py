@@ -50,6 +50,7 @@ RENAMED: dict[str, str] = {
     "geomixed.readers.cells:DELIMITERS": "geomixed.readers.delimited:DELIMITERS",
     "geomixed.readers.cells:MARKS": "geomixed.readers.decoding:MARKS",
     "geomixed.readers.table:REMARK": "geomixed.readers.cells:REMARK",
+    "geomixed.report.files:LATEX": "geomixed.report._latex_text:SPELLINGS",
     "geomixed.report.methods:EXTRACTION": "geomixed.fmri.methods:EXTRACTION",
     "geomixed.report.page:MOST_ROWS": "geomixed.report.grids:MOST_ROWS",
     "geomixed.fmri.preprocessing.images:DAMAGED": "geomixed.fmri._nifti:DAMAGED",

@@ -7,24 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geomixed.report._latex_text import FALLBACK, escaped
 from geomixed.storage import PathLike, atomic, write_text
 
 # What a spreadsheet would run as a formula. A leading apostrophe marks it as text.
 FORMULA = r"(?:[=@\t\r]|[+-](?![\d.]+$))"
-LATEX = str.maketrans(
-    {mark: "\\" + mark for mark in "&%$#_{}"}
-    | {mark: "{" + mark + "}" for mark in "[]*"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "\n": " ",
-        "α": r"$\alpha$",
-    }
-)
 LONG_TABLE, LONG_TEXT = 40, 45
 
 
@@ -75,12 +62,10 @@ def latex(frame: pd.DataFrame, caption: str) -> str:
         else "l"
         for k, dtype in enumerate(frame.dtypes)
     )
-    head, *rows = (
-        " & ".join(cell.translate(LATEX) for cell in row) + r" \\" for row in [header, *cells]
-    )
+    head, *rows = (" & ".join(map(escaped, row)) + r" \\" for row in [header, *cells])
     body, title = (
         [r"\hline", head, r"\hline", *rows, r"\hline"],
-        rf"\caption{{{caption.translate(LATEX)}}}",
+        rf"\caption{{{escaped(caption)}}}",
     )
     if len(frame) > LONG_TABLE:
         lines = [
@@ -93,7 +78,8 @@ def latex(frame: pd.DataFrame, caption: str) -> str:
     else:
         tabular = [rf"\begin{{tabular}}{{{columns}}}", *body, r"\end{tabular}"]
         lines = [r"\begin{table}[htb]", r"\centering\footnotesize", title, *tabular, r"\end{table}"]
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines) + "\n"
+    return f"{FALLBACK}\n{text}" if r"\charorcode" in text else text
 
 
 def _as_text(value: Any) -> Any:
