@@ -1,12 +1,15 @@
 # Geodesic mixed effects models, from raw inputs to every figure and table.
 
 import os
+import sys
 from pathlib import Path
 
 from snakemake.utils import min_version
 
 min_version("9.27")
-ROOT = Path(str(workflow.current_basedir))
+ROOT = Path(str(getattr(workflow, "current_basedir", None) or workflow.basedir))
+# Snakemake puts this folder first, where a user's own .py files would hide Python's modules.
+sys.path.sort(key=lambda entry: Path(entry).resolve() in (ROOT.resolve(), Path.cwd()))
 
 
 configfile: ROOT / "config/config.yaml"

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from geomixed import __version__
+from geomixed.pipeline._snakemake import handle_termination_in_a_thread
 from geomixed.pipeline.launcher import init, snakemake_command
 from geomixed.pipeline.progress import closing_lines
-from geomixed.pipeline.stopping import handle_termination_in_a_thread
 from running import GEOMIXED, geomixed
 
 SAMPLE = "results/studies/example/sample.npz"

@@ -1,6 +1,7 @@
 """Tests that run only when asked for: `make test-install` and `make test-slurm`."""
 
 import os
+import re
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ import yaml
 
 from geomixed.pipeline.launcher import init
 from references import ROOT
-from running import QUICK, command, snakemake, tables
+from running import GEOMIXED, QUICK, snakemake, tables
 
 CLUSTER = Path(os.environ.get("SLURM_ONE_NODE", ROOT.parent / "shared/slurm-one-node.sh"))
 
@@ -31,7 +32,15 @@ def slurm(accounting):
     run("env", f"ACCOUNTING={accounting:d}", CLUSTER, "start", cwd=ROOT)
     profile = ["--profile", ROOT / "workflow/profiles/slurm"]
     try:
-        yield [CLUSTER, "run", *command(), *profile, "--slurm-init-seconds-before-status-checks=2"]
+        yield [
+            CLUSTER,
+            "run",
+            *GEOMIXED,
+            "run",
+            "--full-output",
+            *profile,
+            "--slurm-init-seconds-before-status-checks=2",
+        ]
     finally:
         run(CLUSTER, "stop", cwd=ROOT)
 
@@ -72,6 +81,7 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
     for folder in (local, cluster):
         init(folder)
     snakemake(local, config)
+    (cluster / "random.py").write_text("raise SystemExit('not the one')")
     (cluster / "settings.yaml").write_text(yaml.safe_dump(config))
     with slurm(accounting=False) as submit:
         output = run(*submit, "--configfile", "settings.yaml", cwd=cluster)
@@ -92,6 +102,26 @@ def test_slurm_with_accounting_refuses_an_unknown_account_and_takes_a_known_one(
             timeout=120,
         )
         output = run(*submit, "slurm_account=root", cwd=tmp_path)
-    assert refused.returncode and "SLURM does not take the account nobody" in refused.stderr
+    assert refused.returncode and re.search("could not be submitted.*nobody", refused.stderr)
     assert "Traceback" not in refused.stderr
     assert "has been submitted with SLURM jobid" in output
+
+
+@pytest.mark.slurm
+def test_slurm_refuses_a_submission_in_one_line_and_leaves_no_lock(tmp_path):
+    init(tmp_path)
+    mistakes = {
+        "slurm_extra='--job-name=mine'": "use --slurm-jobname-prefix",  # raised by the plugin
+        "slurm_extra='--qos=long'": "use --slurm-qos",
+        "slurm_extra='--no-such-option'": "unrecognized option",  # refused by sbatch
+        "slurm_partition=nowhere": "invalid partition",
+        "gres=?": "GRES",
+    }
+    with slurm(accounting=False) as submit:
+        submit.remove("--full-output")
+        for resource, said in mistakes.items():
+            words = [*submit, "samples", "--retries", "0", "--default-resources", resource]
+            done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+            (line,) = [line for line in done.stderr.splitlines() if not line.endswith("jobs done")]
+            assert done.returncode and "could not be submitted" in line and said in line
+            assert not list(tmp_path.glob(".snakemake/locks/*"))

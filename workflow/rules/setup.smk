@@ -2,8 +2,6 @@
 
 import functools
 import re
-import shlex
-import sys
 
 # A checkout uses its own library, whether or not one is installed.
 if (ROOT / "workflow/geomixed").is_dir():
@@ -13,6 +11,7 @@ if (ROOT / "workflow/geomixed").is_dir():
     )
 
 from geomixed.notes import InputError, collected
+from geomixed.pipeline import _snakemake
 from geomixed.pipeline.catalogue import catalogue, chosen_sections, section_files
 from geomixed.pipeline.fingerprints import code_digest, input_digest
 from geomixed.pipeline.jobs import PROBLEM
@@ -21,8 +20,7 @@ from geomixed.pipeline.studies import NO_COVARIATES, SHRUNK, plan_studies, slug
 from geomixed.readers.files import files_under
 from geomixed.spaces import Space
 
-# Snakemake puts this path into shell commands without quotes, which fails if it has a space.
-sys.executable = shlex.quote(sys.executable)
+_snakemake.prepare()
 # glibc hands large arrays back to the system at once, and fetching them again costs a fifth of
 # the simulations' time.
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**26))

@@ -28,7 +28,7 @@ def download_wheel(target: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         options = ["--no-deps", "--only-binary=:all:", "--dest", folder]
         if subprocess.run(
-            [sys.executable, "-m", "pip", "download", *options, requirement]
+            [sys.executable, "-P", "-m", "pip", "download", *options, requirement]
         ).returncode:
             raise InputError(
                 f"{requirement} could not be downloaded. Check the network, or put {target.name} "

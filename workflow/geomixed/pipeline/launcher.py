@@ -19,6 +19,19 @@ FULL_OUTPUT = "--full-output"
 # Snakemake's flags that are about its own output, and those that say how many cores to use.
 ABOUT_OUTPUT = re.compile(r"--(verbose|debug.*|printshellcmds|quiet|logger|show-failed-logs)|-[pq]")
 ABOUT_CORES = re.compile(r"--(cores|jobs|executor|(workflow-)?profile)(=.*)?|-[cje].*")
+_PROJECT_SNAKEFILE = """\
+# Lets plain `snakemake` find the workflow here. `geomixed run` does not need this file.
+
+import os
+import sys
+
+# Your own .py files must not hide Python's modules.
+sys.path.sort(key=lambda entry: os.path.abspath(entry) == str(workflow.basedir))
+
+from geomixed.pipeline.launcher import workflow_root
+
+include: workflow_root() / "Snakefile"
+"""
 
 
 def workflow_root() -> Path:
@@ -42,6 +55,8 @@ def init(folder: Path, example: str | None = None, table: str = "", samples: str
     else:
         files |= real_example_files(example, folder / "resources") if example else example_files()
     _refuse_to_overwrite(folder, list(files))
+    if not any((folder / name).exists() for name in ("Snakefile", "workflow/Snakefile")):
+        files["Snakefile"] = _PROJECT_SNAKEFILE
     for name, text in files.items():
         write_text(folder / name, text)
     if table:
@@ -77,7 +92,8 @@ def snakemake_command(arguments: list[str]) -> list[str]:
     if not (any(map(ABOUT_CORES.fullmatch, arguments)) or os.getenv("SNAKEMAKE_PROFILE")):
         arguments = ["--cores", "all", *arguments]
     ours = ["--snakefile", str(root / "Snakefile"), "--rerun-incomplete"]
-    return [sys.executable, "-m", "snakemake", *ours, *arguments]
+    # Without -P, a user's random.py in the folder would be taken for Python's.
+    return [sys.executable, "-P", "-m", "snakemake", *ours, *arguments]
 
 
 def check(configfiles: list[Path]) -> None:

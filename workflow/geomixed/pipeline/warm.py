@@ -24,9 +24,11 @@ import traceback
 from pathlib import Path
 from typing import NoReturn
 
-PRELOADED = """snakemake.iocontainers snakemake.logging scipy.optimize geomixed.analysis
-geomixed.pipeline.jobs geomixed.plots.style geomixed.report.files matplotlib.backends.backend_agg
-matplotlib.backends.backend_pdf fontTools.subset"""
+from geomixed.pipeline._snakemake import SCRIPT_IMPORTS
+
+PRELOADED = """scipy.optimize geomixed.analysis geomixed.pipeline.jobs geomixed.plots.style
+geomixed.report.files matplotlib.backends.backend_agg matplotlib.backends.backend_pdf
+fontTools.subset"""
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # glibc keeps this much freed memory, so that loops over large arrays don't fault it in each time.
 KEPT_MEMORY = {"MALLOC_TOP_PAD_": str(2**28)}
@@ -42,21 +44,27 @@ def warm_python(python: str) -> str:
         listener.bind(str(address))
         listener.listen(socket.SOMAXCONN)
         server = subprocess.Popen(
-            [*shlex.split(python), "-m", __name__, str(listener.fileno())],
+            [*shlex.split(python), "-P", "-m", __name__, str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             env=KEPT_MEMORY | os.environ | dict.fromkeys(THREAD_LIMITS, "1"),
         )
     atexit.register(server.communicate)
     client = Path(__file__).with_name("warm_client.py")
-    return f"{python} -I -S {shlex.join([str(client), str(address)])}"
+    command = f"{python} -I -S {shlex.join([str(client), str(address)])}"
+    # A file serves whether or not Snakemake quotes it, but some temporary folders forbid programs.
+    program = address.with_name("python")
+    program.write_text(f'#!/bin/sh\nexec {command} "$@"\n')
+    program.chmod(0o700)
+    return shlex.quote(str(program)) if os.access(program, os.X_OK) else command
 
 
 def serve(listener: socket.socket) -> None:
     """Until Snakemake ends, in whatever way, which closes our input."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    for module in PRELOADED.split():
-        importlib.import_module(module)
+    for module in (*SCRIPT_IMPORTS, *PRELOADED.split()):
+        with contextlib.suppress(ImportError):  # A job imports what it needs in any case.
+            importlib.import_module(module)
     gc.freeze()  # A collection would touch, and so copy, every shared page.
     jobs = set[int]()
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:

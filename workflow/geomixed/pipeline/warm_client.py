@@ -10,7 +10,7 @@ if __name__ == "__main__":
     server = socket.socket(socket.AF_UNIX)
     # Snakemake also starts itself through this command, for groups of jobs.
     if len(arguments) != 1 or server.connect_ex(address):
-        os.execv(sys.executable, [sys.executable, *arguments])
+        os.execv(sys.executable, [sys.executable, "-P", *arguments])
     socket.send_fds(server, [b"\0"], [0, 1, 2])
     request = [arguments[0], os.getcwd(), dict(os.environ)]  # noqa: PTH109  (pathlib is slow)
     server.sendall(json.dumps(request).encode() + b"\n")

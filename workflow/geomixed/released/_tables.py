@@ -30,6 +30,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "geomixed.fmri.timeline": ("geomixed.fmri.cohorts.timeline",),
     "geomixed.model.mixed": ("geomixed.model._fit", "geomixed._mixed"),
     "geomixed.own.distributions": (RETIRED,),
+    "geomixed.pipeline.stopping": ("geomixed.pipeline._snakemake",),
     "geomixed.plots.fit": (RETIRED,),
 }
 
