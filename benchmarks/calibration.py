@@ -31,12 +31,14 @@ DESIGNS = (
 )
 
 
-def draw(design: str, rng: np.random.Generator) -> tuple[Schedule, Array, dict[str, Any]]:
+def draw(
+    design: str, rng: np.random.Generator, fewest: int = 1
+) -> tuple[Schedule, Array, dict[str, Any]]:
     """The visits, outcomes without any effect on the rate, and further arguments of `fit`."""
     subjects = {"sites": 100, "twelve": 12, "level only": 40, "dropout": 100}.get(design, 27)
     coordinates = {"six noisy": MANY, "skewed": MANY, "level only": 20, "some entries": 200}
     visits = Schedule.yearly(subjects, 5) if design == "dropout" else Schedule.uneven(subjects, rng)
-    y = visits.noise(coordinates.get(design, 1), rng)
+    y = visits.noise(coordinates.get(design, fewest), rng)
     people = pd.DataFrame({"a": np.arange(subjects) % 2})
     if design in ("six noisy", "group of six"):
         people["a"] = 1 * (np.arange(subjects) < 6)

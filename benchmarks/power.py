@@ -36,7 +36,8 @@ class Made(NamedTuple):
     objects: Array
     entries: Array  # (N, E)
     mean: Array  # (N,)
-    moved: Array | None = None  # (E,), where the effect leaves the other entries as they are
+    moved: Array | None = None  # (E,), where the effect leaves other entries as they are
+    touched: Array | None = None  # (E,), if it moves some more of them a little
 
 
 def noise(rng: Random, count: int, shared: float = 0) -> Array:
@@ -61,7 +62,7 @@ def distributions(rng: Random, on: float, shift: float = 0, tail: float = 0) -> 
 
 
 def moments(rng: Random, regions: int, strength: Array, module: Array) -> Array:
-    """Covariances of 150 volumes. Regions share a global signal, their network's, and a module's."""
+    """Covariances of 150 volumes. Regions share signals with all, a network and a module."""
     networks = np.eye(5)[np.arange(regions) * 5 // regions]
     loadings = 0.6 * networks + 0.15 * rng.normal(size=(SUBJECTS, regions, 5))[SCHEDULE.subject]
     everywhere = 0.35 * np.exp(0.15 * noise(rng, 1)) * np.ones(regions)
@@ -77,7 +78,8 @@ def correlations(rng: Random, on: float, fade: float = 0, gain: float = 0, every
     r = unit_diagonal(moments(rng, 40, 1 - on * fade * DOSE, (on * gain * DOSE) ** 0.5 * member))
     edges = r[:, a, b]
     mean = edges @ edges.mean(axis=0) if fade else edges.mean(axis=1)
-    return Made(Correlation(), r, edges, mean, None if fade else member[a] & member[b])
+    moved = None if fade else member[a] & member[b]
+    return Made(Correlation(), r, edges, mean, moved, member[a] | member[b])
 
 
 def covariances(rng: Random, on: float) -> Made:
@@ -148,20 +150,20 @@ def one_study(design: str, on: int, number: int) -> list[Row]:
         "mean": slope_tests(made.mean)[0],
     }
     row: Row = {name: p_value <= 0.05 for name, p_value in p_values.items()}
-    moved = made.moved if on else np.zeros(made.entries.shape[1], bool)
-    if moved is not None:
-        row |= located(analysis.locate(model, "arm:time", PERMUTATIONS, number).table, moved)
+    if (moved := made.moved) is not None and on:
+        table = analysis.locate(model, "arm:time", PERMUTATIONS, number).table
+        row |= located(table, moved, made.touched if made.touched is not None else moved)
     return [{"effect": bool(on), "design": design} | row]
 
 
-def located(table: pd.DataFrame, moved: Array) -> Row:
+def located(table: pd.DataFrame, moved: Array, touched: Array) -> Row:
     """Each claim's own error, and the share of the moved entries that it takes in."""
     alone, listed, joined = (table[["p_adjusted", "q_value", "p_cluster"]] <= 0.05).to_numpy().T
     cluster = np.where(table["cluster"] > 0, table["cluster"], -1 - table.index)
     row = {
-        "false entry": (alone & ~moved).any(),
-        "false share": (listed & ~moved).sum() / max(listed.sum(), 1),
-        "false cluster": bool({*cluster[joined]} - {*cluster[moved]}),
+        "false entry": (alone & ~touched).any(),
+        "false share": (listed & ~touched).sum() / max(listed.sum(), 1),
+        "false cluster": bool({*cluster[joined]} - {*cluster[touched]}),
     }
     claims = {"alone": alone, "listed": listed, "in clusters": joined} if moved.any() else {}
     return row | {name: claimed[moved].mean() for name, claimed in claims.items()}

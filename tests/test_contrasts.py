@@ -278,12 +278,10 @@ def test_rounding_noise_is_never_significant(rng):
         assert found.p_adjusted[0] == pytest.approx(alone, abs=0.03)
 
 
-def test_many_entries_share_the_models_weights(rng):
-    study = by_hand.uneven_trial(rng, coordinates=129)
-    for method in ("reml", "two_step"):
-        model = GeodesicMixedModel(Euclidean(), method).fit(**study)
-        effects = analysis.effects(model, resamples=2).query("term == 'arm'")
-        close(analysis.locate(model, "arm", 1).estimate, effects["estimate"])
+def test_under_two_step_entries_take_the_models_weights(rng):
+    model = GeodesicMixedModel(Euclidean()).fit(**by_hand.uneven_trial(rng, coordinates=129))
+    effects = analysis.effects(model, resamples=2).query("term == 'arm'")
+    close(analysis.locate(model, "arm", 1).estimate, effects["estimate"])
 
 
 def test_an_observed_summary_is_fitted_as_if_it_were_the_outcome(rng):

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import by_hand
 from geomixed import GeodesicMixedModel, analysis
@@ -89,14 +90,16 @@ def test_six_clusters_cannot_give_less_than_two_in_sixty_four(rng):
 def test_each_entry_is_held_against_the_largest_of_all(cluster, rng):
     study = trial(rng, cluster, coordinates=4)
     study["objects"] *= [1, 2, 0.5, 1]
-    found = analysis.locate(fit(study), "arm:time", FLIPS)
-    null, tested, y, block = whitened(study, "reml", NULLS["arm:time"], ["arm:time"])
-    m = by_hand.residual_maker(null)
-    scores = (block == np.arange(10)[:, None]) @ ((m @ tested) * (m @ y))
-    squares, expected = by_hand.flips(null, tested, y / np.linalg.norm(scores, axis=0), block)
+    found = analysis.locate(fit(study, "two_step"), "arm:time", FLIPS)
+    null, tested, y, block = whitened(study, "two_step", NULLS["arm:time"], ["arm:time"])
+    m, members = by_hand.residual_maker(null), block == np.arange(10)[:, None]
+    own, weights = (members @ ((m @ tested) * (m @ y))) ** 2, members @ (m @ tested) ** 2
+    variances = np.maximum(own.sum(axis=0), weights.sum() * np.mean(own / weights, axis=0))
+    squares, expected = by_hand.flips(null, tested, y / np.sqrt(variances), block)
     statistics = squares / expected[:, None]
-    exact = np.mean(statistics.max(axis=1)[:, None] >= statistics[0] * (1 - 1e-9), axis=0)
-    close(found.p_adjusted, exact, FLIP_ERROR)
+    reached = statistics[..., None] >= statistics[0] * (1 - 1e-9)
+    close(found.p_adjusted, reached.any(axis=1).mean(axis=0), FLIP_ERROR)
+    close(found.q_value, stats.false_discovery_control(reached.mean(axis=(0, 1))), FLIP_ERROR)
 
 
 def test_a_constant_entry_is_not_found_and_hides_no_other(rng):

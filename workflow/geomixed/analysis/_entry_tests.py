@@ -7,7 +7,7 @@ import numpy as np
 
 from geomixed.analysis._clusters import Clusters
 from geomixed.analysis._draws import Draws
-from geomixed.analysis._estimates import rounding_noise
+from geomixed.analysis._rounding import rounding_noise
 from geomixed.analysis._testing import Posed, against_waves
 from geomixed.analysis.flips import Hypothesis, centring
 from geomixed.arrays import Array

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from geomixed.analysis._contrast import Contrast, coefficients
 from geomixed.analysis._grid import Grid
+from geomixed.analysis._rounding import rounding_noise, without_noise
 from geomixed.analysis.bootstrap import Bootstrap
 from geomixed.analysis.summaries import observed
 from geomixed.analysis.traps import warn_of_traps
@@ -23,7 +24,6 @@ from geomixed.model.estimators import TwoStep
 from geomixed.notes import InputError, collected, listing, warn
 
 COLUMNS = ["term", "contrast", "summary", "estimate", "lower", "upper"]
-ROUNDING = 1e-11  # of the range of the values
 ITSELF = Measures(["value"], np.asarray)
 
 
@@ -184,13 +184,3 @@ class ManyFits:
         parts = (self.values[:, some] for some in blocks(self.values.T, BLOCK))
         fitted = [weights @ (some - some.mean(axis=0)) for some in parts]
         return np.hstack([np.empty((len(weights), 0)), *fitted]), noise
-
-
-def rounding_noise(values: Array) -> Array:
-    """(S,): how far rounding may move a fit of values (N, S)."""
-    low, high = values.min(axis=0), values.max(axis=0)
-    return ROUNDING * (high - low) + 1e-15 * np.maximum(-low, high)
-
-
-def without_noise(values: Array, noise: Array) -> Array:
-    return np.where(np.abs(values) <= noise, 0.0, values)

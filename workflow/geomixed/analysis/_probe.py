@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geomixed.analysis._combined import across_views
 from geomixed.analysis._testing import FEWEST_CLUSTERS, pose_under
+from geomixed.analysis._views import Views
 from geomixed.analysis.flips import _signs
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
@@ -15,6 +17,7 @@ from geomixed.notes import InputError, collected
 
 FLIPS, SIGNIFICANCE = 999, 0.01
 FEWEST_BLOCKS = 8  # With fewer, no flip of signs is rarer than 1%.
+MOST_ONE_BY_ONE = 2**20  # entries of all observations; every job makes the checks anew
 TOO_FEW = "There are too few subjects or visits to check this."
 
 
@@ -46,10 +49,19 @@ class Probe:
             return 1.0
         covariance, subject = self._mixed.population.covariance, self._mixed.visits.subject
         posed = pose_under(self.model, covariance, self.units, subject, null, added)
-        p_value = posed.hypothesis.test(
-            self._mixed.linear.reduced, self.signs, posed.whiten
-        ).p_value
-        return None if np.isnan(p_value) else p_value
+        if not all(judge.can_judge for judge in posed.hypothesis.judges):
+            return None
+        y = self._mixed.linear.reduced
+        if y.shape[1] == 1:
+            return posed.hypothesis.test(y, self.signs, posed.whiten).p_value
+        return across_views(posed, y, self._views, self.signs)[0]
+
+    @cached_property
+    def _views(self) -> Views:
+        """Those of the terms' tests, so that an artefact which they can see is seen here too."""
+        views = Views.of(self.model)
+        is_small = views.entries is not None and views.entries.size <= MOST_ONE_BY_ONE
+        return Views(views.entries if is_small else None, None, views.numbers)
 
     @cached_property
     def _mixed(self) -> Reml | None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from geomixed.analysis._estimates import rounding_noise
+from geomixed.analysis._rounding import rounding_noise
 from geomixed.analysis.summaries import observed, summaries_of
 from geomixed.arrays import Array
 from geomixed.measures import Measures

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomixed.analysis._estimates import rounding_noise
+from geomixed.analysis._rounding import rounding_noise
 from geomixed.model._bound_parts import Bound
 from geomixed.model._fit import Fit
 from geomixed.model._random import Layered, Random

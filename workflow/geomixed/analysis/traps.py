@@ -212,6 +212,6 @@ class Checker:
         return Finding(
             True,
             f"Variable {spreads.argmax() + 1} varies {ratio:.3g} times as much as the smallest. It "
-            "decides the distances and the tests of terms, which can miss an effect in the others. "
-            + kind.scale_advice,
+            "decides the distances and most views of the tests, which can miss an effect in the "
+            "others. " + kind.scale_advice,
         )

@@ -70,7 +70,8 @@ def _most_telling(result: dict[str, Any], entries: pd.DataFrame | None = None) -
     names = result["names"]
     if len(names) <= MOST_SUMMARIES:
         return np.arange(len(names))
-    spread = np.std(result.get("observed", result["summaries"][0]).reshape(-1, len(names)), axis=0)
+    values = result["observed"] if "observed" in result else result["summaries"][0]
+    spread = np.std(values.reshape(-1, len(names)), axis=0)
     if entries is None:
         return np.argsort(-spread, kind="stable")[:MOST_SUMMARIES]
     found = entries[entries["significant"] | entries["listed"]].groupby("entry")["q_value"].min()

@@ -39,13 +39,22 @@ def located_figure(
     for ax in free:
         ax.set_visible(False)
     error = f"{100 * (1 - level):.3g}%"
+    marks = ("", "", "") if axes[0, 0].images else (" (filled dots)", " (diamonds)", " (shaded)")
     reading = (
-        f"Each term's effect on each {noun}, in the contrast that its title names. Significant "
-        f"(filled dots): a {error} chance of any false one in the panel. Listed (diamonds): "
-        f"{error} of them are expected to be false. In clusters (shaded): each holds as a whole."
+        f"Each term's effect on each {noun}, in the contrast that its title names. "
+        f"Significant{marks[0]}: a {error} chance of any false one in the panel."
     )
+    if _adds(entries, "listed"):
+        reading += f" Listed{marks[1]}: up to {error} of them are expected to be false."
+    if _adds(entries, "clustered"):
+        reading += f" In clusters{marks[2]}: each holds as a whole, and no one {noun} in it."
     figure.suptitle(wrapped(reading, figure_width(figure), 6))
     return figure
+
+
+def _adds(effect: pd.DataFrame, claim: str) -> bool:
+    """Whether a kind of claim takes in more than the entries that hold by themselves."""
+    return claim in effect and bool((effect[claim] & ~effect["significant"]).any())
 
 
 def _title(term: str, effect: pd.DataFrame, unit: str = "") -> str:
@@ -53,7 +62,7 @@ def _title(term: str, effect: pd.DataFrame, unit: str = "") -> str:
     name = f"{term}: {contrasts[0] if len(contrasts) == 1 else 'the clearest contrast of each'}"
     passed = f"{effect['significant'].sum()} of {len(effect)}{unit} significant"
     for column, words in (("listed", "listed"), ("clustered", "in clusters")):
-        if column in effect and (effect[column] & ~effect["significant"]).any():
+        if _adds(effect, column):
             passed += f", {effect[column].sum()} {words}"
     untested = "p_adjusted" in effect and effect["p_adjusted"].isna().all()
     return f"{wrapped(name, 42, 3)}\n{'not tested' if untested else wrapped(passed, 42)}"

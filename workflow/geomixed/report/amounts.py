@@ -48,13 +48,17 @@ def number(value: float, signed: bool = False) -> str:
 
 
 def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
-    """The clearest effects of a term that was found; else its first, with no direction claimed.
+    """The clearest effects of a term that was found; else one, with no direction claimed.
 
     `found` is None where no test could be made.
     """
     contrasts = {each.label: each for each in term_contrasts(Grid(evidence.model), term)}
     rows = evidence.effects[evidence.effects["term"] == term.name]
     rows = rows.dropna(subset=["estimate"])
+    entries = evidence.entries[evidence.entries["term"] == term.name].set_index("entry")
+    are_many = len(entries) > MOST_PLACES and rows["summary"].isin(entries.index).all()
+    if are_many:
+        rows = rows.loc[rows["estimate"].abs().sort_values(ascending=False, kind="stable").index]
 
     def spoken(some: pd.DataFrame, claimed: bool) -> list[str]:
         return [_amount(evidence, contrasts[r.contrast], r, claimed) for r in some.itertuples()]
@@ -62,6 +66,9 @@ def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
     if found is None:
         return spoken(rows[:MOST_AMOUNTS], claimed=False)
     clear = rows[(rows["lower"] > 0) | (rows["upper"] < 0)]
+    if are_many and found:  # Some of many intervals leave out zero by chance.
+        passed = entries.index[entries["significant"] | entries.get("listed", False)]
+        clear = clear[clear["summary"].isin(passed)]
     if found and len(clear):
         clarity = clear["estimate"].abs() / (clear["upper"] - clear["lower"])
         chosen = clear.loc[clarity.nlargest(MOST_AMOUNTS).index.sort_values()]
@@ -69,7 +76,9 @@ def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
         return sentences + ["The table of effects has more."] * (len(clear) > len(chosen))
     sentences = spoken(rows[:1], claimed=False)
     if found:
-        return ["No summary shows it clearly."] * bool(rows["lower"].notna().any()) + sentences
+        return ["No summary shows it clearly."] * bool(
+            rows["lower"].notna().any() and not are_many
+        ) + sentences
     if len(clear) and clear.index[0] == rows.index[0]:
         sentences.append("That range leaves out zero, but the test does not bear it out.")
     return sentences + _ruled_out(evidence, rows, contrasts)
