@@ -48,7 +48,8 @@ def sparse_shares(rng: Random, large: int, small: int) -> Case:
     """A hundred taxa, of which each subject lacks many."""
     visits = Schedule.yearly(large + small, 3)
     carried = rng.random((large + small, 100)) < np.linspace(0.95, 0.15, 100)
-    weights = carried[visits.subject] * np.exp(visits.noise(100, rng)) * np.arange(1, 101) ** -1.2
+    logs = Schedule(visits.subject, visits.time - 1).noise(100, rng)  # as varied at both ends
+    weights = carried[visits.subject] * np.exp(logs) * np.arange(1, 101) ** -1.2
     reads = rng.multinomial(5000, weights / weights.sum(axis=1, keepdims=True))
     people = pd.DataFrame({"a": np.repeat([0, 1], [large, small])})
     return designs.reml(reads, visits, "a * time", Composition(), covariates=people), TERMS

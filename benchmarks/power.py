@@ -137,7 +137,7 @@ def slope_tests(values: Array) -> Array:
 
 
 def one_study(design: str, on: int, number: int) -> list[Row]:
-    made = DESIGNS[design](stream(0, design, on, number), on)
+    made = DESIGNS[design](stream(1, design, on, number), on)
     model = GeodesicMixedModel(made.space, "reml", formula="arm * time")
     model.fit(made.objects, SCHEDULE.subject, SCHEDULE.time, pd.DataFrame({"arm": ARM}))
     tests = analysis.term_tests(model, PERMUTATIONS, number).loc["arm:time"]

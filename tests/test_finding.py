@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from geomixed import GeodesicMixedModel, analysis
 from geomixed.analysis._clusters import Clusters
-from geomixed.analysis._draws import Draws
+from geomixed.analysis._draws import Draws, Part
 from geomixed.analysis._views import _by_others
 from geomixed.kinds.vector import Vectors
 from geomixed.notes import collected
@@ -116,8 +116,9 @@ def test_a_weak_module_is_found_as_a_cluster(rng):
 def test_a_run_breaks_where_its_entries_turn_or_pause(rng):
     sums = rng.normal(size=(200, 1, 12))
     sums[0, 0] = [6, 6, 6, 0, 7, 7, 7, 7, -6, -6, 0, 0]
-    draws = Draws(lambda some: sums[..., some], np.ones(12, bool), (200, 1), 1000)
-    number, p_values = Clusters(draws, np.arange(12)[:, None] + [0, 1]).chosen()
+    ends = np.arange(12)[:, None] + [0, 1]
+    draws = Draws.of([Part(np.arange(12), sums, 1)], sums.shape, 1000, ends)
+    number, p_values = Clusters(draws, ends).chosen()
     assert number.tolist() == [2, 2, 2, 0, 1, 1, 1, 1, 3, 3, 0, 0]
     close(p_values, np.where(number > 0, 1 / 200, 1))
 

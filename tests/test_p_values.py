@@ -1,5 +1,7 @@
 """Statistics and p-values equal those from whole matrices and all patterns of signs."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,10 +95,12 @@ def test_each_entry_is_held_against_the_largest_of_all(cluster, rng):
     found = analysis.locate(fit(study, "two_step"), "arm:time", FLIPS)
     null, tested, y, block = whitened(study, "two_step", NULLS["arm:time"], ["arm:time"])
     m, members = by_hand.residual_maker(null), block == np.arange(10)[:, None]
-    own, weights = (members @ ((m @ tested) * (m @ y))) ** 2, members @ (m @ tested) ** 2
-    variances = np.maximum(own.sum(axis=0), weights.sum() * np.mean(own / weights, axis=0))
-    squares, expected = by_hand.flips(null, tested, y / np.sqrt(variances), block)
-    statistics = squares / expected[:, None]
+    x, statistics = m @ tested, []
+    for signs in product([1, -1], repeat=10):
+        scores = members @ (x * (m @ (np.array(signs)[block, None] * (m @ y))))
+        alike = np.sum(x**2) * np.mean(scores**2 / (members @ x**2), axis=0)
+        statistics.append(scores.sum(axis=0) ** 2 / np.maximum(np.sum(scores**2, axis=0), alike))
+    statistics = np.array(statistics)
     reached = statistics[..., None] >= statistics[0] * (1 - 1e-9)
     close(found.p_adjusted, reached.any(axis=1).mean(axis=0), FLIP_ERROR)
     close(found.q_value, stats.false_discovery_control(reached.mean(axis=(0, 1))), FLIP_ERROR)

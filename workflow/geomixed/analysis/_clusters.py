@@ -15,9 +15,6 @@ from scipy.sparse.csgraph import connected_components
 from geomixed.analysis._draws import Draws, share_from
 from geomixed.arrays import Array
 
-LAXEST = 0.05
-LADDER = np.array([1, 1 / 3, 1 / 10, 1 / 30])  # an entry's chance to pass, over the laxest
-
 
 class _Rung(NamedTuple):
     largest: Array  # (1 + P,) the mass of each draw's heaviest cluster
@@ -61,21 +58,18 @@ class Clusters:
 
     @cached_property
     def _rungs(self) -> list[_Rung]:
-        # With more than one passing edge at a node, chance alone would connect the whole network.
-        laxest = min(LAXEST, 1 / np.bincount(self.ends.ravel()).max())
-        limits, nodes = self.draws.limit(laxest * LADDER), self.ends.max() + 1
-        draw, entry, statistic, falls = self.draws.above(limits[0])
+        (draw, entry, statistic, falls), nodes = self.draws.passing, self.ends.max() + 1
         own_ends = ((2 * draw + falls) * nodes)[:, None] + self.ends[entry]
         used, own_ends = np.unique(own_ends, return_inverse=True)
         rungs = []
-        for limit in limits:
+        for limit in self.draws.limits:
             on = np.flatnonzero(statistic > limit)
             first, second = own_ends.reshape(-1, 2)[on].T
             graph = coo_array((np.ones(len(on)), (first, second)), (len(used), len(used)))
             cluster = connected_components(graph, directed=False)[1][first]
             mass, largest = (
                 np.bincount(cluster, statistic[on])[cluster],
-                np.zeros(self.draws.shape[0]),
+                np.zeros(len(self.draws.largest)),
             )
             np.maximum.at(largest, draw[on], mass)
             seen = draw[on] == 0

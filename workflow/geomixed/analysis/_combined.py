@@ -7,7 +7,7 @@ import numpy as np
 
 from geomixed.analysis._clusters import Clusters
 from geomixed.analysis._draws import Draws, jointly, share_from
-from geomixed.analysis._entry_tests import flipped_entries
+from geomixed.analysis._entry_tests import flip_draws
 from geomixed.analysis._testing import Posed, against_waves, is_of_waves, verdict
 from geomixed.analysis._views import CLUSTER, LARGEST, PATTERN, SUM, Views, without_common_noise
 from geomixed.arrays import Array
@@ -47,13 +47,13 @@ def across_views(
     outcomes[PATTERN] = without_common_noise(posed, y)
     flips = {name: test._statistics(each, signs, posed.whiten) for name, each in outcomes.items()}
     if views.entries is not None:
-        flips |= _of_entries(flipped_entries(posed, views.entries, signs, estimator), views)
+        flips |= _of_entries(flip_draws(posed, views.entries, signs, views.ends, estimator), views)
     p_value, seen_in = _joined(flips)
     p_values = [p_value, against_waves(posed, y, signs)]
     for judge in (each for each in test.judges if not is_of_waves(each)):
         turns = {name: judge.statistics(each, signs)[0] for name, each in outcomes.items()}
         if views.entries is not None:
-            turns |= _of_entries(judge.entry_draws(views.entries, signs)[0], views)
+            turns |= _of_entries(judge.entry_draws(views.entries, signs, views.ends)[0], views)
         p_values.append(_joined(turns)[0])
     return max(p_values), seen_in
 

@@ -1,8 +1,8 @@
 """Each entry's statistic: as observed, and in random draws under the null hypothesis."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv
@@ -10,30 +10,65 @@ from scipy.special import betaincinv
 from geomixed.arrays import Array
 
 TIES = 1 - 1e-7
-PART, FEWEST_ENTRIES = 2**18, 64  # values and entries that are worked on at once
+PART, FEWEST_ENTRIES = 2**19, 32  # values and entries that are worked on at once
+STEPS = 512  # to one standard error, in which draws are counted
+LAXEST = 0.05
+LADDER = np.array(
+    [1, 1 / 3, 1 / 10, 1 / 30]
+)  # the chance to join a cluster, over the laxest
+
+
+class Part(NamedTuple):
+    """Some entries in 1 + P draws, the observed one first. A statistic is ‖sums‖² / variance."""
+
+    entries: Array  # (E′,)
+    sums: Array  # (1 + P, k, E′)
+    variance: Array | float  # (1 + P, E′)
+
+
+class Passing(NamedTuple):
+    """The statistics that could be part of a cluster."""
+
+    draw: Array
+    entry: Array
+    statistic: Array
+    falls: Array  # whether its sum is negative, if it has only one
 
 
 @dataclass(frozen=True)
 class Draws:
-    """The statistic of an entry is the squared length of k sums, and is about 1 without an effect.
+    """What is kept of them. An entry's statistic is about 1 without an effect."""
 
-    The first of the 1 + P draws is the observed one.
-    """
+    observed: Array  # (E,); 0 for an entry without a test
+    varies: Array  # (E,) whether it has one
+    largest: Array  # (1 + P,) over the entries
+    counts: Array  # of the roots of all statistics, in STEPS
+    limits: Array  # the ladder of thresholds for clusters
+    passing: Passing
 
-    sums: Callable[[slice], Array]  # (1 + P, k, E′) for some of the entries
-    varies: Array  # (E,); the other entries have no test
-    shape: tuple[int, int]  # 1 + P, and k
-    rows: int  # how many numbers the sums mix
-
-    @cached_property
-    def observed(self) -> Array:
-        """(E,)."""
-        return self._first_and_largest[0]
-
-    @cached_property
-    def largest(self) -> Array:
-        """(1 + P,): over the entries."""
-        return self._first_and_largest[1]
+    @classmethod
+    def of(
+        cls, parts: Iterable[Part], shape: tuple[int, int, int], rows: int, ends: Array | None
+    ) -> "Draws":
+        """`shape` is (1 + P, k, E), and the sums mix so many `rows`. `Clusters` has `ends`."""
+        (draws, k, count), limits = shape, np.array([np.inf])
+        if ends is not None:
+            # With more than one passing edge at a node, chance alone would connect all nodes.
+            chances = min(LAXEST, 1 / np.bincount(ends.ravel()).max()) * LADDER
+            limits = rows / k * betaincinv(k / 2, max(rows - k, 1) / 2, 1 - chances)
+        observed, varies, largest = np.zeros(count), np.zeros(count, bool), np.zeros(draws)
+        counts, none = np.zeros(int(STEPS * rows**0.5) + 2), np.empty(0, int)
+        passing = [Passing(none, none, np.empty(0), none)]
+        for entries, sums, variance in parts:
+            statistics = np.einsum("pke,pke->pe", sums, sums) / variance
+            observed[entries], varies[entries] = statistics[0], True
+            largest = np.maximum(largest, statistics.max(axis=1))
+            counts += np.bincount(_steps(statistics, counts).ravel(), minlength=len(counts))
+            draw, at = np.divmod(np.flatnonzero(statistics > limits[0]), len(entries))
+            falls = (sums[draw, 0, at] < 0) & (k == 1)
+            passing.append(Passing(draw, entries[at], statistics[draw, at], falls))
+        joined = Passing(*map(np.concatenate, zip(*passing, strict=True)))
+        return cls(observed, varies, largest, counts, limits, joined)
 
     def family_wise(self) -> Array:
         """(E,): how often the largest statistic of a draw reaches each entry's."""
@@ -45,42 +80,13 @@ class Draws:
         These p-values are as fine as the draws of all entries together, which the false discovery
         rate needs. They hold on average over the entries, and that is all that it asks of them.
         """
-        order = np.argsort(self.observed)
-        limits, reached = TIES * self.observed[order], np.zeros(len(order))
-        for some, sums in self._parts():
-            drawn = np.sort(_squared(sums[..., self.varies[some]]), axis=None)
-            reached[order] += len(drawn) - np.searchsorted(drawn, limits)
-        return np.where(self.varies, reached / (self.shape[0] * max(self.varies.sum(), 1)), 1)
+        reached = np.cumsum(self.counts[::-1])[::-1]
+        return (reached[_steps(TIES * self.observed, self.counts)] + 1e-300) / (reached[0] + 1e-300)
 
-    def limit(self, chance: Array) -> Array:
-        """The statistic that normal data pass with this chance."""
-        k = self.shape[1]
-        return self.rows / k * betaincinv(k / 2, max(self.rows - k, 1) / 2, 1 - chance)
 
-    def above(self, limit: float) -> tuple[Array, Array, Array, Array]:
-        """Of all that pass a limit: the draw, the entry, the statistic, and if one sum is < 0."""
-        found = []
-        for some, sums in self._parts():
-            squares = _squared(sums)
-            draw, entry = np.divmod(np.flatnonzero(squares > limit), squares.shape[1])
-            falls = (sums[draw, 0, entry] < 0) & (self.shape[1] == 1)
-            found.append((draw, some.start + entry, squares[draw, entry], falls))
-        draw, entry, statistic, falls = map(np.concatenate, zip(*found, strict=True))
-        return draw, entry, statistic, falls
-
-    @cached_property
-    def _first_and_largest(self) -> tuple[Array, Array]:
-        first, largest = np.zeros(len(self.varies)), np.zeros(self.shape[0])
-        for some, sums in self._parts():
-            squares = _squared(sums)
-            first[some], largest = squares[0], np.maximum(largest, squares.max(axis=1))
-        return first, largest
-
-    def _parts(self) -> Iterator[tuple[slice, Array]]:
-        step = max(FEWEST_ENTRIES, PART // (self.shape[0] * self.shape[1]))
-        for first in range(0, len(self.varies), step):
-            some = slice(first, first + step)
-            yield some, self.sums(some)
+def in_parts(entries: Array, values_each: int) -> list[Array]:
+    step = max(FEWEST_ENTRIES, PART // values_each)
+    return [entries[first : first + step] for first in range(0, len(entries), step)]
 
 
 def share_from(drawn: Array, values: Array) -> Array:
@@ -103,5 +109,5 @@ def jointly(statistics: Array) -> Array:
     return rarity
 
 
-def _squared(sums: Array) -> Array:
-    return sums[:, 0] ** 2 if sums.shape[1] == 1 else np.einsum("pke,pke->pe", sums, sums)
+def _steps(statistics: Array, counts: Array) -> Array:
+    return np.minimum(STEPS * np.sqrt(statistics), len(counts) - 1).astype(int)

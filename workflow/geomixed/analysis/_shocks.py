@@ -102,8 +102,8 @@ class Shocks:
     def statistics(self, y: Array, signs: Array) -> list[Array]:
         return self._turns(self.scenarios).statistics(y, signs)
 
-    def entry_draws(self, values: Array, signs: Array) -> list[Draws]:
-        return self._turns(self.scenarios).entry_draws(values, signs)
+    def entry_draws(self, values: Array, signs: Array, ends: Array | None) -> list[Draws]:
+        return self._turns(self.scenarios).entry_draws(values, signs, ends)
 
     def white_scatter(self, scenario: Scenario) -> Array:
         """(f, f): of the whitened rows z, over the error variance. It is about I."""

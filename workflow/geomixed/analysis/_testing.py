@@ -42,7 +42,7 @@ class _Unreplicated:
     def statistics(self, y: Array, signs: Array) -> list[Array]:
         return []
 
-    def entry_draws(self, values: Array, signs: Array) -> list[Draws]:
+    def entry_draws(self, values: Array, signs: Array, ends: Array | None) -> list[Draws]:
         return []
 
 

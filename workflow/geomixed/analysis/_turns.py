@@ -1,12 +1,12 @@
 """The test for what few replicates carry: a few rows of the data, turned at random."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from geomixed.analysis._draws import Draws, share_from
+from geomixed.analysis._draws import Draws, Part, in_parts, share_from
 from geomixed.arrays import Array, blocks
 from geomixed.large import BLOCK
 
@@ -34,19 +34,21 @@ class Turns:
         whites = (whitened(root, whitened(root, gram).T) for root in self.roots)
         return [np.einsum("pkr,pkr->p", turns, turns @ white).clip(0) for white in whites]
 
-    def entry_draws(self, values: Array, signs: Array) -> list[Draws]:
+    def entry_draws(self, values: Array, signs: Array, ends: Array | None) -> list[Draws]:
         """For the columns of values (N, E), under each covariance."""
         # Less the first row, a constant entry is exactly 0.
         moved = (values[:, some] - 1.0 * values[:1, some] for some in blocks(values.T, BLOCK))
         rows = np.hstack([self.weights.T @ some for some in moved])
-        turns = self._turns(signs) * np.sqrt(len(rows) / self.tested)
+        turns, varying = self._turns(signs), np.flatnonzero(rows.any(axis=0))
 
-        def sums(root: Array, some: slice) -> Array:
-            white = whitened(root, rows[:, some])
-            return np.tensordot(turns, white / (np.linalg.norm(white, axis=0) + 1e-300), 1)
+        def parts(root: Array) -> Iterator[Part]:
+            for some in in_parts(varying, len(turns) * self.tested):
+                white = whitened(root, rows[:, some])
+                variance = np.sum(white**2, axis=0) * self.tested / len(rows) + 1e-300
+                yield Part(some, np.tensordot(turns, white, 1), variance)
 
-        shape, varies = (len(turns), self.tested), np.abs(rows).max(axis=0) > 0
-        return [Draws(partial(sums, root), varies, shape, len(rows)) for root in self.roots]
+        shape = len(turns), self.tested, rows.shape[1]
+        return [Draws.of(parts(root), shape, len(rows), ends) for root in self.roots]
 
     def _turns(self, signs: Array) -> Array:
         """(1 + P, k, f + k): the tested rows, and random ones that follow from the flips' seed."""

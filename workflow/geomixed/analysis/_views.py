@@ -15,6 +15,7 @@ from geomixed.model.population import block_products, block_sums
 
 SUM, LARGEST, CLUSTER, PATTERN = "sum", "largest entry", "cluster", "pattern"
 MOST_NOISE = 2  # in one direction, over the mean of as many directions as there are scores
+ROUNDS = 2  # Strong common noise swells that mean, and so survives the first.
 
 
 @dataclass(frozen=True)
@@ -55,18 +56,22 @@ def without_common_noise(posed: Posed, y: Array) -> Array:
     hypothesis = posed.hypothesis
     parts = (hypothesis.residuals(posed.whiten(y[:, some])) for some in hypothesis.column_blocks(y))
     scores = np.dstack([block_products(hypothesis.x, each, hypothesis.block) for each in parts])
+    for _ in range(ROUNDS):
+        axes, shrinkage = _noisiest(scores)
+        y, scores = (each - (each @ axes * shrinkage) @ axes.T for each in (y, scores))
+    return y
+
+
+def _noisiest(scores: Array) -> tuple[Array, Array]:
+    """Of scores (B, k, D): the axes (D, r) of too much noise, and the share (r,) to take off."""
     lengths = np.linalg.norm(scores, axis=(1, 2))
-    scores = (
-        scores[lengths > 1e-9 * lengths.max()] / lengths[lengths > 1e-9 * lengths.max(), None, None]
-    )
-    rows = scores.reshape(-1, y.shape[1])
+    counts = lengths > 1e-9 * lengths.max()
+    rows = (scores[counts] / lengths[counts, None, None]).reshape(-1, scores.shape[2])
     is_wide = len(rows) < rows.shape[1]
     noise, axes = np.linalg.eigh(rows @ rows.T if is_wide else rows.T @ rows)
     most = MOST_NOISE * noise.sum() / max(len(rows), 1)
     noise, axes = noise[noise > most], axes[:, noise > most]
-    if is_wide:
-        axes = rows.T @ axes / np.sqrt(noise)
-    return y - (y @ axes * (1 - np.sqrt(most / noise))) @ axes.T
+    return rows.T @ axes / np.sqrt(noise) if is_wide else axes, 1 - np.sqrt(most / noise)
 
 
 def _by_others(values: Array, weights: Array, block: Array) -> Array:
