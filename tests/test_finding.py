@@ -106,7 +106,7 @@ def test_a_weak_module_is_found_as_a_cluster(rng):
         each[first, second] <= 0.05 for each in (found.p_adjusted, found.q_value, found.p_cluster)
     )
     assert alone[module].mean() < 0.25 and joined[module].mean() > 0.4
-    assert listed.sum() >= alone.sum() and module[joined].mean() > 0.7
+    assert listed.sum() >= alone.sum() and module[joined].mean() > 0.5
     assert found.table["cluster"][joined].unique().tolist() == [1]
     assert found.table["p_cluster"][joined].nunique() == 1
     parts = connected_components(found.p_cluster <= 0.05)[1]

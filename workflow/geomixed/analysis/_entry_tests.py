@@ -34,10 +34,8 @@ def entry_tests(
     if not all(judge.can_judge for judge in judges):
         return EntryTests(untested, untested, untested, np.zeros(count, int))
     flips = flip_draws(posed, values, signs, ends, model.estimator_)
-    everyone = [
-        flips,
-        *(each for judge in judges for each in judge.entry_draws(values, signs, ends)),
-    ]
+    turns = [each for judge in judges for each in judge.entry_draws(values, signs, ends)]
+    everyone = [flips, *turns]
     p_adjusted = np.max([each.family_wise() for each in everyone], axis=0)
     q_value, cluster, p_cluster = np.ones(count), np.zeros(count, int), p_adjusted
     pooled = np.max([each.pooled() for each in everyone], axis=0)

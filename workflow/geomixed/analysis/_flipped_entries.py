@@ -57,8 +57,8 @@ class _Flips:
     none there. So in the other, every block's noise counts alike.
 
     Flipped residuals are fitted by the null design U again, as the observations were. That gives
-    the scores s_b u_b − O_b c, with O_b = x_bᵀU_b and c = Σ_b s_b U_bᵀe_b. Their sum is Σ_b s_b u_b,
-    and their variance is Σ_b w_b ‖u_b‖² + cᵀ(Qc − 2 Σ_b s_b w_b O_bᵀu_b), with Q = Σ_b w_b O_bᵀO_b.
+    the scores s_b u_b − O_b c, with O_b = x_bᵀU_b and c = Σ_b s_b U_bᵀe_b. They sum to Σ_b s_b u_b,
+    with the variance Σ_b w_b ‖u_b‖² + cᵀ(Qc − 2 Σ_b s_b w_b O_bᵀu_b), where Q = Σ_b w_b O_bᵀO_b.
     """
 
     def __init__(self, hypothesis: Hypothesis, whiten: Whitening, signs: Array) -> None:
