@@ -102,23 +102,50 @@ def test_averaging_what_may_be_conditions_is_warned_of(part, warned, tmp_path, r
 def test_a_protocol_that_changes_between_visits_is_warned_of(tmp_path, rng):
     for name in ("sub-1_ses-1", "sub-1_ses-2_acq-fast"):
         np.save(tmp_path / f"{name}_ts.npy", series_with(0.2, rng))
-    assert "(acq-fast, no acq), and that difference can pass" in connected(tmp_path)[2]
+    assert "(acq-fast, no acq), and that can pass for change" in connected(tmp_path)[2]
     _, quality, said = connected(tmp_path, scans={"conditions": ["acq"]})
     assert list(quality["condition_acq"]) == ["none", "fast"] and "can pass" not in said
 
 
+@pytest.mark.parametrize(
+    ("names", "warning"),
+    [
+        (["1_acq-mb", "2_acq-sb"], "The subjects' scans differ in their names (acq-mb, acq-sb)"),
+        (
+            ["1_ses-1_dir-AP", "1_ses-2_dir-PA"],
+            "subjects differ in their names (dir-AP, dir-PA)",
+        ),
+    ],
+)
+def test_an_acquisition_that_can_pass_for_an_effect(names, warning, tmp_path, rng):
+    for name in names:
+        np.save(tmp_path / f"sub-{name}_ts.npy", series_with(0.2, rng))
+    assert warning in connected(tmp_path)[2]
+
+
+def test_conditions_in_the_names_of_folders(tmp_path, rng):
+    for dose in ("high", "low"):
+        (folder := tmp_path / f"sub-1/ses-1/dose-{dose}").mkdir(parents=True)
+        np.save(folder / "timeseries.npy", series_with(0.2, rng))
+    with pytest.raises(InputError, match="or list the scans in a table"):
+        connected(tmp_path)
+    quality = connected(tmp_path, scans={"conditions": ["dose"]})[1]
+    assert list(quality["condition_dose"]) == ["high", "low"]
+
+
 def test_a_list_tells_conditions_and_their_covariates_and_repeats_are_averaged(tmp_path, rng):
-    rows = pd.DataFrame(product("ab", ["hot", "cold"], [1, 2]), columns=["subject", "arm", "k"])
+    rows = pd.DataFrame(product("ab", ["hot", "cold"], [1, 2]), columns=["subject", "arm", "run"])
     rows = rows.assign(file=[f"{k}.npy" for k in rows.index], pain=np.repeat([7, 1, 9, 2], 2))
     for row in rows.itertuples():
-        np.save(tmp_path / row.file, series_with(row.pain / 20 + row.k / 10, rng))
+        np.save(tmp_path / row.file, series_with(row.pain / 20 + row.run / 10, rng))
     rows.to_csv(listed := tmp_path / "visits.csv", index=False)
     scans = {"path": str(listed), "conditions": ["arm"]}
     sample = sampled(tmp_path, formula="arm + pain", scans=scans)
     assert sample.visits.to_numpy().tolist() == [["cold", 1], ["hot", 7], ["cold", 2], ["hot", 9]]
     close(sample.objects[:, 0, 1], sample.visits["pain"] / 20 + 0.15)
-    rows.rename(columns={"arm": "condition"}).to_csv(listed, index=False)
-    assert "2 visits mix condition-cold" in connected(tmp_path, scans={"path": str(listed)})[2]
+    said = connected(tmp_path, scans={"path": str(listed)})[2]
+    assert "2 visits mix arm cold, arm hot" in said and "mix run" not in said
+    assert not connected(tmp_path, scans=scans)[2]
 
 
 def test_each_condition_is_cut_to_the_common_duration(tmp_path, rng):
@@ -296,13 +323,14 @@ def test_partial_correlations_of_a_chain_whatever_its_units(tmp_path, rng):
         (300, 77, {"edges": "weights"}, 300),
         (-3, 0, {"edges": "weights"}, "set fmri.edges to signed"),
         (-3, 0, {"edges": "signed"}, -3),
+        (np.tril(np.full((4, 4), 0.1)), 0, {"edges": "partial"}, 0.1),
         (np.triu(np.full((4, 4), 5)), 0, {"edges": "weights"}, 5),
         (np.arange(16).reshape(4, 4), 0, {"edges": "weights"}, "is not symmetric"),
     ],
 )
 def test_ready_matrices_of_other_edges(edge, diagonal, settings, expected, tmp_path):
     (tmp_path / "sub-1/dwi").mkdir(parents=True)
-    np.save(tmp_path / "sub-1/dwi/sub-1_connectome.npy", np.where(OFF, edge, diagonal))
+    np.save(tmp_path / "sub-1/dwi/sub-1_sift2.npy", np.where(OFF, edge, diagonal))
     matrices, quality, _ = connected(tmp_path, **settings)
     if isinstance(expected, str):
         assert expected in quality["reason"][0]

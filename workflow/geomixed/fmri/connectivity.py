@@ -137,7 +137,8 @@ class Connector:
                 elif not EDGES[self.settings.edges].from_series:
                     raise InputError(
                         f"It is no ready matrix, as fmri.edges: {self.settings.edges} needs. "
-                        "From series, choose correlation, partial or fisher_z."
+                        "From series, choose correlation, partial or fisher_z. If it is a matrix, "
+                        "set fmri.scans.kind."
                     )
                 else:
                     if preprocessed:
@@ -154,7 +155,7 @@ class Connector:
     def _kind(self, scan: Scan) -> str:
         if not scan.by_shape:
             return scan.kind
-        if files.read_conn(scan.path):
+        if not EDGES[self.settings.edges].from_series or files.read_conn(scan.path):
             return "matrix"
         values = self._table(scan.path).values
         return "matrix" if _has_matrix_shape(values, scan.kind == "matrix") else "timeseries"

@@ -8,8 +8,8 @@ from geomixed.notes import InputError, assumed, listing, warn
 
 PREFIX = "condition_"  # of their columns, in the tables of scans and of the cohort
 UNNAMED = "none"
-USUAL_CONDITIONS = ("acq", "task", "condition")  # as columns in a list of scans
-REPEATS = ("sub", "ses", "run", "dir", "echo", "part", "chunk")
+MOST_LEVELS = 10  # of what may be a condition, and not an id or a measure
+REPEATS = ("sub", "ses", "run", "echo", "part", "chunk")
 PROCESSING = ("desc", "seg", "atlas", "space", "stat", "measure", "feature")
 
 
@@ -49,15 +49,35 @@ def warn_of_unnamed_conditions(
     """`parts` has a row for each scan and a column for each part of their names."""
     for key in parts.columns.difference([*REPEATS, *PROCESSING, *names]):
         written = (f"{key}-" + parts[key]).fillna(f"no {key}")
-        found = listing(sorted(set(written)))
-        mend = f"add {key} to fmri.scans.conditions and to fmri.formula"
-        if visits := int((written.groupby(visit).nunique() > 1).sum()):
+        # Runs of opposite phase encoding are made to be averaged.
+        if written.nunique() == 1 or (key != "dir" and _warn_if_averaged(key, written, visit)):
+            continue
+        of_visit = written.groupby(visit).transform(lambda own: " with ".join(sorted(set(own))))
+        if 1 < of_visit.nunique() <= MOST_LEVELS:
+            changing = int((of_visit.groupby(subject).nunique() > 1).sum())
+            who = f"The visits of {changing} subjects" if changing else "The subjects' scans"
             warn(
-                f"RUNS THAT DIFFER ARE AVERAGED: {visits} visits mix {found}. If these are "
-                f"conditions, that hides their effect: {mend}, or choose by fmri.scans.pattern."
+                f"{who} differ in their names ({listing(sorted(set(of_visit)))}), and that can "
+                f"pass for {'change' if changing else 'an effect of their group'}. To allow for "
+                f"it, {_mend(key)}."
             )
-        elif subjects := int((written.groupby(subject).nunique() > 1).sum()):
-            warn(
-                f"The visits of {subjects} subjects differ in their names ({found}), and that "
-                f"difference can pass for change. To allow for it, {mend}."
-            )
+
+
+def warn_of_averaged_columns(columns: pd.DataFrame, visit: pd.Series) -> None:
+    """For the further columns of a list of scans. One with many values measures each run."""
+    for name, column in columns.items():
+        if name.lower() not in (*REPEATS, "dir") and column.nunique() <= MOST_LEVELS:
+            _warn_if_averaged(name, f"{name} " + column.replace("", "(empty)"), visit)
+
+
+def _warn_if_averaged(name: str, written: pd.Series, visit: pd.Series) -> bool:
+    if visits := int((written.groupby(visit).nunique() > 1).sum()):
+        warn(
+            f"RUNS THAT DIFFER ARE AVERAGED: {visits} visits mix {listing(sorted(set(written)))}. "
+            f"If these are conditions, that hides their effect: {_mend(name)}, or use one alone."
+        )
+    return bool(visits)
+
+
+def _mend(name: str) -> str:
+    return f"add {name} to fmri.scans.conditions and to fmri.formula"

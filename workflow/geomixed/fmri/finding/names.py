@@ -47,7 +47,7 @@ def scan_ids(files: list[Path], folder: Path) -> dict[Path, tuple[str, str]]:
     ids, named = {}, []
     for path in filter(_may_be_scan, files):
         in_name = _ids_in_name(path)
-        found = _ids_in_folders(path.relative_to(folder)) | in_name
+        found = _in_folders(path.relative_to(folder), ("sub", "ses")) | in_name
         if "sub" in found:
             ids[path] = (found["sub"], found.get("ses", ""))
         if "sub" in in_name:
@@ -78,5 +78,7 @@ def _ids_in_name(path: Path) -> dict[str, str]:
     return entities(path)
 
 
-def _ids_in_folders(path: Path) -> dict[str, str]:
-    return dict(re.findall(r"(?:^|[/_])(sub|ses)-([^/_]+)", path.parent.as_posix()))
+def _in_folders(path: Path, keys: tuple[str, ...]) -> dict[str, str]:
+    """The parts like ses-1 in the names of its folders, for these keys."""
+    parts = re.findall(r"(?:^|[/_])([a-z]+)-([^/_]+)", path.parent.as_posix())
+    return {key: value for key, value in parts if key in keys}

@@ -12,18 +12,25 @@ import pandas as pd
 
 from geomixed.fmri.finding._conditions import (
     PROCESSING,
-    USUAL_CONDITIONS,
     conditions_of,
+    warn_of_averaged_columns,
     warn_of_unnamed_conditions,
 )
 from geomixed.fmri.finding._versions import halfpipe_outputs, of_one_feature, run_of
 from geomixed.fmri.finding.bids import entities, scans_table
-from geomixed.fmri.finding.names import MATRIX_NAME, NOT_SCANS, _kind_by_suffix, is_cifti, scan_ids
+from geomixed.fmri.finding.names import (
+    MATRIX_NAME,
+    NOT_SCANS,
+    _in_folders,
+    _kind_by_suffix,
+    is_cifti,
+    scan_ids,
+)
 from geomixed.fmri.settings import ScanSettings
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import files_under
-from geomixed.readers.table import read_table, unique_rows
+from geomixed.readers.table import Table, read_table, unique_rows
 
 SUBJECT = ("subject", "participant_id", "subject_id", "ptid", "rid", "id", "bids_id")
 SESSION = ("session", "session_id", "viscode2", "viscode", "visit")
@@ -89,7 +96,7 @@ def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
     rows["kind"] = table.text("kind").str.lower() if table.has("kind") else settings.kind
     if table.has("kind"):
         table.require(rows["kind"].isin(KINDS), "kind", f"is not one of {listing(KINDS)}")
-    names = [name for name in (*settings.conditions, *USUAL_CONDITIONS) if table.has(name)]
+    names = [name for name in settings.conditions if table.has(name)]
     stated = {f"part {name}": table.text(name, False) for name in names}
     rows = unique_rows(rows.assign(**stated), ["file"], table.name)
     parts = [
@@ -108,7 +115,18 @@ def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
         )
         for row in rows.itertuples()
     ]
-    return _with_conditions(scans, parts, settings.conditions)
+    scans = _with_conditions(scans, parts, settings.conditions)
+    further = _further_columns(table, settings.conditions).loc[rows.index]
+    warn_of_averaged_columns(further.reset_index(drop=True), _visits(scans))
+    return scans
+
+
+def _further_columns(table: Table, conditions: tuple[str, ...]) -> pd.DataFrame:
+    known = (SUBJECT, SESSION, DATE, FILE, "years", "kind", *conditions)
+    read = {table.heading(names) for names in known if table.has(names)}
+    further = {name: k for k, name in enumerate(table.header) if name and name not in read}
+    texts = {name: table._texts_at(k).to_pylist() for name, k in further.items()}
+    return pd.DataFrame(texts, table.cells.index)
 
 
 def _in_folder(folder: Path, settings: ScanSettings) -> list[Scan]:
@@ -133,8 +151,13 @@ def _in_folder(folder: Path, settings: ScanSettings) -> list[Scan]:
     if "feature" not in settings.conditions:
         chosen = set(of_one_feature([scan.path for scan in scans]))
         scans = [scan for scan in scans if scan.path in chosen]
-    scans = _distinct_runs(scans, settings.conditions)
-    return _with_conditions(scans, [entities(scan.path) for scan in scans], settings.conditions)
+    parts = {
+        scan.path: _in_folders(scan.path.relative_to(folder), settings.conditions)
+        | entities(scan.path)
+        for scan in scans
+    }
+    scans = _distinct_runs(scans, parts, settings.conditions)
+    return _with_conditions(scans, [parts[scan.path] for scan in scans], settings.conditions)
 
 
 def _named_files(folder: Path, pattern: str) -> dict[Path, tuple[str, str]]:
@@ -146,7 +169,11 @@ def _named_files(folder: Path, pattern: str) -> dict[Path, tuple[str, str]]:
     if usual := found(NOT_SCANS):
         return usual
     with_diffusion = found(tuple(name for name in NOT_SCANS if name != "dwi"))
-    return {path: ids for path, ids in with_diffusion.items() if _kind(path, "auto") == "matrix"}
+    return {
+        path: ids
+        for path, ids in with_diffusion.items()
+        if _kind(path, "auto") == "matrix" or _is_guess(path, "auto")
+    }
 
 
 def _of_one_kind(scans: list[Scan], kind: str, folder: Path) -> list[Scan]:
@@ -199,35 +226,37 @@ def _resolution_rank(scan: Scan) -> int:
     return {"2": 0, "native": 1, "1": 3}.get(resolution, 2)
 
 
-def _distinct_runs(scans: list[Scan], conditions: tuple[str, ...]) -> list[Scan]:
+def _distinct_runs(
+    scans: list[Scan], parts: dict[Path, dict[str, str]], conditions: tuple[str, ...]
+) -> list[Scan]:
     """Echoes, atlases, formats or the concatenation of runs must not pass for further runs."""
     visits = defaultdict(list)
     for scan in scans:
-        named = entities(scan.path)
-        apart = [named.get(key) for key in ("task", *conditions) if key not in _OF_A_RUN]
+        apart = [parts[scan.path].get(key) for key in ("task", *conditions) if key not in _OF_A_RUN]
         visits[scan.subject, scan.session, *apart].append(scan)
     distinct = []
     for visit in visits.values():
         runs: dict[frozenset[tuple[str, str]], Scan] = {}
         for scan in visit:
-            run = frozenset(item for item in entities(scan.path).items() if item[0] in _OF_A_RUN)
+            run = frozenset(item for item in parts[scan.path].items() if item[0] in _OF_A_RUN)
             if run in runs:
                 raise InputError(
                     f"{runs[run].path} and {scan.path} are the same run. Choose one by "
                     "fmri.scans.pattern, or tell runs apart by run-1 and run-2 in their names. "
-                    "If a part of their names tells a condition, add it to fmri.scans.conditions."
+                    "For conditions, add a part like acq-pre of their names or folders to "
+                    "fmri.scans.conditions; or list the scans in a table, and add its column."
                 )
             runs[run] = scan
         for run, scan in runs.items():
             # XCP-D names a concatenation like its runs, without what tells them apart.
-            parts = [other for other in runs if run < other]
-            telling = {key for other in parts for key, _ in other - run}
-            if not scan.is_image and (len(parts) > 1 or telling & {"run", "dir"}):
+            joined = [other for other in runs if run < other]
+            telling = {key for other in joined for key, _ in other - run}
+            if not scan.is_image and (len(joined) > 1 or telling & {"run", "dir"}):
                 left_out(scan.path, "by its name, it joins runs that are counted one by one")
                 continue
             if telling == {"run"}:
                 raise InputError(
-                    f"{scan.path} may hold {runs[parts[0]].path} again. "
+                    f"{scan.path} may hold {runs[joined[0]].path} again. "
                     "Choose by fmri.scans.pattern."
                 )
             distinct.append(scan)
@@ -253,16 +282,21 @@ def _with_conditions(
     """`parts` are those of each scan's name, and what its row in a list adds."""
     levels = conditions_of(parts, conditions)
     scans = [replace(scan, conditions=own) for scan, own in zip(scans, levels, strict=True)]
-    visits = [
-        (scan.subject, scan.session or (scan.date, scan.years), scan.conditions) for scan in scans
-    ]
     warn_of_unnamed_conditions(
         pd.DataFrame(parts),
         pd.Series([scan.subject for scan in scans]),
-        pd.Series(map(repr, visits)),
+        _visits(scans),
         conditions,
     )
     return scans
+
+
+def _visits(scans: list[Scan]) -> pd.Series:
+    """The same text for the runs that are averaged."""
+    return pd.Series(
+        repr((scan.subject, scan.session or (scan.date, scan.years), scan.conditions))
+        for scan in scans
+    )
 
 
 def _dated(scans: list[Scan], dialect: Dialect) -> list[Scan]:

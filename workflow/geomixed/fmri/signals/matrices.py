@@ -98,9 +98,11 @@ def _fisher_z(correlations: Array) -> Array:
 
 
 def _has_matrix_shape(values: Array, named_so: bool) -> bool:
-    """Square and symmetric. If its name speaks of a matrix, one will do: it may be cut short."""
+    """Square, and symmetric or a half. If it is named so, one will do: it may be cut short."""
     block = values[: min(values.shape), : min(values.shape)]
     known = block[np.isfinite(block)]
     rounding = ENTRY_TOLERANCE * np.ptp(known) if known.size else 0
-    signs = block.shape == values.shape, np.allclose(block, block.T, 0, rounding, equal_nan=True)
+    is_half = np.triu(block, 1).any() != np.tril(block, -1).any()
+    is_symmetric = is_half or np.allclose(block, block.T, 0, rounding, equal_nan=True)
+    signs = block.shape == values.shape, is_symmetric
     return any(signs) if named_so else all(signs)
