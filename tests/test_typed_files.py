@@ -20,6 +20,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from geomixed import InputError, Note
+from geomixed.own.study import own_sample
 from geomixed.readers.matrices import read_matrix
 from geomixed.readers.settings import Dialect
 from geomixed.readers.table import read_table
@@ -245,11 +246,11 @@ def test_the_types_that_pandas_adds_to_parquet(tmp_path):
         }
     )
     frame.to_parquet(tmp_path / "a.parquet")
-    with pytest.warns(Note, match="column waited holds durations, which are read as days"):
-        table = read(tmp_path / "a.parquet")
+    table = read(tmp_path / "a.parquet")
     same(table.dates("month"), stamps("2020-03-01", "NaT"))
     same(table.dates("fiscal"), stamps("2019-04-01", "2019-07-01"))
-    same(table.numbers("waited"), [1.5, NAN])
+    with pytest.warns(Note, match="column waited holds durations, which are read as days"):
+        same(table.numbers("waited"), [1.5, NAN])
     same(read(tmp_path / "a.parquet", duration_unit="hours").numbers("waited"), [36, NAN])
     assert list(table.covariate("dose")) == ["10", "5"]
     assert table._level_order("dose") == ["5", "10"]
@@ -308,12 +309,66 @@ def test_a_spreadsheets_errors_are_no_subjects_and_no_arms(name, error, tmp_path
             table.covariate("arm", use=use)
 
 
-def test_a_workbooks_durations(tmp_path):
-    book = openpyxl.Workbook()
-    for row in (["subject", "waited"], ["a", datetime.timedelta(hours=36)]):
+def test_a_workbooks_clocks_are_numbers_by_the_setting(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "a.xlsx"
+    spans = [datetime.timedelta(hours=36), datetime.timedelta(minutes=-2), datetime.time(0, 3, 30)]
+    for row in (["subject", "waited"], *(["a", span] for span in spans), ["b", None]):
         book.active.append(row)
-    book.save(tmp_path / "a.xlsx")
-    assert read(tmp_path / "a.xlsx", "waited", duration_unit="hours").numbers("waited").item() == 36
+    book.save(path)
+    same(read(path, "waited", duration_unit="minutes").numbers("waited"), [2160, -2, 3.5, NAN])
+    with pytest.raises(InputError, match=r"line 2, .* '36:00:00' .* set reading.duration_unit"):
+        read(path, "waited").numbers("waited")
+    (tmp_path / "a.csv").write_text("subject,waited\na,1:00:00\nb,5\n")
+    with pytest.raises(InputError, match=r"line 3, column waited: '5' is not like"):
+        read(tmp_path / "a.csv", "waited", duration_unit="hours").numbers("waited")
+
+
+@pytest.mark.parametrize("unit", [None, "weeks"])
+@pytest.mark.parametrize("wide", [None, "bed_{time}"])
+@pytest.mark.parametrize("name", ["a.sav", "a.parquet"])
+def test_a_time_of_day_that_is_stored_as_a_duration(name, wide, unit, tmp_path):
+    hours = np.array([[23.75, 0.5], [22, 23], [1, 1.25]])
+    if wide:
+        frame, timed = pd.DataFrame(hours, columns=["bed_0", "bed_1"]), ["bed_0", "bed_1"]
+    else:
+        frame, timed = pd.DataFrame({"value": hours.ravel(), "time": [0, 1] * 3}), ["value"]
+    frame["subject"] = np.repeat(["a", "b", "c"], len(frame) // 3)
+    if name == "a.sav":
+        frame[timed] *= 3600
+        pyreadstat.write_sav(frame, tmp_path / name, variable_format=dict.fromkeys(timed, "TIME5"))
+    else:
+        frame.assign(**{k: pd.to_timedelta(frame[k], "h") for k in timed}).to_parquet(
+            tmp_path / name
+        )
+    study = {"space": "circle", "observations": str(tmp_path / name), "wide": wide}
+    sample, _ = own_sample("beds", study | {"period": "time_of_day"}, Dialect(duration_unit=unit))
+    np.testing.assert_allclose(sample.objects, hours.ravel())
+    with pytest.raises(InputError, match="Set period to time_of_day"):
+        own_sample("beds", study, Dialect())
+
+
+def test_fractions_of_a_day_are_not_taken_for_hours_in_silence(tmp_path):
+    rows = "".join(f"{who},{when},0.9{when}\n" for who in "abc" for when in (0, 1))
+    (tmp_path / "a.csv").write_text("subject,time,value\n" + rows)
+    study = {"space": "circle", "observations": str(tmp_path / "a.csv"), "period": "time_of_day"}
+    with pytest.warns(Note, match="fractions of a day"):
+        own_sample("beds", study, Dialect())
+
+
+def test_codes_that_share_a_label_stay_apart(tmp_path):
+    labels = {"id": {1: "Smith", 2: "Jones", 3: "Smith", 4: " "}}
+    frame = pd.DataFrame({"id": [1.0, 2, 3, 4]})
+    pyreadstat.write_sav(frame, tmp_path / "a.sav", variable_value_labels=labels)
+    assert list(read(tmp_path / "a.sav").text("id")) == ["Smith (1)", "Jones", "Smith (3)", "4"]
+
+
+def test_a_partitioned_folder_is_refused_with_the_pattern_that_reads_it(tmp_path):
+    frame = pd.DataFrame({"arm": ["a", "b"], "x": [1, 2]})
+    frame.to_parquet(tmp_path / "a.parquet", partition_cols=["arm"])
+    with pytest.raises(InputError, match="is a folder") as refusal:
+        read(tmp_path / "a.parquet")
+    table = read(str(refusal.value).split('"')[1], "arm")
+    assert (list(table.text("arm")), list(table.numbers("x"))) == (["a", "b"], [1, 2])
 
 
 def test_a_zip_gives_the_table_with_the_columns_needed(tmp_path):

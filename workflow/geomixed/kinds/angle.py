@@ -11,6 +11,7 @@ from geomixed.kinds.base import Kind, Shape
 from geomixed.kinds.reading import Observations, Observed
 from geomixed.measures import Measures
 from geomixed.notes import assumed, warn
+from geomixed.readers._durations import SECONDS
 from geomixed.sample import About
 from geomixed.spaces.circle import Circle
 
@@ -44,7 +45,10 @@ class Angles(Kind):
                 "value",
                 "is a time of day. Set period to time_of_day",
             )
-        angles = _hours(source) if on_clock else source.numbers("value")
+        if unit := source.table._duration_unit(column):
+            angles = _from_durations(source, unit, period)
+        else:
+            angles = _hours(source) if on_clock else source.numbers("value")
         # Codes for a missing value, like 999, lie further out than any way of counting angles.
         source.require(
             angles.between(-1.001 * period, 1.5 * period),
@@ -55,6 +59,8 @@ class Angles(Kind):
             assumed(f"{beyond} angles lie outside the period of {period:.4g}, and are wrapped.")
         if period == 360 and angles.abs().max() <= 2 * np.pi:
             warn("No angle is beyond 2π, yet they are read as degrees. Set period if they are not.")
+        if period == 24 and not on_clock and angles.abs().max() <= 1:
+            warn("No time of day is past 01:00. If they are fractions of a day, set period to 1.")
         observed = source.one_a_row((angles % period).to_numpy()[:, None], [column])
         return observed._replace(objects=observed.objects[:, 0])
 
@@ -68,6 +74,17 @@ class Angles(Kind):
         from geomixed.plots.frames import dial_frames
 
         return dial_frames(self.entries((), about), observed)
+
+
+def _from_durations(source: Observations, unit: str, period: float) -> pd.Series:
+    """SPSS, SAS and R store a time of day as a duration."""
+    cells = source.table.column(source.column("value")).to_numpy()
+    stored = pd.Series(cells, source.table.cells.index)
+    if period == 24:
+        return stored * SECONDS[unit] / 3600
+    if period in LABELS:
+        source.require(stored.isna(), "value", f"is in {unit}. Set period to time_of_day")
+    return source.numbers("value")
 
 
 def _hours(source: Observations) -> pd.Series:

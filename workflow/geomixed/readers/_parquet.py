@@ -12,7 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from geomixed.readers._stored import Column, check_size, durations, unusable
+from geomixed.readers._durations import durations
+from geomixed.readers._stored import Column, check_size, unusable
 from geomixed.readers.settings import Dialect
 
 TEXTS = (pa.string(), pa.large_string(), pa.string_view())
@@ -86,7 +87,7 @@ def _meant(cells: pa.ChunkedArray, field: pa.Field, dialect: Dialect) -> pa.Chun
         return unusable(len(cells), "has missing codes that only R can tell. Save it as .rds")
     if pa.types.is_duration(kind):
         seconds = cells.cast(pa.int64()).to_numpy() / PER_SECOND[kind.unit]
-        return durations(seconds, field.name, dialect)
+        return durations(seconds, dialect)
     if kind in BYTES or pa.types.is_fixed_size_binary(kind):
         return _bytes_as_text(cells)
     if pa.types.is_float16(kind):

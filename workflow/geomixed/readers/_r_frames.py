@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 
 from geomixed.notes import InputError, assumed, listing
 from geomixed.readers import _stored
+from geomixed.readers._durations import DAY, SECONDS, durations
 from geomixed.readers._r_objects import Value
-from geomixed.readers._stored import DAY, SECONDS, Column
+from geomixed.readers._stored import Column
 from geomixed.readers.headers import MissingColumns, Names, matches
 from geomixed.readers.settings import Dialect
 
@@ -73,7 +74,7 @@ def _columns(name: str, value: Value, rows: int, dialect: Dialect) -> Iterator[C
             yield from _columns(f"{name}.{inner}", part, rows, dialect)
         return
     try:
-        cells, labels = _cells(name, value, dialect), _labels(value)
+        cells, labels = _cells(value, dialect), _labels(value)
     except UnicodeError:
         cells, labels = _stored.unusable(rows, _stored.NOT_DECODED), {}
     if cells is not None and len(cells) == rows:
@@ -94,7 +95,7 @@ def _matrix_columns(value: Value) -> list[str | None]:
     return [str(k + 1) for k in range(int(shape[1]))]
 
 
-def _cells(name: str, value: Value, dialect: Dialect) -> pa.Array | None:
+def _cells(value: Value, dialect: Dialect) -> pa.Array | None:
     classes, attributes = set(value.classes), value.attributes
     if "POSIXlt" in classes:
         return _from_clock_fields(dict(value.items()))
@@ -110,14 +111,14 @@ def _cells(name: str, value: Value, dialect: Dialect) -> pa.Array | None:
         whole = value.node.value.view(np.int64)
         cells = pa.array(whole, mask=whole == np.iinfo(np.int64).min)
         if "nanoduration" in classes:
-            return _stored.durations(cells.to_numpy(False) / 1e9, name, dialect)
+            return durations(cells.to_numpy(False) / 1e9, dialect)
         return cells.cast(pa.timestamp("ns", "UTC")) if "nanotime" in classes else cells
     cells = _without_declared(pa.array(value.node.value, from_pandas=True), attributes)
-    timed = _as_times(cells, name, value, dialect) if classes and value.type != "LGL" else None
+    timed = _as_times(cells, value, dialect) if classes and value.type != "LGL" else None
     return cells if timed is None else timed
 
 
-def _as_times(cells: pa.Array, name: str, value: Value, dialect: Dialect) -> pa.Array | None:
+def _as_times(cells: pa.Array, value: Value, dialect: Dialect) -> pa.Array | None:
     """Dates, moments or durations, if the class is one of those."""
     classes, attributes = set(value.classes), value.attributes
     numbers = cells.to_numpy(zero_copy_only=False).astype(float, copy=False)
@@ -129,11 +130,11 @@ def _as_times(cells: pa.Array, name: str, value: Value, dialect: Dialect) -> pa.
     if "difftime" in classes:
         stated = str(attributes["units"].texts()[0])
         unit = UNITS.get(stated, stated)
-        return _stored.durations(numbers * SECONDS[unit], name, dialect, unit)
+        return durations(numbers * SECONDS[unit], dialect, unit)
     if "Period" in classes:
         numbers = numbers + sum(attributes[part].numbers() * size for part, size in PERIOD.items())
-        return _stored.durations(numbers, name, dialect)
-    return _stored.durations(numbers, name, dialect, "seconds") if classes & SECONDS_LONG else None
+        return durations(numbers, dialect)
+    return durations(numbers, dialect, "seconds") if classes & SECONDS_LONG else None
 
 
 def _in_zone(moments: pa.Array, zone: str) -> pa.Array:

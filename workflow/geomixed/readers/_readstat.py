@@ -13,7 +13,8 @@ import pyreadstat
 from geomixed.arrays import Array
 from geomixed.notes import InputError
 from geomixed.readers import _stored
-from geomixed.readers._stored import DAY, Column
+from geomixed.readers._durations import DAY, durations
+from geomixed.readers._stored import Column
 from geomixed.readers.settings import Dialect
 
 SPSS_START, START = "1582-10-14", "1960-01-01"  # The second is Stata's and SAS's.
@@ -55,7 +56,7 @@ def read_readstat(data: bytes, reader: str, where: str, dialect: Dialect) -> lis
     for name, stored in frame.items():
         shown, cells = about.original_variable_types[name] or "", None
         if about.readstat_variable_types[name] != "string":
-            cells = meant(stored.to_numpy(float), shown, name, dialect)
+            cells = meant(stored.to_numpy(float), shown, dialect)
         labels = about.variable_value_labels.get(name, {}) if cells is None else {}
         named = {_stored.code_text(code): label.strip() for code, label in labels.items()}
         columns.append(Column(name, pa.array(stored) if cells is None else cells, named))
@@ -73,17 +74,17 @@ def _decoded(read: Callable[..., Any], data: bytes, where: str, dialect: Dialect
         raise
 
 
-def _of_spss(numbers: Array, shown: str, name: str, dialect: Dialect) -> pa.Array | None:
+def _of_spss(numbers: Array, shown: str, dialect: Dialect) -> pa.Array | None:
     """What the numbers stand for under this display format; None if for themselves."""
     family = _without_width(shown)
     if SPSS_DATES.fullmatch(family):
         return _stored.dates(numbers, SPSS_START)
     if SPSS_MOMENTS.fullmatch(family):
         return _stored.moments(numbers, SPSS_START)
-    return _stored.durations(numbers, name, dialect) if SPSS_DURATIONS.fullmatch(family) else None
+    return durations(numbers, dialect) if SPSS_DURATIONS.fullmatch(family) else None
 
 
-def _of_sas(numbers: Array, shown: str, name: str, dialect: Dialect) -> pa.Array | None:
+def _of_sas(numbers: Array, shown: str, dialect: Dialect) -> pa.Array | None:
     family = _without_width(shown)
     if SAS_MOMENTS.fullmatch(family):
         return _stored.moments(numbers, START)
@@ -91,10 +92,10 @@ def _of_sas(numbers: Array, shown: str, name: str, dialect: Dialect) -> pa.Array
         return _stored.dates(numbers * DAY, START)
     if SAS_CLOCKS.fullmatch(family):
         return _clocks_or_moments(numbers)
-    return _stored.durations(numbers, name, dialect) if SAS_DURATIONS.fullmatch(family) else None
+    return durations(numbers, dialect) if SAS_DURATIONS.fullmatch(family) else None
 
 
-def _of_stata(numbers: Array, shown: str, name: str, dialect: Dialect) -> pa.Array | None:
+def _of_stata(numbers: Array, shown: str, dialect: Dialect) -> pa.Array | None:
     found = re.match(r"%-?(?:t([cCdwmqhb])|d)", shown)
     if not found:  # %ty holds the year itself.
         return None

@@ -6,19 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from geomixed.arrays import Array
-from geomixed.notes import assumed
+from geomixed.readers._durations import DAY, SECONDS
 from geomixed.readers.limits import check_limit
 from geomixed.readers.settings import Dialect
 
-DAY = 86_400
-SECONDS = {
-    "seconds": 1,
-    "minutes": 60,
-    "hours": 3600,
-    "days": DAY,
-    "weeks": 7 * DAY,
-    "years": 365.25 * DAY,
-}
 NOT_PLAIN = "holds lists or other objects. Give each value its own row"
 NOT_DECODED = "has text in an unknown code page. Set reading.encoding (cp1252 for Western Windows)"
 
@@ -55,18 +46,6 @@ def dates(seconds: Array, since: str = "1970-01-01") -> pa.Array:
     found = moments(seconds, since)
     whole = not (seconds[np.isfinite(seconds)] % DAY).any()
     return found.cast(pa.date32()) if whole and not problem_of(found.type) else found
-
-
-def durations(seconds: Array, name: str, dialect: Dialect, unit: str = "days") -> pa.Array:
-    """Numbers in `unit`, unless the settings name another."""
-    return pa.array(seconds / duration_step(f"The column {name}", dialect, unit))
-
-
-def duration_step(holder: str, dialect: Dialect, unit: str = "days") -> float:
-    """The seconds in the unit of durations, which the user is told."""
-    unit = dialect.duration_unit or unit
-    assumed(f"{holder} holds durations, which are read as {unit}. Or set reading.duration_unit.")
-    return SECONDS[unit]
 
 
 def code_text(code: object) -> str:

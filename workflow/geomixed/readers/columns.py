@@ -1,5 +1,6 @@
 """A table that has been read. Cells are parsed when a column is asked for."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geomixed.arrays import Array
-from geomixed.notes import InputError, listing, warn
-from geomixed.readers import covariates, values
+from geomixed.notes import InputError, assumed, listing, warn
+from geomixed.readers import _durations, covariates, values
 from geomixed.readers._error_cells import ERROR, ERROR_PROBLEM, NOT_AVAILABLE
 from geomixed.readers._stored import problem_of
 from geomixed.readers._uses import Use
@@ -118,6 +119,8 @@ class Table:
 
     def numbers(self, names: Names, required: bool = False) -> pd.Series:
         column = self.column(names)
+        if unit := self._duration_unit(names):
+            self._note_unit(names, unit)
         if pa.types.is_float64(column.type) or pa.types.is_integer(column.type):
             numbers = self._series(column.to_numpy().astype(float), names)
             self.require(~np.isinf(numbers), names, "is too large a number. Correct it")
@@ -126,7 +129,9 @@ class Table:
             try:
                 numbers = self._series(values.parse_numbers(self._texts(names), mark), names)
             except BadValue as bad:
-                raise self._refusal(bad, names) from None
+                if not re.match(_durations.CLOCK, bad.text):
+                    raise self._refusal(bad, names) from None
+                numbers = self._clocks_as_numbers(names)
         if labels := self._labels_in_use(names):
             shown = listing(f"{code} = {label}" for code, label in labels.items())
             warn(f"{self._about(names)}: labelled codes count as numbers ({shown}).")
@@ -230,7 +235,7 @@ class Table:
         if self.layout.sheet is not None and (row := pc.index(first, UNCOMPUTED).as_py()) >= 0:
             place = self.place(self.cells.index[row])
             raise InputError(f"{place}, column {heading}: the cell {UNCOMPUTED_PROBLEM}.")
-        return first
+        return _durations.without_unit(first)
 
     def stored(self, position: int) -> pa.ChunkedArray:
         return self.cells[position].array.__arrow_array__()
@@ -238,6 +243,24 @@ class Table:
     @property
     def _row_noun(self) -> str:
         return "entries" if self.times else "rows"
+
+    def _duration_unit(self, names: Names) -> str | None:
+        """Of a column that its file stores as durations."""
+        return _durations.unit_of(self.stored(self.header.index(self.heading(names))))
+
+    def _clocks_as_numbers(self, names: Names) -> pd.Series:
+        """Only by the setting, since a time of day is usually half of a timestamp."""
+        seconds = self._series(_durations.clock_seconds(self._texts(names)), names)
+        mixed = "is not like the column's others, such as 01:30:00. Write all alike"
+        self.require(seconds.notna() | self.missing(names), names, mixed)
+        if not (unit := self.dialect.duration_unit):
+            self.require(seconds.isna(), names, _durations.NEEDS_UNIT)
+        self._note_unit(names, str(unit))
+        return seconds / _durations.SECONDS[str(unit)]
+
+    def _note_unit(self, names: Names, unit: str) -> None:
+        mend = "" if self.dialect.duration_unit == unit else " Or set reading.duration_unit."
+        assumed(f"{self._about(names)} holds durations, which are read as {unit}.{mend}")
 
     def _with_column(self, heading: str, cells: pa.ChunkedArray) -> "Table":
         """In place of the column with just that heading, or after the last."""

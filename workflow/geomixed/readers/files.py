@@ -86,6 +86,10 @@ class Source:
 
 
 def existing_file(path: PathLike) -> Path:
+    if Path(path).is_dir():
+        raise InputError(
+            f'{path} is a folder. Name a file, or a pattern like "{_pattern_for(path)}".'
+        )
     if not Path(path).is_file():
         raise InputError(f"There is no file {path}. Check the path.")
     return Path(path)
@@ -217,3 +221,11 @@ def _ends_in(name: str, endings: tuple[str, ...]) -> bool:
 
 def _unpacked_name(name: str) -> str:
     return re.sub(r"\.(gz|bz2|xz)$", "", name.lower())
+
+
+def _pattern_for(folder: PathLike) -> Path:
+    """Spark and pandas store a column as folders like arm=drug."""
+    tables = (file for file in files_under(folder) if _ends_in(file.name, TABLE_ENDINGS))
+    *steps, name = next(tables, Path(folder, "a.csv")).relative_to(folder).parts
+    steps = [re.sub(r"(.+?)=.*", r"\1={\1}", step) if "=" in step else "*" for step in steps]
+    return Path(folder, *steps, f"*{Path(name).suffix}")

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from geomixed.notes import InputError, listing, warn
+from geomixed.readers._durations import in_days, unit_of
 from geomixed.readers.columns import FILE_STEP, Table, as_frame
 from geomixed.readers.headers import simplified
 from geomixed.readers.typed import as_text
@@ -77,14 +78,22 @@ def stacked(
     tables: list[Table], places: list[int | None], same_labels: bool = True
 ) -> pa.ChunkedArray:
     """One column of each table below each other; empty cells where its place is None."""
+    found = (table.stored(k) for table, k in zip(tables, places, strict=True) if k is not None)
+    # A gap among durations must not cost them their unit.
+    timed = next((column.type for column in found if unit_of(column)), None)
     parts = []
     for table, position in zip(tables, places, strict=True):
         if position is None:
-            parts.append(pa.chunked_array([pa.repeat("", len(table.cells))]))
+            rows = len(table.cells)
+            parts.append(
+                pa.chunked_array([pa.nulls(rows, timed) if timed else pa.repeat("", rows)])
+            )
         elif not same_labels and (labels := table.labels.get(table.header[position])):
             parts.append(as_text(table.stored(position), labels))
         else:
             parts.append(table.stored(position))
+    if len({unit_of(part) for part in parts} - {None}) > 1:  # R picks a unit for each vector.
+        parts = [in_days(part) for part in parts]
     if len({part.type for part in parts}) > 1:
         parts = [as_text(part) for part in parts]
     return pa.chunked_array([chunk for part in parts for chunk in part.chunks])

@@ -1,7 +1,6 @@
 """The one reader for tables with named columns."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import takewhile
 
 import pandas as pd
@@ -31,8 +30,6 @@ def read_table(path: PathLike | Source, needs: Sequence[Names], dialect: Dialect
     if isinstance(path, Source) or not is_pattern(path):
         return _read_one(_source(path, needs, dialect), needs, dialect)
     tables, rows, cells = [], 0, 0
-    # R picks a unit for each vector of durations, and these files need one for all.
-    dialect = replace(dialect, duration_unit=dialect.duration_unit or "days")
     for file, from_path in matching_files(path).items():
         in_file = [names for names in needs if not matches(list(from_path), names)]
         table = _read_one(_source(file, in_file, dialect), in_file, dialect)

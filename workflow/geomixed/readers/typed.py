@@ -1,11 +1,13 @@
 """Files that store typed columns: Parquet, SPSS, Stata, SAS and R."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from geomixed.notes import InputError
+from geomixed.readers._durations import without_unit
 from geomixed.readers._stored import Column, check_size
 from geomixed.readers.decoding import plain
 from geomixed.readers.files import Source
@@ -40,14 +42,14 @@ def read_typed(
     check_size(table.num_rows, table.num_columns, table.nbytes, source.name, dialect)
     if not table.num_rows:
         raise InputError(f"{source.name} has a header but no rows. Check the file.")
-    return table, {each.name: each.labels for each in columns if each.labels}
+    return table, {each.name: _told_apart(each.labels) for each in columns if each.labels}
 
 
 def as_text(column: pa.ChunkedArray, labels: Mapping[str, str] | None = None) -> pa.ChunkedArray:
     """The cells as a text file would hold them: whole numbers without decimals, missing empty."""
     if pa.types.is_null(column.type) or pa.types.is_nested(column.type):
         column = pa.chunked_array([pa.nulls(len(column), pa.string())])
-    codes = column.dictionary_encode().combine_chunks()
+    codes = without_unit(column).dictionary_encode().combine_chunks()
     distinct = codes.dictionary
     if pa.types.is_floating(distinct.type):
         # Through NumPy, since Arrow would write a long id as 1e+10.
@@ -57,6 +59,15 @@ def as_text(column: pa.ChunkedArray, labels: Mapping[str, str] | None = None) ->
         texts = [plain(text).strip() for text in distinct.cast(pa.string()).to_pylist()]
     named = pa.array([(labels or {}).get(text, text) for text in texts], pa.string())
     return pa.chunked_array([pc.fill_null(named.take(codes.indices), "")])
+
+
+def _told_apart(labels: dict[str, str]) -> dict[str, str]:
+    """Two codes with one label are still two subjects or two groups, and one without is itself."""
+    counts = Counter(labels.values())
+    return {
+        code: f"{label} ({code})" if label and counts[label] > 1 else label or code
+        for code, label in labels.items()
+    }
 
 
 def _columns(data: bytes, source: Source, needs: Sequence[Names], dialect: Dialect) -> list[Column]:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from geomixed.notes import InputError
-from geomixed.readers._stored import duration_step
+from geomixed.readers._durations import clock_text
 from geomixed.readers.decoding import plain
 from geomixed.readers.files import open_zip
 from geomixed.readers.layout import Layout, Row
@@ -42,7 +42,7 @@ def xlsx_layouts(data: bytes, name: str, dialect: Dialect) -> list[Layout]:
         for number, row in enumerate(_cells(book[title]), 1):
             count += len(row) + 1
             check_limit("cells", count, name, dialect.limits)
-            texts = [_as_shown(cell.value, dialect, cell.number_format) for cell in row]
+            texts = [_as_shown(cell.value, cell.number_format) for cell in row]
             for k, source in enumerate(next(written) if written else ()):
                 # A formula that gave the empty text has the type of text.
                 empty = row[k].value in stand_ins and row[k].data_type not in ("str", "s", "b")
@@ -65,7 +65,7 @@ def xls_layouts(data: bytes, name: str, dialect: Dialect) -> list[Layout]:
     def rows(title: str) -> Iterator[Row]:
         grid = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
         for number, row in enumerate(grid, 1):
-            yield number, [_as_shown(value, dialect) for value in row]
+            yield number, [_as_shown(value) for value in row]
 
     titles = _chosen(book.sheet_names, dialect)
     return [Layout(partial(rows, title), sheet=title) for title in titles]
@@ -82,9 +82,9 @@ def _chosen(titles: list[str], dialect: Dialect) -> list[str]:
     return named or [title for title in titles if not title.startswith("Metadata")] or titles
 
 
-def _as_shown(value: Any, dialect: Dialect, number_format: str | None = None) -> str:
+def _as_shown(value: Any, number_format: str | None = None) -> str:
     if isinstance(value, datetime.timedelta):
-        value = value.total_seconds() / duration_step("A workbook", dialect)
+        return clock_text(value.total_seconds())
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, int | float) and not isinstance(value, bool):
