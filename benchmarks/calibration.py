@@ -74,9 +74,7 @@ def one_study(design: str, number: int) -> list[Row]:
         if y.shape[1] == 1:
             row |= coverage(model, number)
         if number % 4 == 0:
-            row |= power(
-                model.fit(planted, visits.subject, visits.time, **arguments), moved, number
-            )
+            row |= power(model.fit(planted, visits.subject, visits.time, **arguments), number)
         rows.append(row)
     return rows
 
@@ -89,18 +87,12 @@ def size(model: GeodesicMixedModel, same_level: bool, seed: int) -> Row:
     if same_level:
         found["level"] = p_values["a"]
         found["covariate"] = analysis.covariate_tests(model, **options)["a"].p_value
-    if model.shape_ != (1,):
-        found["locate"] = analysis.locate(model, "a:time", **options).p_adjusted.min()
     return {name: p_value <= 0.05 for name, p_value in found.items()}
 
 
-def power(model: GeodesicMixedModel, moved: int, seed: int) -> Row:
+def power(model: GeodesicMixedModel, seed: int) -> Row:
     rejected = analysis.term_tests(model, PERMUTATIONS, seed)["p_value"] <= 0.05
-    row = {"power, level": rejected["a"], "power, rate": rejected["a:time"]}
-    if model.shape_ != (1,):
-        found = analysis.locate(model, "a:time", PERMUTATIONS, seed).p_adjusted <= 0.05
-        row |= {"locate beside effects": found[moved:].any(), "power, locate": found[:moved].mean()}
-    return row
+    return {"power, level": rejected["a"], "power, rate": rejected["a:time"]}
 
 
 def coverage(model: GeodesicMixedModel, seed: int) -> Row:

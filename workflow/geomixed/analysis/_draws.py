@@ -13,9 +13,7 @@ TIES = 1 - 1e-7
 PART, FEWEST_ENTRIES = 2**19, 32  # values and entries that are worked on at once
 STEPS = 512  # to one standard error, in which draws are counted
 LAXEST = 0.05
-LADDER = np.array(
-    [1, 1 / 3, 1 / 10, 1 / 30]
-)  # the chance to join a cluster, over the laxest
+LADDER = np.array([1, 1 / 3, 1 / 10, 1 / 30])  # the chance to join a cluster, over the laxest
 
 
 class Part(NamedTuple):
