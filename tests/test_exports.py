@@ -45,6 +45,8 @@ def laboratory(column="test", names=("ALT", "PLAT")):
     [
         (8, [1, 2]),
         ("008", [3]),
+        ("8", [1]),
+        ("Yes", [5]),
         (True, [4, 5]),
         (None, [6, 7]),
         ("NA", [7]),
@@ -87,6 +89,18 @@ def test_one_misspelt_value_of_a_list_is_warned_of():
     assert "warning: a.csv has no row left with PLT" in notes
     notes = read(laboratory().replace("ALT", "Alt.", 1), rows={"test": "ALT"})[2]
     assert "warning: a.csv: test is also spelt Alt." in notes
+
+
+def test_ids_that_look_like_one_number():
+    table = "subject,time,value / 1.1,0,1 / 1.10,0,2"
+    assert list(read(table, rows={"subject": "1.1"})[0].subject) == ["1.1"]
+    assert "the number 1.1 matches 1.1, 1.10" in read(table, rows={"subject": 1.1})[2]
+
+
+def test_a_column_that_repeats_the_recoded_texts_is_no_reason_to_drop_them():
+    table = "subject,time,subtype,value / a,0,Low,Low / a,0,,90 / a,1,Low,Low / a,1,,120"
+    _, about, notes = read(table, recode={"value": {"Low": 40}}, **SAMPLES)
+    assert "warning" not in notes and not about.flags
 
 
 def test_a_recoded_number_does_not_settle_the_decimal_mark():

@@ -92,6 +92,12 @@ FORMS = WITH_TAXONOMY | {
     "counted_rows.csv": COUNTS.T.rename_axis("ID").reset_index().to_csv,
     "names_last.csv": lambda: COUNTS.assign(name=COUNTS.index).to_csv(index=False),
     "with_remarks.csv": COUNTS.T.assign(remark="fine").to_csv,
+    "with_depth.csv": COUNTS.T.assign(depth=COUNTS.sum()).to_csv,
+    "mothur.shared": lambda: (
+        COUNTS.T.assign(label=0.03, Group=list(COUNTS), numOtus=3)
+        .iloc[:, [3, 4, 5, 0, 1, 2]]
+        .to_csv(sep="\t", index=False)
+    ),
     "with_metadata.csv": COUNTS.T.assign(cage=3).to_csv,
     "with_total.csv": COUNTS.T.assign(Total=COUNTS.sum()).T.to_csv,
     "semicolons.csv": lambda: (
@@ -192,6 +198,11 @@ def test_a_part_that_holds_no_others_keeps_its_amount(outer, inner, warns):
     sample, _, notes = read(table, **STUDY)
     close(sample.objects, [[0.6, 0.4], [0.9, 0.1]])
     assert ("is not their sum" in notes) == warns
+
+
+def test_a_feature_that_never_varies_is_pointed_out():
+    notes = read(COUNTS.T.assign(run=2).to_csv(), **STUDY)[2]
+    assert "warning: run is the same in every sample" in notes and "t1, t2, t3, run" in notes
 
 
 def test_a_lineage_may_skip_ranks():

@@ -71,6 +71,7 @@ class Compositions(Kind):
         amounts, parts = at_one_rank(amounts, parts, lineages, self.rank)
         if source.features:
             amounts, parts = _each_once(amounts, parts, sums)
+            _warn_of_constants(amounts, parts)
         totals = amounts.sum(axis=1)
         for visit in rows[totals == 0].itertuples():
             reason = f"it has only zeros ({source.table.place(visit.Index)})"
@@ -128,11 +129,24 @@ def _without_total(
 ) -> tuple[Array, list[str], Sequence[str]]:
     """A spreadsheet may have added one to a feature table."""
     largest = (amounts >= amounts.max(axis=1, keepdims=True) * (1 - ROUNDING)).all(axis=0)
-    kept = [k for k, name in enumerate(parts) if not (largest[k] and _TOTAL.fullmatch(name))]
+    # Unless its name says so, only several samples and parts can show that it is one.
+    is_sum = np.isclose(2 * amounts, amounts.sum(axis=1, keepdims=True), 1e-3).all(axis=0)
+    is_sum &= len(amounts) > 1 and len(parts) > 2
+    is_total = is_sum | (largest & [bool(_TOTAL.fullmatch(name)) for name in parts])
+    kept = np.flatnonzero(~is_total).tolist()
     if len(kept) == len(parts) or not kept:
         return amounts, parts, lineages
-    assumed(f"{listing(set(parts) - {parts[k] for k in kept})} is a total, and no part.")
+    assumed(f"{listing(np.array(parts)[is_total])} is the total of the others, and no part.")
     return amounts[:, kept], [parts[k] for k in kept], lineages and [lineages[k] for k in kept]
+
+
+def _warn_of_constants(amounts: Array, parts: list[str]) -> None:
+    constant = (amounts == amounts[:1]).all(axis=0) & amounts.any(axis=0)
+    if len(amounts) > 3 and constant.any():
+        warn(
+            f"{listing(np.array(parts)[constant])} is the same in every sample, yet counts as a "
+            "part. If it is none, remove it, or list the parts in columns.values."
+        )
 
 
 def _each_once(amounts: Array, parts: list[str], sums: bool) -> tuple[Array, list[str]]:

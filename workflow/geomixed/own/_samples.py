@@ -85,7 +85,11 @@ def sheet_features(sheet: Table, study: OwnStudy) -> tuple[Table, Features]:
     if wanted.of_pairs:
         values = values.rename(columns=lambda name: in_sheet(name) or name)
     values = values.set_axis(lines[values.index]).sort_index()
-    assumed(f"{study.observations} has {values.shape[1]} values for each of {len(values)} samples.")
+    names = list(values.columns)
+    ends = ", ".join(names if len(names) <= 8 else [*names[:4], "…", *names[-4:]])
+    assumed(
+        f"{study.observations} has {len(names)} values for each of {len(values)} samples: {ends}."
+    )
     return sheet.rows(sheet.cells.index.isin(lines)), features._replace(values=values)
 
 

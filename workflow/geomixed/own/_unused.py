@@ -76,10 +76,14 @@ def differing_columns(
         table, visit = table.rows(visit % step == 0), visit[visit % step == 0]
     places = [visit, *(factorized(table._texts(name))[0] for name in expected)]
     group = pd.Series(visit).groupby(places).ngroup().to_numpy()
+    stand_ins = _recoded_readings(table, study, outcome)
     values, labels, others = _outcome_values(table, outcome), [], []
     for position, codes, texts, within in _varying(table, unused, group, named):
         column, present = table.header[position], [t for t in texts if t.lower() not in MISSING]
         are_words = not any(map(_is_quantity, present[:20]))
+        if len(present) < len(texts) and set(present) <= stand_ins:
+            others.append(column)  # Choosing rows by it would drop the extreme readings.
+            continue
         are_few = len(texts) <= min(MOST_LABELS if are_words else FEW_CODES, len(codes) / 2)
         share = _weight(values, codes, within) if are_few else 0
         are_codes = share >= DOMINATES and values is not None and _are_whole(present)
@@ -109,6 +113,15 @@ def _within_a_visit(source: Observations, study: OwnStudy, outcome: Outcome) -> 
         names += filter(None, [source.column("time")])  # It counts the readings of a series.
     names += study.pool_across
     return [source.table.heading(name) for name in names if name not in outcome.columns]
+
+
+def _recoded_readings(table: Table, study: OwnStudy, outcome: Outcome) -> set[str]:
+    """Texts like Low, which a device may repeat in a column that is otherwise empty."""
+    headings = {study._column_in(table, name) for name in outcome.columns}
+    recoded = (
+        cells for name, cells in study.recode.items() if study._column_in(table, name) in headings
+    )
+    return {str(old) for cells in recoded for old in cells}
 
 
 def _varying(

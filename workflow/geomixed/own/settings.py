@@ -45,8 +45,8 @@ class TableSettings(Question):
     min_hours: float | None = setting(None, ge=0, le=24)
     non_wear: Literal["drop", "keep"] | None = None
     samples: str = ""
-    rows: dict[str, tuple[str, ...]] = setting({})
-    recode: dict[str, dict[str, str]] = setting({})
+    rows: dict[str, Any] = setting({})  # by column, the cells to keep
+    recode: dict[str, Any] = setting({})  # by column, the new value of each cell
     leading_zeros: Literal["keep", "ignore"] | None = None
     pool_across: tuple[str, ...] = ()
     min_size: int | None = setting(None, ge=1)

@@ -55,7 +55,10 @@ def on_axis(
         assumed(f"The column {column} holds dates, which are read as {study.time_unit}.")
     if study.pooled_by_period and not dated:
         width = _width(table, study)
-        assumed(f"A visit is a stretch of {width:g} in {column}, counted from 0, at its start.")
+        assumed(
+            f"A visit is a stretch of {width:g} in {column}, and its time is that stretch's start. "
+            "Stretches are counted from the table's 0, and not from each subject's first row."
+        )
     elif study.pooled_by_period:
         assumed(f"A visit is one calendar {study.pool}, and its time is that {study.pool}'s start.")
     if study.time_from == "first_visit":

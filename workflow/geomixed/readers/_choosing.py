@@ -1,7 +1,4 @@
-"""Cells that a config names: to choose their rows, or to put other values in their place.
-
-A config gives each as text, and an empty text for a missing value.
-"""
+"""Cells that a config names: to choose their rows, or to put other values in their place."""
 
 import re
 from collections import Counter
@@ -20,29 +17,30 @@ from geomixed.readers.texts import NOTHING, factorized
 from geomixed.readers.typed import as_text
 from geomixed.readers.values import decimal_marks, is_number, parse_numbers
 
-TRUTHS = dict.fromkeys(("true", "yes", "on"), "true") | dict.fromkeys(
-    ("false", "no", "off"), "false"
-)
+Cell = str | float | bool | None  # as a config gives it
+TRUTHS = {True: ("true", "yes", "on"), False: ("false", "no", "off")}
 # Neither an id like 007, nor 1,234, which may be either.
 NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+|,(\d\d?|\d{4,}))?([eE][+-]\d\d?)?")
 
 
-def is_spelling_of(cell: str, wanted: str) -> bool:
-    """YAML forgets how a number, or a word like Yes, was written."""
-    if not wanted:
+def is_spelling_of(cell: str, wanted: Cell) -> bool:
+    """YAML forgets how a number, or a word like Yes, was written, unless it is in quotes."""
+    if wanted is None or wanted == "":
         return cell.lower() in NOTHING | {"na"}
-    return _meaning(cell) == _meaning(wanted)
+    if isinstance(wanted, bool):
+        return cell.lower() in TRUTHS[wanted]
+    return cell == wanted if isinstance(wanted, str) else _number(cell) == Decimal(str(wanted))
 
 
-def chosen(table: Table, column: str, wanted: Sequence[str]) -> Table:
+def chosen(table: Table, column: str, wanted: Sequence[Cell]) -> Table:
     """The rows that have one of these values, or labels, in the column."""
     heading = table.heading(column)
     places, texts, labels = _cells(table, heading)
     counts = Counter(dict(zip(texts, np.bincount(places).tolist(), strict=True)))
-    found = {each: _spellings(each, texts, labels) for each in wanted}
-    kept = {cell for spellings in found.values() for cell in spellings}
+    found = [_spellings(each, texts, labels, table._about(heading)) for each in wanted]
+    kept = {cell for spellings in found for cell in spellings}
     names = {cell: shown(labels.get(cell, cell)) for cell, _ in counts.most_common()}
-    if absent := [shown(each) for each in wanted if not found[each]]:
+    if absent := [shown(each) for each, cells in zip(wanted, found, strict=True) if not cells]:
         problem = (
             f"{table.name} has no row left with {listing(absent)} in {heading}, whose values are "
             f"{listing(names.values(), 12)}. Correct `rows`, and put quotes around an id like 007."
@@ -66,7 +64,7 @@ def chosen(table: Table, column: str, wanted: Sequence[str]) -> Table:
     return table.rows(keep)
 
 
-def recoded(table: Table, column: str, values: Mapping[str, str]) -> Table:
+def recoded(table: Table, column: str, values: Mapping[Cell, Cell]) -> Table:
     """With each of the keys replaced by its value, wherever it fills or labels a cell."""
     heading = table.heading(column)
     places, texts, labels = _cells(table, heading)
@@ -91,7 +89,7 @@ def recoded(table: Table, column: str, values: Mapping[str, str]) -> Table:
 def replacements(
     places: Array,
     texts: list[str],
-    values: Mapping[str, str],
+    values: Mapping[Cell, Cell],
     table: Table,
     column: str = "",
     labels: Mapping[str, str] | None = None,
@@ -99,18 +97,17 @@ def replacements(
     """The new text for each that `values` names. Each cell has its place in `texts`."""
     if not values:
         return {}
-    has_fractions = any("." in each for each in values.values())
+    has_fractions = any("." in _written(each) for each in values.values())
     mark = _decimal_mark(table, column, texts) if has_fractions else "."
     counts, new, changes = dict(zip(texts, np.bincount(places), strict=True)), dict[str, str](), []
+    where = f"{table.name}, column {column}" if column else table.name
     for old, value in values.items():
-        # Of Yes and yes, each keeps the value that is given for its own spelling.
-        cells = _spellings(old, texts, labels or {})
-        cells = [cell for cell in cells if cell == old or cell not in values or labels]
-        new |= dict.fromkeys(cells, _with_mark(value, mark))
+        cells = _spellings(old, texts, labels or {}, where)
+        cells = [cell for cell in cells if cell == old or cell not in values]  # '8.0' before 8
+        new |= dict.fromkeys(cells, _with_mark(_written(value), mark))
         changes.append(
             f"{shown(old)} as {shown(value)} ({sum(counts[cell] for cell in cells)} times)"
         )
-    where = f"{table.name}, column {column}" if column else table.name
     if new:
         assumed(f"{where}: {listing(changes, 20)}.")
     else:
@@ -121,8 +118,12 @@ def replacements(
     return new
 
 
-def shown(cell: str) -> str:
-    return cell[:40] or "empty"
+def shown(cell: Cell) -> str:
+    return _written(cell)[:40] or "empty"
+
+
+def _written(cell: Cell) -> str:
+    return "" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)
 
 
 def _cells(table: Table, heading: str) -> tuple[Array, list[str], dict[str, str]]:
@@ -134,10 +135,20 @@ def _cells(table: Table, heading: str) -> tuple[Array, list[str], dict[str, str]
     return ids.codes.to_numpy(), list(ids.categories), labels
 
 
-def _spellings(wanted: str, texts: list[str], labels: Mapping[str, str]) -> list[str]:
+def _spellings(wanted: Cell, texts: list[str], labels: Mapping[str, str], where: str) -> list[str]:
     """The cells that have this label; or, if none has, this value."""
-    labelled = [cell for cell in labels if wanted and is_spelling_of(labels[cell], wanted)]
-    return labelled or [cell for cell in texts if is_spelling_of(cell, wanted)]
+    cells = [cell for cell in texts if is_spelling_of(cell, wanted)]
+    labelled = [
+        cell for cell in labels if _written(wanted) and is_spelling_of(labels[cell], wanted)
+    ]
+    if labelled and cells and labelled != cells:
+        warn(f"{where}: {shown(wanted)} is both a label and another's code. It is read as a label.")
+    elif isinstance(wanted, float) and wanted % 1 and len(cells) > 1:
+        warn(
+            f"{where}: the number {wanted} matches {listing(cells)}. If those are different ids, "
+            "put quotes around the one that you mean."
+        )
+    return labelled or cells
 
 
 def _relabelled(
@@ -152,17 +163,17 @@ def _relabelled(
     return new, labels
 
 
-def _meaning(text: str) -> str | Decimal:
+def _number(text: str) -> Decimal | None:
     if not NUMBER.fullmatch(text):
-        return TRUTHS.get(text.lower(), text)
+        return None
     text = text.replace(",", ".")
     # Stata stores 0.1 in single precision, which reads as 0.10000000149011612.
     is_single = re.fullmatch(r"-?\d{1,7}\.\d{9,}", text) and float(np.float32(text)) == float(text)
     return Decimal(str(np.float32(text)) if is_single else text)
 
 
-def _loosely(text: str) -> str:
-    return text.casefold().rstrip(".").replace("_", " ")
+def _loosely(cell: Cell) -> str:
+    return _written(cell).casefold().rstrip(".").replace("_", " ")
 
 
 def _decimal_mark(table: Table, column: str, texts: list[str]) -> str | None:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed, listing
 from geomixed.readers._biom import artifact_table, is_biom, read_biom
-from geomixed.readers._choosing import replacements
+from geomixed.readers._choosing import Cell, replacements
 from geomixed.readers._sheet import SAMPLE_HEADINGS, sample_position
 from geomixed.readers.cells import layouts
 from geomixed.readers.files import TYPED_ENDINGS, Source, table_source
@@ -24,6 +24,7 @@ from geomixed.readers.values import is_number, parse_numbers
 
 FEATURE_HEADINGS = ("feature", "feature id", "OTU ID", "OTU", "ASV", "taxon", "clade_name")
 TAXONOMY = ("taxonomy", "Consensus Lineage", "taxon")
+MOTHUR = ["label", "Group", "numOtus"]  # the first columns of its shared file
 TAXON_IDS = ("NCBI_tax_id", "clade_taxid")
 
 
@@ -41,7 +42,7 @@ class Wanted(NamedTuple):
     described: Sequence[str] = ()  # its own columns, which are no features
     features: Sequence[str] = ()  # or all
     of_pairs: bool = False  # whether the features are samples too, as in a matrix of distances
-    recode: Mapping[str, str] | None = None  # the values that texts in the cells stand for
+    recode: Mapping[Cell, Cell] | None = None  # the values that texts in the cells stand for
 
 
 def read_features(path: str, wanted: Wanted, dialect: Dialect) -> Features:
@@ -128,6 +129,8 @@ def _label_position(table: Table, wanted: Wanted) -> int:
     """Of the column that names the rows. R and pandas may write a count of the rows before it."""
     if position := sample_position(table, wanted.sample_column):
         return position
+    if table.header[:3] == MOTHUR:
+        return 1
     if wanted.has_sample(table.header[0]) and not wanted.of_pairs:
         for position, cell in enumerate(table.header):
             if not wanted.has_sample(cell) and not all(map(_is_amount, _names(table, position))):
@@ -143,6 +146,7 @@ def _from_rows(table: Table, wanted: Wanted) -> Features:
     samples = np.array(_names(table, label), object)
     known = np.array([wanted.has_sample(name) for name in samples], bool)
     columns = [k for k, cell in enumerate(table.header) if cell and k != label]
+    columns = columns[2:] if table.header[:3] == MOTHUR else columns
     columns = [columns[k] for k in _listed([table.header[k] for k in columns], wanted, table.name)]
     described = {k for name in wanted.described for k in matches(table.header, name)} & {*columns}
     if not (wanted.features or wanted.of_pairs):
