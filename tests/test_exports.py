@@ -292,6 +292,20 @@ def test_min_size_comes_before_equal_sizes(study, equal, sizes, rng):
     assert "The visit of a at time 0 is left out" in notes
 
 
+def test_a_failed_sample_is_left_out_before_the_mean():
+    table = "subject,time,x,y / a,0,0,2 / a,1,300,100"
+    study = {"space": "composition", "columns": {"values": ["x", "y"]}, "pool": 7}
+    close(read(table, min_size=100, **study)[0].objects, [[0.75, 0.25]])
+
+
+def test_days_that_min_size_leaves_out_are_named_by_date_and_are_no_part_days():
+    stamps = pd.date_range("2015-06-06 18:00", "2015-06-10 05:00", freq="h")
+    table = pd.DataFrame({"subject": "a", "time": stamps, "value": np.arange(len(stamps)) + 1})
+    assert read(table.to_csv(index=False), pool="day", **SAMPLES)[1].flags == ["part_days"]
+    _, about, notes = read(table.to_csv(index=False), pool="day", min_size=20, **SAMPLES)
+    assert "The visit of a on 2015-06-10 is left out" in notes and not about.flags
+
+
 def test_repeated_parts_are_summed_by_a_setting():
     table = "subject,time,who,part,value / a,0,x,left,60 / a,0,y,other,20 / a,0,z,other,20"
     sample = read(table, space="composition", repeated_parts="sum")[0]

@@ -69,6 +69,14 @@ def test_events_marks_and_the_arm_are_guessed(tmp_path, rng):
     assert len(sample.time) == 17 and set(sample.time) == {0, 14, 3 * 365.25 / 12}
 
 
+def test_neither_extreme_readings_nor_unknown_events_are_guessed_away(tmp_path, rng):
+    table = panel(rng, 4, value=["Low", 130, 140, 135], subtype=["Low", "", "", ""])
+    table["week"] = table["week"].map({0: "enrol", 2: "base", 4: "wk4"})
+    study = guessed(tmp_path, write("a.csv", table.to_csv(index=False)))
+    assert "rows" not in study and "recode" not in study
+    assert (tmp_path / "config/config.yaml").read_text().count("TO DO") == 2
+
+
 def test_wide_tables_and_feature_tables(tmp_path):
     write("wide.csv", "id,bdi_0,bdi_6 / a,9,7 / b,8,3")
     assert guessed(tmp_path / "wide", "wide.csv")["wide"] == "bdi_{time}"

@@ -12,6 +12,7 @@ from geomixed._version import __version__
 from geomixed.arrays import Array
 from geomixed.large import take
 from geomixed.notes import InputError, left_out, listing
+from geomixed.readers._when import visit_title
 from geomixed.spaces._stored import restored_space, stored_space
 from geomixed.spaces.base import Space
 
@@ -112,7 +113,7 @@ def complete_visits(visits: pd.DataFrame | None, subject: Array, time: Array) ->
         raise InputError(f"No visit has all of the covariates {names}. Leave one out.")
     for row in np.flatnonzero(missing.any(axis=1)):
         left_out(
-            f"The visit of {subject[row]} at time {time[row]:.6g}",
+            visit_title(subject[row], time[row]),
             f"it has no value for the covariate {listing(visits.columns[missing[row]])}",
         )
     return ~missing.any(axis=1)

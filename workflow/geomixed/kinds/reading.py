@@ -10,6 +10,7 @@ import pandas as pd
 from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed, left_out
 from geomixed.readers._features import Features
+from geomixed.readers._when import visit_title
 from geomixed.readers.table import Table, unique_rows
 from geomixed.seeds import stream
 
@@ -136,4 +137,4 @@ def changed_keys(rows: pd.DataFrame) -> Array:
 
 
 def visit_name(subject: str, time: float) -> str:
-    return f"The visit of {subject} at time {time:.6g}"
+    return visit_title(subject, time)

@@ -142,7 +142,13 @@ def _guess_clock(draft: Draft, survey: Survey, subject: str, time: str) -> None:
         for name, value, reason in times.clock_settings(dates, survey.cells[subject]):
             draft.guess(name, value, reason)
     elif not survey.holds_dates(time) and not all(map(is_number, survey.values(time))):
-        numbers, reason = times.event_times(survey.values(time))
+        if not (found := times.event_times(survey.values(time))):
+            draft.questions.append(
+                f"{time} names the events {listing(survey.values(time), 30)}. Give the time of "
+                "each, as in recode: {time: {before: 0, after: 6}}."
+            )
+            return
+        numbers, reason = found
         plain = {event: int(x) if x == int(x) else x for event, x in numbers.items()}
         draft.guess(("recode", time), plain, f"the times of these events, {reason}")
 
@@ -178,7 +184,8 @@ def _visits(draft: Draft, survey: Survey, subject: str, time: str | None) -> pd.
 
 def _label(survey: Survey, keys: pd.DataFrame, value: str) -> Label | None:
     """The column, if any, by which the outcome differs most within visits."""
-    study = parse_study({"space": "euclidean", "observations": "-"}, "the study")
+    limits = {value: dict.fromkeys(text for text in survey.values(value) if not is_number(text))}
+    study = parse_study({"space": "euclidean", "observations": "-", "recode": limits}, "the study")
     labels, _ = differing_columns(Observations(survey.table, keys), study, Outcome([value]))
     return next((label for label in labels if label.share >= MATTERS), None)
 

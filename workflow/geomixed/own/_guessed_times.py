@@ -18,7 +18,8 @@ SUBJECTS = (
 )
 TIMES = ("time", "avisitn", r"time_?(stamp|point).*")
 VISITS = r"(.*_)?(a?visit(num)?|viscode|session|wave|event_name|collection|occasion|period)|age"
-START = re.compile(r"baseline|bl|screening|enrol+ment|pre", re.IGNORECASE)
+ARM = r"_arm_\d+$"  # as REDCap ends every event's name
+START = re.compile(r"base(line)?|bl|screening|enrol+ment|pre", re.IGNORECASE)
 NO_TIMES = re.compile(r"(z?otu|asv|taxon|feature|gene|sample|s)\W?_?", re.IGNORECASE)  # as in OTU7
 DAYS = {"d": 1, "w": 7, "m": 30.4375, "y": 365.25}
 
@@ -64,12 +65,12 @@ def wide_pattern(survey: Survey) -> str | None:
     return None if NO_TIMES.fullmatch(before) else f"{before}{{time}}{after}"
 
 
-def event_times(events: list[str]) -> tuple[dict[str, float], str]:
-    """A number for each name like week_2_arm_1, and the reason."""
+def event_times(events: list[str]) -> tuple[dict[str, float], str] | None:
+    """A number for each name like week_2_arm_1, and the reason; if every name tells its own."""
     found = list(map(_number_and_unit, events))
-    if None in found:
-        order = {event: float(k) for k, event in enumerate(events)}
-        return order, "only the order in which they appear. Put in their real times"
+    starts = {re.sub(ARM, "", event) for event in events if START.fullmatch(re.sub(ARM, "", event))}
+    if None in found or len(starts) > 1:
+        return None
     parts = [each for each in found if each]
     units = {unit for number, unit in parts if number}
     if len(units) > 1 and "" not in units:
@@ -90,7 +91,7 @@ def clock_settings(dates: pd.Series, subjects: pd.Series) -> Iterator[tuple[str,
 
 
 def _number_and_unit(event: str) -> tuple[float, str] | None:
-    name = re.sub(r"_arm_\d+$", "", event)  # as REDCap ends every event's name
+    name = re.sub(ARM, "", event)
     if START.fullmatch(name):
         return 0, ""
     numbers = re.findall(r"(?:(?<!\w)-)?\d+(?:\.\d+)?", name)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from geomixed.arrays import Array
-from geomixed.kinds.reading import Observations, Outcome
+from geomixed.kinds.reading import Observations, Outcome, number_visits
 from geomixed.notes import InputError, assumed, collected, left_out, listing, warn
 from geomixed.own._days import MINUTES, Coverage, number_days
 from geomixed.own.settings import OwnStudy
@@ -48,9 +48,10 @@ def worn_days(
             if study.min_hours
             else f"{source.table.name} has only zeros. Remove non_wear."
         )
-    if _warn_of_non_wear(days, ~dropped):
+    used = ~dropped & ~_too_small(days, ~dropped)
+    if _warn_of_non_wear(days, used):
         flags.append("non_wear")
-    if by_days and study.min_hours != 0 and _warn_of_part_days(days, ~dropped & ~days.only_zeros):
+    if by_days and study.min_hours != 0 and _warn_of_part_days(days, used & ~days.only_zeros):
         flags.append("part_days")
     if dropped.any():
         kept = ~dropped[days.of_reading]
@@ -140,6 +141,21 @@ class _Days:
     def leave_out(self, which: Array, reason: str) -> None:
         for name in self.names(which) if which.any() else []:
             left_out(f"The day of {name}", reason)
+
+
+def _too_small(days: _Days, kept: Array) -> Array:
+    """(D,): the days of those visits which `min_size` will leave out."""
+    study, first = days.study, days._numbered[1]
+    # Under pool: hour, a day has several visits.
+    are_whole = study.pool != "hour" and (study.pooled_by_period or days._minutes is None)
+    if (
+        not (study.min_size and are_whole)
+        or days.outcome.row != "reading"
+        or "size" in study.columns
+    ):
+        return np.zeros_like(kept)
+    visit = number_visits(days.source.keys.iloc[first])[0]
+    return np.bincount(visit, days.sizes * kept)[visit] < study.min_size
 
 
 def _warn_of_non_wear(days: _Days, kept: Array) -> bool:

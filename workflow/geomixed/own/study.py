@@ -26,8 +26,9 @@ from geomixed.own.covariates import _read_covariates
 from geomixed.own.observations import _read_observations, observation_table, with_outcomes
 from geomixed.own.replicates import by_rule
 from geomixed.own.settings import OwnStudy, parse_study
-from geomixed.own.times import _dates_of, on_axis, pooled_readings, read_keys
+from geomixed.own.times import _calendar, _dates_of, on_axis, pooled_readings, read_keys
 from geomixed.readers._choosing import shown
+from geomixed.readers._when import dated
 from geomixed.readers.columns import _WordsForNumbers
 from geomixed.readers.files import table_files
 from geomixed.readers.settings import Dialect
@@ -96,11 +97,9 @@ def _read(
     source = with_outcomes(replace(everything, keys=conditions.marked(keys)), outcome)
     source, flags = worn_days(source, study, outcome)
     flags += marked_rows(source.table, study) + mixed_rows(source, study, outcome)
-    is_stacked = "coordinate" in study.columns
-    observed = stacked_vectors(source, study) if is_stacked else study.kind.read(source)
-    space = _checked_space(study, observed, table)
-    observed = observed._replace(size=_sizes(study, source, observed))
-    observed = _large_enough(by_rule(observed, study, space, table), study)
+    is_dated = study._has_time and table.holds_dates(study.column("time"))
+    with dated(_calendar(study) if is_dated else None):
+        observed, space = _objects(source, study)
     observed = conditions.unmarked(observed, keys)
     rows = observed.rows
     warn_of_twins(rows["subject"].unique(), study, table)
@@ -111,17 +110,18 @@ def _read(
     window = (study.time_range[0], study.time_range[1]) if study.time_range else None
     if window and (outside := (~time.between(*window)).sum()):
         assumed(f"{outside} observations lie outside time_range, and are used all the same.")
-    sample = Sample.assemble(
-        space,
-        observed.objects,
-        rows["subject"].to_numpy(),
-        time.to_numpy(),
-        covariates,
-        window,
-        visits=visits,
-        size=observed.size,
-        levels=levels,
-    )
+    with dated(_calendar(study, on_axis=True) if is_dated else None):
+        sample = Sample.assemble(
+            space,
+            observed.objects,
+            rows["subject"].to_numpy(),
+            time.to_numpy(),
+            covariates,
+            window,
+            visits=visits,
+            size=observed.size,
+            levels=levels,
+        )
     about = About(
         title=name,
         origin="synthetic" if study.synthetic else "real",
@@ -131,8 +131,17 @@ def _read(
         coordinates=observed.coordinates,
         flags=flags,
     )
-    is_dated = study._has_time and table.holds_dates(study.column("time"))
     return sample, about, _dates_of(sample, rows, time, study) if is_dated else None
+
+
+def _objects(source: Observations, study: OwnStudy) -> tuple[Observed, Space]:
+    is_stacked = "coordinate" in study.columns
+    observed = stacked_vectors(source, study) if is_stacked else study.kind.read(source)
+    space = _checked_space(study, observed, source.table)
+    observed = observed._replace(size=_sizes(study, source, observed))
+    if observed.size is not None:  # A failed sample must not hide in the mean with a good one.
+        observed = _large_enough(observed, study)
+    return _large_enough(by_rule(observed, study, space, source.table), study), space
 
 
 def _checked_space(study: OwnStudy, observed: Observed, table: Table) -> Space:

@@ -1,6 +1,7 @@
 """The subject and the time of each line of a table, with readings pooled into visits."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from geomixed.arrays import Array
 from geomixed.kinds.reading import KEYS
 from geomixed.notes import InputError, assumed, warn
 from geomixed.own.settings import OwnStudy
+from geomixed.readers._when import ToDates
 from geomixed.readers.table import Table
 from geomixed.sample import Sample
 
@@ -84,10 +86,20 @@ def keys_of_covariates(
     return rows.merge(visits, how="left").set_axis(rows.index)[KEYS]
 
 
+def _calendar(study: OwnStudy, on_axis: bool = False) -> ToDates | None:
+    """From the keys' times back to their dates. On the axis, only calendar years are such times."""
+    if on_axis and (study.time_unit, study.time_from) != ("years", "as_given"):
+        return None
+    return partial(_to_dates, unit=study.time_unit)
+
+
+def _to_dates(time: Array, unit: str) -> Array:
+    return EPOCH + np.round((time - 2000 * (unit == "years")) * SECONDS[unit]).astype("m8[s]")
+
+
 def _dates_of(sample: Sample, visits: pd.DataFrame, time: pd.Series, study: OwnStudy) -> Array:
     """(N,), to the second. The visits have the keys' times, and `time` is theirs on the axis."""
-    since = visits["time"].to_numpy() - 2000 * (study.time_unit == "years")
-    moments = EPOCH + np.round(since * SECONDS[study.time_unit]).astype("m8[s]")
+    moments = _to_dates(visits["time"].to_numpy(), study.time_unit)
     dates = pd.Series(moments, [visits["subject"], time]).groupby(level=[0, 1]).first()
     return dates.reindex(zip(sample.subject, sample.time, strict=True)).to_numpy()
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from geomixed.arrays import Array
 from geomixed.kinds.base import Kind
+from geomixed.readers._when import written_dates
 from geomixed.sample import About, Sample
 
 SUBJECTS, VISITS, SUMMARIES, WIDTH = 2, 3, 4, 28
@@ -40,12 +41,10 @@ def first_visits(sample: Sample, about: About, kind: Kind, dates: Array | None) 
     return [f"The first visits, as they were understood{more}:", *lines]
 
 
-def written_dates(dates: Array) -> Array:
-    """With as much of the time of day as any of them has."""
-    unit = next(unit for unit in ("D", "m", "s") if (dates.astype(f"M8[{unit}]") == dates).all())
-    return np.char.replace(np.datetime_as_string(dates.astype(f"M8[{unit}]")), "T", " ")
-
-
 def _cell(value: object) -> str:
     text = f"{value:.6g}" if isinstance(value, float) else " ".join(str(value).split())
-    return text if len(text) <= WIDTH else text[: WIDTH - 1] + "…"
+    if len(text) <= WIDTH:
+        return text
+    return (
+        "…" + text[1 - WIDTH :] if "__" in text else text[: WIDTH - 1] + "…"
+    )  # A lineage's end tells.

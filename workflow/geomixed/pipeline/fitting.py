@@ -7,6 +7,7 @@ from geomixed.analysis.traps import LEAST_REACH
 from geomixed.model._usage import can_do_without_time
 from geomixed.model.visits import Visits
 from geomixed.notes import InputError, warn
+from geomixed.readers._when import written_time
 from geomixed.sample import Sample
 from geomixed.settings import Question
 
@@ -64,9 +65,12 @@ def _reached_range(sample: Sample) -> tuple[float, float]:
     )
     if not 0 < last - first < LEAST_REACH * (end - start):
         return start, end
+    whole, reached = (
+        " to ".join(map(written_time, ends)) for ends in ((start, end), (first, last))
+    )
     warn(
-        f"The visits run from {start:.5g} to {end:.5g}, but only a few subjects reach beyond "
-        f"{first:.5g} to {last:.5g}. So the fit is shown for that range alone, since further out "
-        "it would be extrapolated. All visits are used. To see more, set `time_range`."
+        f"The visits run from {whole}, but only a few subjects reach beyond {reached}. So the fit "
+        "is shown for that range alone, since further out it would be extrapolated. All visits are "
+        "used. To see more, set `time_range`."
     )
     return first, last

@@ -19,11 +19,13 @@ from geomixed.mortality.study import mortality_sample
 from geomixed.mortality.wheels import INDICATOR_WHEEL, UN_WHEEL
 from geomixed.notes import InputError, Note, collected, listing, warn
 from geomixed.own.study import _reading
-from geomixed.pipeline._first_visits import first_visits, written_dates
+from geomixed.own.times import _calendar
+from geomixed.pipeline._first_visits import first_visits
 from geomixed.pipeline._rehearsal import stand_in_sample, synthetic_design
 from geomixed.pipeline.fitting import fit_sample
 from geomixed.pipeline.settings import Config
 from geomixed.pipeline.studies import _NOT_VALIDATED, Study, plan_studies, slug
+from geomixed.readers._when import dated, written_dates
 from geomixed.sample import Sample
 
 MOST_OF_A_KIND = 10
@@ -58,7 +60,9 @@ def _own(config: Config, study: Study) -> list[str]:
     sample, about, dates = _reading(study.name, settings, config.reading, config.seed)
     study.kind.entry_groups(sample.objects.shape[1:], about)
     span = "" if dates is None else "from {} to {}".format(*written_dates(np.sort(dates))[[0, -1]])
-    return _fit(sample, study, config.seed, span) + first_visits(sample, about, study.kind, dates)
+    with dated(_calendar(settings, on_axis=True) if span else None):
+        fitted = _fit(sample, study, config.seed, span)
+    return fitted + first_visits(sample, about, study.kind, dates)
 
 
 def _mortality(config: Config, study: Study) -> list[str]:
