@@ -171,6 +171,21 @@ def test_conditions_that_cannot_be_meant(tmp_path, rng):
         sampled(tmp_path, scans=scans, formula="drug * acq")
 
 
+def test_a_visit_without_time_is_named_by_its_conditions(tmp_path, rng):
+    write_trial(tmp_path, rng)
+    visits = pd.read_csv(path := tmp_path / "visits.csv")
+    visits.assign(drug=visits["drug"].mask(visits.index == 0)).to_csv(path)
+    settings = {"scans": {"conditions": ["acq"]}, "formula": "drug * acq"}
+    with pytest.warns(UserWarning, match="The visit drug, post of 0 is left out"):
+        sample = sampled(tmp_path, **settings)
+    dosed = sample.visits.eval("drug == 'drug' and acq == 'post'")
+    close(sample.objects[:, 0, 1], 0.2 + 0.3 * dosed, 0.02)
+    assert len(dosed) == 22
+    np.save(tmp_path / "sub-7_ses-drug_acq-Pre_ts.npy", series_with(0.2, rng))
+    with pytest.raises(InputError, match="the acq Pre, pre"):
+        sampled(tmp_path, **settings)
+
+
 def test_a_cohort_needs_no_covariates(tmp_path, rng):
     write_trial(tmp_path, rng)
     cohort = {"covariates": [], "session_years": {"placebo": 0, "drug": 1}}
@@ -315,6 +330,7 @@ def test_partial_correlations_of_a_chain_whatever_its_units(tmp_path, rng):
         (300, 0, {}, "set fmri.edges to partial"),
         (-0.8, -1, {"edges": "partial"}, -0.8),
         (-2, np.inf, {"edges": "partial", "matrix_values": "fisher_z"}, np.tanh(-2)),
+        (-0.3, [1.2, 1.5, 1.1, 1.3], {"edges": "partial"}, "by its diagonal"),
         (-2, 0, {"edges": "partial"}, "outside the bounds -1 and 1"),
         (-2, np.nan, {"edges": "fisher_z"}, -2),
         (0.5, 1, {"edges": "fisher_z"}, "as correlations do"),
@@ -336,6 +352,14 @@ def test_ready_matrices_of_other_edges(edge, diagonal, settings, expected, tmp_p
         assert expected in quality["reason"][0]
     else:
         close(matrices[0], expected * OFF)
+
+
+def test_plain_correlations_do_not_pass_for_partial_ones(tmp_path):
+    for name, edge in (("1_desc-correlation", 0.1), ("2", 0.5), ("3_desc-partialcorrelation", 0.3)):
+        np.save(tmp_path / f"sub-{name}_matrix.npy", np.where(OFF, edge, 1))
+    quality = connected(tmp_path, edges="partial")[1]
+    assert ["by its name" in reason for reason in quality["reason"]] == [True, False, False]
+    assert ["may be plain" in notes for notes in quality["notes"]] == [False, True, False]
 
 
 def test_a_fit_of_edges_is_each_entrys_line_within_its_bounds(tmp_path, rng):

@@ -13,7 +13,7 @@ from geomixed.fmri.finding._conditions import PREFIX, columns_in
 from geomixed.fmri.quality import warn_of_many_lost
 from geomixed.fmri.settings import NO_FORMULA, CohortSettings, Group
 from geomixed.fmri.signals.durations import usable_lengths, visit_numbers
-from geomixed.large import BLOCK, allocate, release
+from geomixed.large import BLOCK, allocate, release, take
 from geomixed.model._random_parts import random_parts
 from geomixed.model._usage import can_do_without_time
 from geomixed.model.formula import variables
@@ -66,6 +66,7 @@ def group_sample(
             if repeated and by_visit.columns.empty and not random_parts(question.formula):
                 raise _undated(scans)
             assumed("Neither the scans nor the formula tell a time, so the study has none.")
+            visits, by_visit, combined = _with_all_covariates(visits, by_visit, combined)
         sample = Sample.assemble(
             space or Correlation(alpha),
             combined,
@@ -134,6 +135,22 @@ def _covariates(
         by_subject[name] = by_visit[name][first_visits.index].set_axis(first_visits["name"])
     varying = of_the_visit(by_visit, visits["name"], settings, question)
     return by_subject.drop(columns=varying), by_visit[varying]
+
+
+def _with_all_covariates(
+    visits: pd.DataFrame, by_visit: pd.DataFrame, matrices: Array
+) -> tuple[pd.DataFrame, pd.DataFrame, Array]:
+    """Without time, a visit that is left out is named by its session and conditions."""
+    lacking = by_visit.isna().any(axis=1)
+    if lacking.all() or not lacking.any():
+        return visits, by_visit, matrices
+    for row, visit in visits[lacking].iterrows():
+        which = listing(filter(None, visit[["session", *columns_in(visits)]]))
+        names = listing(by_visit.columns[by_visit.loc[row].isna()])
+        left_out(
+            f"The visit {which} of {visit['name']}", f"it has no value for the covariate {names}"
+        )
+    return visits[~lacking], by_visit[~lacking], take(matrices, np.flatnonzero(~lacking))
 
 
 def _sizes(visits: pd.DataFrame, unit: str, question: Question) -> Array | None:
@@ -221,6 +238,8 @@ def _combine_runs(scans: pd.DataFrame, matrices: Array) -> tuple[pd.DataFrame, A
     visits["mean_fd"] = np.bincount(number, weights * motion)
     if len(visits) < len(scans):
         assumed(f"{len(scans)} runs are combined into {len(visits)} visits.")
+    if unweighted := int((visits["length"].isna() & (grouped.size() > 1)).sum()):
+        assumed(f"The runs of {unweighted} visits count alike, since their lengths are not known.")
     mean = csr_array((weights, (number, scans.index)), (len(visits), len(matrices)))
     combined = allocate((len(visits), *matrices.shape[1:]))
     for rows in blocks(combined, BLOCK):

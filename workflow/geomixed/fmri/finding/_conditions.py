@@ -36,6 +36,9 @@ def conditions_of(
                 f"names have {listing(known) or 'no such parts'}. Choose from those, or list the "
                 f"scans in a table with a column {name}."
             )
+        levels = pd.Series(sorted({each.get(name, "") for each in parts}))
+        if not (alike := levels[levels.str.lower().duplicated(keep=False)]).empty:
+            raise InputError(f"The scans have the {name} {listing(alike)}. Spell them alike.")
         if lacking:
             assumed(f"{lacking} scans have no {name}-… in their name. Their {name} is {UNNAMED}.")
     return [

@@ -30,7 +30,7 @@ from geomixed.fmri.settings import ScanSettings
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import files_under
-from geomixed.readers.table import Table, read_table, unique_rows
+from geomixed.readers.table import Names, Table, read_table, unique_rows
 
 SUBJECT = ("subject", "participant_id", "subject_id", "ptid", "rid", "id", "bids_id")
 SESSION = ("session", "session_id", "viscode2", "viscode", "visit")
@@ -122,7 +122,7 @@ def _listed(path: Path, settings: ScanSettings, dialect: Dialect) -> list[Scan]:
 
 
 def _further_columns(table: Table, conditions: tuple[str, ...]) -> pd.DataFrame:
-    known = (SUBJECT, SESSION, DATE, FILE, "years", "kind", *conditions)
+    known: tuple[Names, ...] = (SUBJECT, SESSION, DATE, FILE, "years", "kind", *conditions)
     read = {table.heading(names) for names in known if table.has(names)}
     further = {name: k for k, name in enumerate(table.header) if name and name not in read}
     texts = {name: table._texts_at(k).to_pylist() for name, k in further.items()}

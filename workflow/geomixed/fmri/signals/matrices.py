@@ -1,15 +1,18 @@
 """Matrices that come ready, as correlations, Fisher z values or other edges."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from geomixed.arrays import Array
 from geomixed.fmri._edges import EDGES
-from geomixed.notes import InputError, assumed
+from geomixed.fmri.finding.bids import entities
+from geomixed.notes import InputError, assumed, warn
 from geomixed.spaces.base import InvalidObject
 from geomixed.spaces.matrices import ENTRY_TOLERANCE, Correlation, check_symmetric, unit_diagonal
 
+_MOST_PARTIAL = 1.2  # of the largest eigenvalue: 1, with room for means of z values
 _OTHER_EDGES = (
     "If these are no correlation matrices, set fmri.edges to partial, fisher_z, weights or signed, "
     "to fit them entry by entry."
@@ -64,6 +67,8 @@ def semidefinite(matrix: Array, most: float, path: Path) -> tuple[Array, float]:
 def _as_edges(matrix: Array, edges: str, values: str, path: Path) -> Array:
     """With a diagonal of 0. `edges` and `values` are the settings `edges` and `matrix_values`."""
     unit = (np.abs(np.diag(matrix) - 1) <= ENTRY_TOLERANCE).all()
+    if edges == "partial":
+        _refuse_other_measures(np.diag(matrix), values, path)
     matrix = np.where(np.eye(len(matrix), dtype=bool), 0, matrix)
     if np.triu(matrix).any() != np.tril(matrix).any():
         assumed("One half of it is all zeros, and is filled from the other.")
@@ -80,10 +85,34 @@ def _as_edges(matrix: Array, edges: str, values: str, path: Path) -> Array:
     space = EDGES[edges].space
     assert space
     try:
-        return space.from_chart(space.to_chart(matrix[None]))[0]
+        matrix = space.from_chart(space.to_chart(matrix[None]))[0]
     except InvalidObject as error:
         mend = " To allow that, set fmri.edges to signed." * ("bounds" in error.problem)
         raise InputError(f"{path} {error.problem}.{mend}") from None
+    # For partial correlations P, I − P is a scaled precision matrix, and so is definite.
+    if edges == "partial" and np.linalg.eigvalsh(matrix)[-1] > _MOST_PARTIAL:
+        warn(
+            "No covariance has these partial correlations, so they may be plain ones. Ready "
+            "matrices are not converted: give their series, or correct fmri.edges."
+        )
+    return matrix
+
+
+def _refuse_other_measures(diagonal: Array, values: str, path: Path) -> None:
+    """What its name or its diagonal shows to be no matrix of partial correlations."""
+    named = " ".join(entities(path).get(key, "") for key in ("desc", "stat", "measure")).lower()
+    other = re.search("pearson|correlation|covariance|precision", named)
+    known = diagonal[np.isfinite(diagonal)]
+    is_scaled = not known.size or (
+        np.ptp(known) <= ENTRY_TOLERANCE
+        and (values == "fisher_z" or abs(known[0]) <= 1 + ENTRY_TOLERANCE)
+    )
+    if (other and "partial" not in named) or not is_scaled:
+        sign = "its diagonal, as of a covariance or precision" if not is_scaled else "its name"
+        raise InputError(
+            f"{path} holds no partial correlations, by {sign}. Ready matrices are not converted: "
+            "give their series, or correct fmri.edges."
+        )
 
 
 def _fisher_z(correlations: Array) -> Array:
