@@ -21,6 +21,10 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.special import softmax
 
 from geomixed import GeodesicMixedModel, Note, analysis
+from geomixed.analysis._combined import combined
+from geomixed.analysis._testing import pose_under
+from geomixed.analysis.flips import random_signs
+from geomixed.model._units import resampled
 from geomixed.own.study import own_sample
 from geomixed.pipeline.fitting import fit_sample
 from geomixed.readers.settings import Dialect
@@ -28,7 +32,7 @@ from geomixed.seeds import stream
 from geomixed.settings import Question
 from geomixed.spaces import Distances
 
-LABELS, FOR_ADONIS = 400, 20
+LABELS, FOR_ADONIS = 500, 10
 ADONIS = """
 d <- vegan::vegdist(vegan::decostand(read.csv("taxa.csv"), "total"))
 for (label in read.csv("labels.csv")) cat(vegan::adonis2(d ~ label, permutations = 39)[1, 5], "")
@@ -74,13 +78,17 @@ def labels(folder: Path, taxa_file: str, sheet_file: str) -> None:
     sheet, coordinates = sheet.loc[taxa.index], Distances(metric="bray_curtis").to_chart(taxa)
     subject, names = pd.factorize(sheet["subject"])
     dealt = [stream(0, "label", k).permutation(len(names)) % 2 for k in range(LABELS)]
-    found = []
-    for k, label in enumerate(dealt):
-        model = GeodesicMixedModel(Distances(embedded=True), "reml", formula="label")
-        model.fit(coordinates, subject, None, pd.DataFrame({"label": label}))
-        found.append(analysis.term_tests(model, 199, k)[["p_value", "p_combined"]] <= 0.05)
+    model = GeodesicMixedModel(Distances(embedded=True), "reml").fit(coordinates, subject, None)
+    # This is the test of label + (1 | subject), whose variances are found without the label.
+    null, covariance = np.ones((len(subject), 1)), model.estimator_.population.covariance
+    beside = model, covariance, resampled(model), subject, null
+    posed = (pose_under(*beside, 1.0 * label[subject, None]) for label in dealt)
+    found = [
+        next(combined(model, [each], random_signs(model, 199, k))) for k, each in enumerate(posed)
+    ]
+    significant = pd.DataFrame(found)[["p_value", "p_combined"]] <= 0.05
     for count in (LABELS, FOR_ADONIS):
-        print(f"Significant, of {count} labels:", pd.concat(found[:count]).sum().to_dict())
+        print(f"Significant, of {count} labels:", significant[:count].sum().to_dict())
     taxa.to_csv(folder / "taxa.csv", index=False)
     pd.DataFrame(np.array(dealt[:FOR_ADONIS]).T[subject]).to_csv(folder / "labels.csv", index=False)
     p_values = subprocess.check_output(

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -42,8 +43,10 @@ def _rows(text: Text, delimiter: str) -> Iterator[Row]:
 
 
 def _blocks(text: Text, delimiter: str, start: int, width: int) -> Iterator[Block]:
-    line = 1
-    for piece in text.pieces():
+    line, pieces = 1, text.pieces()
+    # Each column of each piece costs time, so a table of thousands takes several pieces at once.
+    while several := list(islice(pieces, min(1 + width // 500, 16))):
+        piece = "".join(several)
         _check_line_lengths(piece, text)
         if line < start:
             *above, piece = piece.split("\n", start - line)
