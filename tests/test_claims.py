@@ -61,7 +61,8 @@ def test_a_finding_rests_on_the_combined_test_and_names_only_entries_that_pass(r
     assert "(p = 0.005). It shows most clearly in a single coordinate." in text
     assert (evidence.effects["lower"] > 0).sum() > 1
     assert re.findall(r"(\d+) is (?:higher|lower)", text) == ["7"]
-    assert "1 of 200 coordinates: 7. The chance of any false one among them is at most 5%." in text
+    size = f"{np.mean(y[1::2, 6] - y[::2, 6]):.4g}"
+    assert f"1 of 200 coordinates: 7 (+{size}, b − a). The chance of any false one among" in text
     shown = _most_telling({"names": [*evidence.entries["entry"]], "observed": y}, evidence.entries)
     assert shown[0] == 6 and set(shown[1:]) == set(np.argsort(-y.std(axis=0))[:11])
 

@@ -22,9 +22,9 @@ def test_the_differences_are_those_of_emmeans(case):
     model = fitted(case["formula"], weights=case.get("weights"))
     expected = pd.DataFrame(case["contrasts"])
     found = analysis.compare(model, "arm", "time", {"time": expected["time"].unique()[:3]}, 1)
-    assert list(found)[:9] == [
+    assert list(found)[:11] == [
         *["level", "against", "time", "summary", "estimate", "lower", "upper"],
-        *["p_value", "p_adjusted"],
+        *["p_value", "p_adjusted", "p_combined", "p_combined_adjusted"],
     ]
     keys = ["level", "against", "time"]
     assert found[keys].to_numpy().tolist() == expected[keys][:9].to_numpy().tolist()

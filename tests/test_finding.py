@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from geomixed import GeodesicMixedModel, analysis
+from geomixed import GeodesicMixedModel, Measures, analysis
 from geomixed.analysis._clusters import Clusters
 from geomixed.analysis._draws import Draws, Part
 from geomixed.analysis._views import _by_others
@@ -16,6 +16,7 @@ from geomixed.spaces import Circle, Composition, Edges, Euclidean, Wasserstein
 from references import close
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
+FIRST = Measures(["first"], lambda objects: objects[..., :1])
 SUBJECT, TIME = np.arange(40).repeat(3), np.tile([0.0, 1, 2], 40)
 
 
@@ -70,6 +71,11 @@ def test_each_view_finds_what_the_sum_misses(study, view, rng):
     found = analysis.term_tests(study(rng), 499).loc["time"]
     assert found["p_value"] > 0.05 and found["p_combined"] <= 0.01
     assert found["seen_in"] == view
+
+
+def test_a_comparison_is_sought_in_the_same_views(rng):
+    found = analysis.compare(one_quiet_entry(rng), "time", at={"time": [0, 2]}, summaries=FIRST)
+    assert found["p_value"].item() > 0.05 and found["p_combined_adjusted"].item() <= 0.01
 
 
 def test_one_number_has_one_test(rng):

@@ -90,7 +90,7 @@ def test_every_number_in_a_finding_is_its_tables(study, page, run):
     for finding in page.locator(f"#study-{study} .findings li").all():
         headline = finding.locator("strong").inner_text()
         term = next(term for words, term in terms.items() if words in headline)
-        p_values = tests.set_index("term")["p_value"]
+        p_values = tests.set_index("term")["p_combined"]
         p_value = p_values["change over time" if term == "time" else term]
         assert re.findall(AMOUNT, headline) == [shown(p_value)]
         for sentence in finding.locator("span").all_inner_texts():

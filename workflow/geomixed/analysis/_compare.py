@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from geomixed.analysis._combined import combined
 from geomixed.analysis._contrast import (
     Contrast,
     coefficients,
@@ -18,7 +19,6 @@ from geomixed.analysis._contrast import (
 )
 from geomixed.analysis._estimates import limits
 from geomixed.analysis._grid import Grid
-from geomixed.analysis._testing import verdict
 from geomixed.analysis.hypotheses import _pose_rows
 from geomixed.analysis.permutation import prepared_signs
 from geomixed.analysis.profiles import reached
@@ -30,7 +30,8 @@ from geomixed.model.expressions import TIME
 from geomixed.notes import InputError, listing, warn
 
 MOST_VISITS, MOST_COMPARISONS = 12, 2000
-RESULTS = ["summary", "estimate", "lower", "upper", "p_value", "p_adjusted", "at"]
+P_VALUES = ["p_value", "p_adjusted", "p_combined", "p_combined_adjusted"]
+RESULTS = ["summary", "estimate", "lower", "upper", *P_VALUES, "at"]
 
 
 def compare(
@@ -82,8 +83,9 @@ def compare(
         A row for each comparison and summary: `level`, `against`, each of `by`, `summary`,
         `estimate` (level − against, a later level against an earlier one), `lower` and `upper`.
         `p_value` tests the whole object, so it is the same for all summaries of a comparison.
-        `p_adjusted` is Holm's correction for all distinct comparisons of the table. `at` says where
-        the other variables stand, of those on which the comparison depends.
+        `p_adjusted` is Holm's correction for all distinct comparisons of the table. `p_combined`
+        and `p_combined_adjusted` are the same for the combined test of `term_tests`. `at` says
+        where the other variables stand, of those on which the comparison depends.
 
     Examples
     --------
@@ -172,7 +174,7 @@ class Comparisons:
         return rows[kept], question
 
     def p_values(self, permutations: int, seed: int, level: float) -> Array:
-        """(2, comparisons): as they are, and corrected."""
+        """(4, comparisons): the P_VALUES."""
         model, (rows, question) = self.grid.model, self.distinct()
         signs = prepared_signs(model, permutations, seed)
         if len(rows) > (1 - level) * (permutations + 1) + 1e-9 >= 1:
@@ -184,15 +186,17 @@ class Comparisons:
             warn("The formula makes some of the compared fits equal, so they are not tested.")
         what = f"A comparison of {self.contrasts[0].term}"
         posed = (_pose_rows(model, row[None], what) for row in rows)
-        found = np.array([verdict(model, each, signs).p_value for each in posed])
-        return np.column_stack([[found, holm(found)], [np.nan, np.nan]])[:, question]
+        tests = [(each.p_value, each.p_combined) for each in combined(model, posed, signs)]
+        of_sum, of_views = np.reshape(tests, (-1, 2)).T
+        found = [of_sum, holm(of_sum), of_views, holm(of_views)]
+        return np.column_stack([found, np.full(len(found), np.nan)])[:, question]
 
     def table(self, names: Sequence[str], found: Array, p_values: Array) -> pd.DataFrame:
-        """From limits (3, comparisons, summaries) and p-values (2, comparisons)."""
+        """From limits (3, comparisons, summaries) and p-values (4, comparisons)."""
         each = np.arange(len(self.rows)).repeat(len(names))
         table = self.rows.iloc[each].reset_index(drop=True)
         table["summary"] = list(names) * len(self.rows)
-        table[RESULTS[1:6]] = np.vstack([found.reshape(3, -1), p_values[:, each]]).T
+        table[RESULTS[1:-1]] = np.vstack([found.reshape(3, -1), p_values[:, each]]).T
         return table.assign(at=[self.contrasts[k].where for k in each])
 
 

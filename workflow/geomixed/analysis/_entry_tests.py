@@ -46,7 +46,6 @@ def entry_tests(
             least = np.ones(cluster.max() + 1)
             np.minimum.at(least, cluster, p_values)
             p_cluster = np.maximum(p_cluster, least[cluster])
-    # A shock that lasts in a few entries would pass for their effect: the term must pass too.
     of_term = against_waves(posed, model.estimator_.linear.reduced, signs)
     found = np.maximum([p_adjusted, q_value, p_cluster], of_term)
     return EntryTests(found[0], found[1], found[2], cluster)

@@ -117,6 +117,10 @@ def is_of_waves(judge: object) -> bool:
 
 
 def against_waves(posed: Posed, y: Array, signs: Array) -> float:
-    """The p-value of an outcome (N, D) against the waves that all subjects share; 0 without any."""
-    waves = filter(is_of_waves, posed.hypothesis.judges)
-    return max((judge.p_value(y, signs) for judge in waves), default=0.0)
+    """The p-value of the sum over an outcome (N, D), if waves judge it; and otherwise 0.
+
+    A shock that lasts in a few entries would pass for their effect, so no claim may beat this.
+    """
+    if not any(map(is_of_waves, posed.hypothesis.judges)):
+        return 0.0
+    return posed.hypothesis.test(y, signs, posed.whiten).p_value

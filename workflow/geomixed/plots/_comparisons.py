@@ -28,7 +28,9 @@ class _Family(NamedTuple):
         count = len(result["names"])
         table = table[: MOST_ROWS * count]
         limits = table[["estimate", "lower", "upper"]].to_numpy(float).T.reshape(3, -1, count)
-        passed = table["p_adjusted"][::count].to_numpy(float) <= 1 - result["level"] + 1e-12
+        passed = (
+            table["p_combined_adjusted"][::count].to_numpy(float) <= 1 - result["level"] + 1e-12
+        )
         rows = table[::count].loc[:, "level":"summary"].drop(columns="summary")
         return cls(table["compared"].iloc[0], table["at"].iloc[0], rows, limits, passed)
 

@@ -47,7 +47,7 @@ def located_figure(
     if _adds(entries, "listed"):
         reading += f" Listed{marks[1]}: up to {error} of them are expected to be false."
     if _adds(entries, "clustered"):
-        reading += f" In clusters{marks[2]}: each holds as a whole, and no one {noun} in it."
+        reading += f" In clusters{marks[2]}: each is claimed as a whole."
     figure.suptitle(wrapped(reading, figure_width(figure), 6))
     return figure
 

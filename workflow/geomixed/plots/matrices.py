@@ -23,6 +23,7 @@ from geomixed.plots.style import (
 from geomixed.sample import About
 
 MOST_NAMES = 24
+_MOST_SEEN = 100  # variables, beyond which a single cell is too small to see
 
 
 def fitted_matrices(
@@ -121,9 +122,15 @@ def effect_map(
     image = _heat_map(ax, shown, np.abs(shown).max() or 1, about, signed=True)
     ax.axline((0, 0), slope=1, color="0.7", linewidth=0.5)
     label = "Effect: all below the diagonal, and those found above it"
+    if len(order) > _MOST_SEEN:
+        rows, columns = np.nonzero((found & above)[np.ix_(order, order)])
+        colours = image.to_rgba(shown[np.ix_(order, order)][rows, columns])
+        ax.scatter(columns, rows, s=2.5, c=colours, marker="s", linewidths=0, rasterized=True)
     if (found & ~significant).any():
         rows, columns = np.nonzero((significant & above)[np.ix_(order, order)])
-        ax.scatter(columns, rows, s=min(8, (75 / len(order)) ** 2), color="black", linewidths=0)
+        ax.scatter(
+            columns, rows, s=np.clip((75 / len(order)) ** 2, 0.5, 8), color="black", linewidths=0
+        )
         label += ". Those without a dot are only in a cluster"
     if diagonal:
         signs = (np.sign(np.diag(estimate)) * np.diag(significant))[order]

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from geomixed.report._numbers import number
 from geomixed.report._views import plural
 from geomixed.report.evidence import Evidence
-from geomixed.report.files import shown
 
 MOST_NAMED, MOST_CLUSTERS = 3, 3
 
@@ -41,9 +41,13 @@ def among_entries(evidence: Evidence, entries: pd.DataFrame) -> list[str]:
 
 
 def named(passed: pd.DataFrame) -> str:
+    """The clearest few, each with its estimate."""
     ranked = passed.assign(size=-passed["estimate"].abs())
     ranked = ranked.sort_values([*passed.columns.intersection(["p_adjusted", "q_value"]), "size"])
-    names = "; ".join(ranked["entry"][:MOST_NAMED])
+    names = "; ".join(
+        f"{row.entry} ({number(row.estimate, signed=True)}, {row.contrast})"
+        for row in ranked[:MOST_NAMED].itertuples()
+    )
     return f", among them {names}" if len(passed) > MOST_NAMED else f": {names}"
 
 
@@ -58,7 +62,7 @@ def _which(evidence: Evidence, entries: pd.DataFrame, chosen: pd.Series) -> str:
 
 
 def _cluster(evidence: Evidence, rows: pd.DataFrame) -> str:
-    nouns, p_value = plural(evidence.kind.entry_noun), shown(float(rows["p_cluster"].iloc[0]))
+    nouns, p_value = plural(evidence.kind.entry_noun), number(rows["p_cluster"].iloc[0])
     first, last, shape = rows["entry"].iloc[0], rows["entry"].iloc[-1], evidence.model.shape_
     if len(rows) == 1:
         return f"a cluster of {first} alone (p = {p_value})"

@@ -1,7 +1,6 @@
 """Sentences on how large a term's effect is and where it lies. Every number is a table's."""
 
 import re
-from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 import pandas as pd
@@ -11,9 +10,9 @@ from geomixed.analysis._grid import Grid
 from geomixed.analysis._term_contrasts import term_contrasts
 from geomixed.model.expressions import TIME, Clock, Column
 from geomixed.model.formula import Term
+from geomixed.report._numbers import number
 from geomixed.report._places import among_entries, named
 from geomixed.report.evidence import Evidence
-from geomixed.report.files import shown
 from geomixed.sample import About
 
 Role = Literal["time", "level", "rate", "other"]
@@ -37,14 +36,6 @@ def role_of(term: Term) -> Role:
 
 def covariate_of(term: Term) -> Any:
     return next(name for name in term.variables if name is not TIME)
-
-
-def number(value: float, signed: bool = False) -> str:
-    """The digits that the tables show, without an exponent unless the number is extreme."""
-    text = shown(float(value))
-    if 1e-8 < abs(value) < 1:
-        text = format(Decimal(text), "f")
-    return ("+" if signed and value > 0 else "") + re.sub("^-", "−", text)
 
 
 def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
@@ -74,6 +65,11 @@ def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
         chosen = clear.loc[clarity.nlargest(MOST_AMOUNTS).index.sort_values()]
         sentences = spoken(chosen, claimed=True)
         return sentences + ["The table of effects has more."] * (len(clear) > len(chosen))
+    if found and len(rows):  # Of the first summary, the contrast that comes nearest to showing it
+        own = rows[rows["summary"] == rows["summary"].iloc[0]]
+        rows = own.iloc[
+            [(own["estimate"].abs() / (own["upper"] - own["lower"])).fillna(0).argmax()]
+        ]
     sentences = spoken(rows[:1], claimed=False)
     if found:
         return ["No summary shows it clearly."] * bool(

@@ -50,8 +50,9 @@ OF_STUDY = {
         "effects": "A category is compared with the first, and a number's effect is per unit. "
         f"A step's is its jump. {_OBSERVED} The limits hold for each row alone, and miss any bias "
         "that the warnings name.",
-        "comparisons": "An estimate is level − against. The p-values are of the whole object, and "
-        "p adjusted is Holm's correction for the number of comparisons asked together.",
+        "comparisons": "An estimate is level − against. The figure rests on p combined, and p "
+        "value is of the sum alone. Both are of the whole object, and are adjusted by Holm's "
+        "method for the number of comparisons asked together.",
         "located": "All entries that were found, and a few others. P adjusted bounds the chance of "
         "any false entry, q value the expected share of false ones in the list, and p cluster the "
         "chance of any false cluster. An estimate is of a contrast of the table of effects.",

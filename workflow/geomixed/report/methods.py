@@ -83,9 +83,9 @@ def _inference(settings: Inference, models: list[Fit]) -> str:
         "means; for matrices also clusters) over the same flips. P-values of terms are not "
         "corrected for multiple testing. Within a term, entries were tested with control of the "
         "family-wise error and of the false discovery rate, and clusters by their mass, with "
-        "family-wise control over a fixed ladder of thresholds. Comparisons were tested by the "
-        "sum and corrected by Holm's method. Effects, comparisons and curves of summaries come "
-        "from the same formula, fitted by REML to each summary of the observations."
+        "family-wise control over a fixed ladder of thresholds. Comparisons were tested like "
+        "terms, and corrected by Holm's method. Effects, comparisons and curves of summaries "
+        "come from the same formula, fitted by REML to each summary of the observations."
     )
     if any(each.too_few for each in units):
         text += " With fewer than six of these, a fit was described and not tested."
