@@ -71,9 +71,11 @@ def test_every_kind_runs_from_a_table_to_the_page(tmp_path, rng):
         table.to_csv(tmp_path / f"{space}.csv", index=False)
         question = {"method": "reml", "formula": "arm * time", "splits": 1}
         studies[space] = {"space": space, "observations": f"{space}.csv", **question, **settings}
-    snakemake(tmp_path, QUICK | {"paper": [], "studies": studies})
+    power = [{"study": "distances", "term": "time", "subjects": [9, 20], "simulations": 4}]
+    snakemake(tmp_path, QUICK | {"paper": [], "studies": studies, "power": power})
     results = tmp_path / "results"
     page = (results / "index.html").read_text()
+    assert page.count("Sample size") == 1 and "figures/distances_power.png" in page
     assert "<i>treated" not in page
     for space in KINDS:
         assert f"figures/{space}_fit.png" in page

@@ -11,6 +11,7 @@ import numpy as np
 from geomixed.analysis._asked import asked_comparisons
 from geomixed.analysis._grid import Grid
 from geomixed.analysis._splits import can_validate
+from geomixed.analysis.hypotheses import term_index
 from geomixed.analysis.validation import held_out_errors
 from geomixed.fmri.cohorts.tables import cohort_files, read_cohort
 from geomixed.fmri.finding.scans import find_scans
@@ -132,6 +133,8 @@ def _fit(sample: Sample, study: Study, seed: int, span: str = "") -> list[str]:
             warn(_NOT_VALIDATED)
     model, units = models[0], resampled(models[0])
     asked_comparisons(Grid(model), study.question.contrasts)
+    for question in study.power:
+        term_index(model, question.term)
     if units.too_few:
         warn(f"There are too few {units.noun} to test. The page will only describe the fit.")
     estimator = model.estimator_
