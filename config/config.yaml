@@ -103,6 +103,7 @@ mortality:
     deaths: ''                  # registered deaths, which need exposures
     exposure: ''
     values: null                # what columns of years or sexes hold: dx, qx, lx or mx
+    sexes: {}                   # what the sex column's codes mean, e.g. {H: male, M: female}
   # ends every table with one open group from this age; null keeps their own
   open_age: null
 

@@ -76,7 +76,7 @@ def test_names_that_end_in_a_sex_are_not_labelled_female(run):
 @pytest.mark.parametrize(
     "covariates",
     [
-        {"country": ["AUS", "AUS", "AUS", "AUT"], "sex": ["M", "F", "total", "total"]},
+        {"country": ["AUS", "AUS", "AUS", "AUT"], "gender": ["M", "F", "total", "total"]},
         {"country": ["AUS Male", "AUS (women)", "AUS", "AUT"]},
     ],
 )
@@ -85,6 +85,13 @@ def test_covariates_of_each_sex_go_before_those_of_both(covariates, run):
     sample, _, _ = run(TWO, covariates=covariates, sex=BOTH)
     assert sample.covariates["x"].tolist() == [2.5, 1.5, 4.5, 4.5]
     assert run(TWO, covariates=covariates, sex="male")[0].covariates["x"].tolist() == [1.5, 4.5]
+
+
+@pytest.mark.parametrize("sex", ["female", BOTH])
+def test_a_covariate_of_men_is_not_given_to_women(sex, run):
+    covariates = pd.DataFrame({"country": NAMES[:2], "sex": 1, "x": [1.5, 2.5]})
+    with pytest.raises(InputError, match="another sex than female"):
+        run(TWO, covariates=covariates, sex=sex)
 
 
 def test_a_population_with_one_sex_is_left_out(run):

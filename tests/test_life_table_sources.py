@@ -50,6 +50,10 @@ def test_the_ssa_names_its_country_and_sex_in_the_title(run):
         ("Ontario, Canada", None, None),
         ("Sweden and Norway", None, None),
         ("ARE MEN IN TOTAL\nSource: Statistics Canada", None, "male"),
+        ("Sterbetafel Deutschland, männlich", None, "male"),
+        ("France, sexe féminin", "FRA", "female"),
+        ("Isle of Man, males and females combined", "IMN", "total"),
+        ("Life table for the total population: United States", "USA", "total"),
         ("Department of Employment", None, None),
     ],
 )
@@ -84,6 +88,49 @@ def test_a_state_keeps_its_code_and_a_contradiction_is_reported(run):
 
 def test_codes_that_seem_swapped_are_doubted(run):
     assert "lives longer" in run(pd.concat([FULL.assign(sex=1), MEN.assign(sex=2)]))[2]
+
+
+def test_codes_in_which_m_may_be_a_woman_must_be_explained(run):
+    files = {"a.csv": FULL.assign(sex="M"), "b.csv": MEN.assign(sex="H")}
+    with pytest.raises(InputError, match=r"mortality\.columns\.sexes"):
+        run(files, sex="male")
+    sample, _, _ = run(files, sex="male", columns={"sexes": {"H": "male", "M": "female"}})
+    close(fitted_expectancy(sample), own(MEN), 0.02)
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        (MEN.assign(Gruppe="Männer"), "its sex is Männer"),
+        (MEN.join(FULL[["qx", "ex"]], rsuffix=".1"), "side by side"),
+        (life_table(range(60, 77)), "three or more groups"),
+    ],
+)
+def test_tables_that_are_not_the_ones_asked_for(table, cause, run):
+    with pytest.raises(InputError, match=cause):
+        run(table)
+
+
+def test_a_column_that_contradicts_the_files_name_is_reported(run):
+    assert "female by its name" in run({"females.csv": FULL.assign(sex=1)}, sex="male")[2]
+
+
+def test_a_workbook_with_a_sheet_for_each_sex(tmp_path):
+    with pd.ExcelWriter(tmp_path / "t.xlsx") as book:
+        for sheet, table in (("Males", MEN), ("Females 2019", FULL)):
+            table.to_excel(book, sheet_name=sheet, index=False)
+    settings = {"life_tables": "t.xlsx", "indicators": [], "bandwidth": 0}
+    sample, _, _ = study(tmp_path, settings | {"sex": ["female", "male"]})
+    close(sample.objects.mean(axis=1) - 75, [*own(FULL), *own(MEN)], 0.02)
+
+
+def test_tables_that_end_too_early_are_left_out_with_one_warning(run):
+    names = ["AUS", "AUT", "BEL", "CAN", "CHE"]
+    short = life_table(range(60, 77), names[1:], years=[2000])
+    table = pd.concat([life_table(names=names), short, life_table(years=[2000])])
+    sample, _, notes = run(table, names)
+    assert len(sample.time) == 11 and notes.count("warning") == 1
+    assert "left out: CHE 2000 its life table ends at age 76" in notes
 
 
 def eurostat_file(tables, header):

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from itertools import compress
 
 import pandas as pd
 
-from geomixed.mortality.headers import sex_of
+from geomixed.mortality.headers import key_column, sex_of
+from geomixed.mortality.settings import Columns
 from geomixed.notes import InputError, assumed, listing, warn
 from geomixed.readers.table import Table
 
@@ -15,20 +17,33 @@ ENDING = re.compile(r"(.+?)[\s_,:/(-]+((?:fe)?males?|(?:wo)?men|total|both)\)?",
 FALLS_WITH_MORTALITY = {"qx": False, "mx": False, "ex": True, "lx": True}
 
 
-def column_sexes(table: Table, header: str) -> pd.Series:
+def sex_column(table: Table, columns: Columns) -> str | None:
+    """The header of the sexes: a usual one, or any whose first cell spells a sex out."""
+    if header := key_column(table, "sex", columns):
+        return header
+    first = (str(cell) for cell in table.cells.iloc[0])
+    spelt = (len(cell) > 2 and sex_of(cell) in ("female", "male") for cell in first)
+    return next(compress(table.header, spelt), None)
+
+
+def column_sexes(table: Table, header: str, columns: Columns) -> pd.Series:
     """female, male or total in each row; or the cell, where it is none of them."""
     cells = table.text(header).str.removesuffix(".0")
     found = set(cells.unique())
-    if not found <= {*CODES, "9"}:
-        return cells.map({cell: sex_of(cell) or cell for cell in found})
-    if "0" in found and "2" not in found:
+    meanings: dict[str, str | None] = {cell: sex_of(cell) for cell in found}
+    if found & set(columns.sexes):
+        meanings |= columns.sexes
+    elif found <= {*CODES, "9"} and ("2" in found or "0" not in found):
+        meanings |= CODES
+        said = listing(f"{code} is {CODES[code]}" for code in sorted(found) if code in CODES)
+        assumed(f"{table.name}, column {header}: {said}.")
+    elif None in meanings.values() and "female" not in meanings.values():
+        # Beside H or V, the letter M stands for mujeres.
         raise InputError(
             f"{table.name}, column {header}: the codes {listing(sorted(found))} do not say which "
-            "sex is which. Write female and male, or 1 for male and 2 for female."
+            "sex is which. Name each in mortality.columns.sexes, as in {H: male, M: female}."
         )
-    meanings = listing(f"{code} is {CODES[code]}" for code in sorted(found) if code in CODES)
-    assumed(f"{table.name}, column {header}: {meanings}.")
-    return cells.replace(CODES)
+    return cells.map({cell: meanings[cell] or cell for cell in found})
 
 
 def doubt_codes(table: Table, header: str, measures: dict[str, str]) -> None:

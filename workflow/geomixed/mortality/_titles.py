@@ -2,10 +2,12 @@
 
 import re
 
-from geomixed.mortality.headers import sex_of
+from geomixed.mortality.headers import _MEN, _WOMEN, sex_of
 from geomixed.mortality.populations import _owners, known_code
 
-SEX = re.compile(r"\b(?:(?:fe)?males?|(?:wo)?men|both sexes)\b", re.IGNORECASE)
+SEX = re.compile(rf"\b(?:{'|'.join([*_WOMEN.split(), *_MEN.split()])}|both sexes)\b", re.IGNORECASE)
+COMBINED = re.compile(r"\b(combined|together)\b", re.IGNORECASE)
+EVERYONE = "total population"
 SOURCE = re.compile(r"(sources?\b|©).*", re.IGNORECASE)  # A publisher's country is not the table's.
 PROJECTED = re.compile(r"\bproject(ed|ions?)\b|\bAlternative [123I]+\b", re.IGNORECASE)
 SHORT_NAMES = ("US", "USA", "UK")  # Other codes are also words.
@@ -14,6 +16,8 @@ MOST_WORDS = 8
 
 def title_sex(title: str) -> str | None:
     sexes = {sex_of(word) for word in SEX.findall(title)}
+    if (len(sexes) > 1 and COMBINED.search(title)) or (not sexes and EVERYONE in title.lower()):
+        return "total"
     return sexes.pop() if len(sexes) == 1 else None
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.interpolate import make_interp_spline
 
 from geomixed.arrays import Array
-from geomixed.mortality.groups import OLDEST, PREFERENCE, Groups, age_groups
+from geomixed.mortality.groups import OLDEST, PREFERENCE, Groups, _EndsEarly, age_groups
 from geomixed.notes import InputError, assumed, left_out, listing, warn
 
 Key = tuple[str, int]  # population and year
@@ -47,14 +47,25 @@ def _tables(rows: pd.DataFrame, start_age: int) -> dict[Key, Groups]:
     rows = rows.reindex(columns=["country", "year", "age", "width", "ex", *PREFERENCE])
     tables = {}
     doubts: dict[str, list[str]] = {}
+    too_short = []
     for (country, year), table in rows.sort_values("age").groupby(["country", "year"]):
-        groups = age_groups(table, start_age, f"The life table of {country} for {year}")
+        try:
+            groups = age_groups(table, start_age, f"The life table of {country} for {year}")
+        except _EndsEarly as error:
+            too_short.append(error)
+            reason = (
+                f"its life table ends at age {table['age'].max()}, too near mortality.start_age"
+            )
+            left_out(f"{country} {year}", reason)
+            continue
         if groups is None:
             left_out(f"{country} {year}", "its life table is blank for that year")
             continue
         tables[country, year] = groups
         if groups.doubt:
             doubts.setdefault(groups.doubt, []).append(f"{country} {year}")
+    if too_short and not tables:
+        raise too_short[0]
     if not tables:
         raise InputError("All life tables are blank in the years asked for. Choose other years.")
     for doubt, names in doubts.items():

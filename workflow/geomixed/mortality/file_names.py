@@ -92,7 +92,7 @@ def with_title(heading: Heading, title: str, file: str) -> Heading:
 
 def _sex_in(name: str) -> str | None:
     """By a word, or by a lone capital as in PerLifeTables_M_Hist.csv."""
-    words = re.findall("[a-z]{3,}", name.lower()) + re.findall(r"(?<=[_-])[FM](?=[_.-])", name)
+    words = re.findall(r"[^\W\d_]{3,}", name.lower()) + re.findall(r"(?<=[_-])[FM](?=[_.-])", name)
     sexes = {sex_of(word) for word in words if word != "total"} - {None}
     return sexes.pop() if len(sexes) == 1 else None
 

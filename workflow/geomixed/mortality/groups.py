@@ -14,6 +14,10 @@ TOP_AGE = 100  # from which a table may have blanks, or stop, since few are left
 FEW = 0.002  # of those alive at the start age
 
 
+class _EndsEarly(InputError):
+    """The table has too few groups from the start age on."""
+
+
 @dataclass(frozen=True)
 class Groups:
     ages: tuple[int, ...]  # at which the groups start
@@ -34,7 +38,7 @@ def age_groups(table: pd.DataFrame, start_age: int, where: str) -> Groups | None
     if np.isnan([rows[measure] for measure in PREFERENCE]).all():
         return None
     if first < 0 or len(all_ages) - first < 3 or all_ages[-1] >= OLDEST - 5:
-        raise InputError(
+        raise (_EndsEarly if first >= 0 and len(all_ages) - first < 3 else InputError)(
             f"{where} has the ages {all_ages[0]} to {all_ages[-1]}. It needs three or more groups "
             f"from mortality.start_age ({start_age}), the last of them starting below {OLDEST - 5}."
             " Lower start_age, or choose other years or countries."

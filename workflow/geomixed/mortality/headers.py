@@ -13,6 +13,7 @@ from geomixed.readers.table import Table, simplified
 from geomixed.readers.values import is_number
 
 SUBNATIONAL = ("state", "province", "prefecture", "canton", "PopName", "subpopulation", "region")
+_SEX_HEADERS = ("sex", "gender", "SexID", "Geschlecht", "sexe", "sexo", "sesso", "geslacht")
 KEYS = {
     "year": (
         *("year", "period", "time", "TIME_PERIOD", "TimeDim", "YEAR (CODE)", "cohort"),
@@ -20,7 +21,7 @@ KEYS = {
     ),
     "age": ("age", "AgeGrp", "age group", "Age (x)", "AGEGROUP (CODE)", "Dim2", "AgeGrpStart", "x"),
     "width": ("AgeGrpSpan", "Age interval (n)", "AgeInt", "AgeSpan"),
-    "sex": ("sex", "gender", "SEX (CODE)", "Dim1", "SexID"),
+    "sex": (*_SEX_HEADERS, "SEX (CODE)", "Dim1"),
     "measure": ("indicator", "IndicatorCode", "GHO (CODE)", "indic_de", "measure", "Element"),
     "value": ("FactValueNumeric", "NumericValue", "Numeric", "OBS_VALUE", "value", "values"),
 }
@@ -37,9 +38,13 @@ MEASURE_NAMES = {
 }
 # Demographers tell these apart by case: registered deaths, and years lived.
 CAPITALS = {"Dx": "deaths", "nDx": "deaths", "D(x)": "deaths", "Lx": None, "L(x)": None}
+_WOMEN = """female females women weiblich frauen femmes féminin mujeres femenino mulheres feminino
+femmine vrouwen kvinnor kvinner kvinder naiset kobiety"""
+_MEN = """male males men männlich männer hommes masculin hombres varones masculino homens maschi
+mannen män menn mænd miehet mężczyźni"""
 SEX_WORDS = {
-    "female": ("f", "female", "females", "women", "w", "fmle", "sex_fmle"),
-    "male": ("m", "male", "males", "men", "mle", "sex_mle"),
+    "female": ("f", "w", "fmle", "sex_fmle", *_WOMEN.split()),
+    "male": ("m", "mle", "sex_mle", *_MEN.split()),
     "total": ("b", "t", "total", "both", "both sexes", "btsx", "sex_btsx"),
 }
 PERIOD = r"X?(\d{4})(?:\.[05])?(?:\s*[-–/_.]\s*(\d{4}|\d\d))?"
@@ -81,6 +86,8 @@ def measure_columns(table: Table, columns: Columns) -> dict[str, str]:
             found.setdefault(measure, cell)
     if table.header.count(found.get("lx", "")) > 1:  # lx and Lx, once their case is lost
         found.pop("lx", None)
+    if not chosen:
+        _refuse_second_block(table, found)
     if _has_commutation_columns(table, found):
         actuarial = [found[key] for key in ("deaths", "mx", "exposure") if key in found]
         actuarial = [cell for cell in actuarial if cell[0].isupper()]
@@ -190,6 +197,18 @@ def period_of(text: str) -> tuple[int, int] | None:
     if len(match[2] or "") == 2:
         span %= 100
     return (int(match[1]), span) if 0 <= span <= 20 else None
+
+
+def _refuse_second_block(table: Table, found: dict[str, str]) -> None:
+    """Two tables side by side, whose repeated headers pandas or R has told apart by an ending."""
+    stems = [found[measure] for measure in ("dx", "qx", "mx") if measure in found]
+    again = [cell for cell in table.header if re.sub(r"[._]+(\d+|y)$", "", cell) in stems]
+    if again := [cell for cell in again if cell not in stems]:
+        raise InputError(
+            f"{table.name} has {listing(again)} beside {listing(stems)}, as if two tables stood "
+            "side by side. Put one below the other, with a sex column; or name all the columns of "
+            "one in mortality.columns."
+        )
 
 
 def _has_commutation_columns(table: Table, found: dict[str, str]) -> bool:

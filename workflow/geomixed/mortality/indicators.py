@@ -11,14 +11,14 @@ import pandas as pd
 from geomixed.model._usage import uses
 from geomixed.mortality._sexes import column_sexes, split_name
 from geomixed.mortality.countries import COUNTRY_COLUMN
-from geomixed.mortality.headers import SUBNATIONAL
+from geomixed.mortality.headers import _SEX_HEADERS, SUBNATIONAL
 from geomixed.mortality.populations import find_code, known_code, without_second_series
 from geomixed.mortality.settings import Indicator, Mortality
 from geomixed.mortality.world_bank import parse_reply, read_replies
 from geomixed.notes import InputError, assumed, listing, warn
 from geomixed.readers.cells import Dialect
 from geomixed.readers.files import TABLE_ENDINGS, Source, sources_under
-from geomixed.readers.table import MissingColumns, Table, read_table, unique_rows
+from geomixed.readers.table import MissingColumns, Table, read_table, simplified, unique_rows
 from geomixed.storage import PathLike
 
 __all__ = ["baseline_covariates", "parse_reply", "read_indicators", "yearly_covariates"]
@@ -62,7 +62,8 @@ def read_indicators(
         names = (f"{each.name} ({each.code or 'no code'})" for each in missing)
         raise InputError(
             f"{path} has no values of {listing(names)}. Add the file or column, or change "
-            "mortality.indicators or mortality.cluster."
+            f"mortality.indicators or mortality.cluster. Rows of another sex than {settings.sex} "
+            "do not count."
         )
     levels = {name: order for frame in frames for name, order in frame.attrs.items()}
     rows = pd.concat(frames)
@@ -208,10 +209,13 @@ def _of_sex(
     names = _population_column(table, headers, populations)
     parts = {name: split_name(name) for name in names.unique() if not find_code(name, populations)}
     sexes = names.map({name: sex for name, (_, sex) in parts.items() if sex})
-    is_covariate = any(each.name.lower() == "sex" for each in settings.indicators)
-    if table.has("sex") and table.raw("sex").nunique() > 1 and not is_covariate:
-        stated = table.rows(table.raw("sex") != "")
-        sexes = column_sexes(stated, table.heading("sex")).reindex(names.index)
+    used = {
+        simplified(name) for name in (*(i.name for i in settings.indicators), *settings._labels)
+    }
+    header = tuple(name for name in _SEX_HEADERS if simplified(name) not in used)
+    if table.has(header) and not any(split_name(name)[1] for name in populations):
+        stated = table.rows(table.raw(header) != "")
+        sexes = column_sexes(stated, table.heading(header), settings.columns).reindex(names.index)
     names = names.replace({name: whole for name, (whole, sex) in parts.items() if sex})
     keys = [names, *(table.raw(key) for key in (SERIES, YEAR) if table.has(key))]
     is_own = sexes == settings.sex

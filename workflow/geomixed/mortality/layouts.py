@@ -6,7 +6,7 @@ import pandas as pd
 
 from geomixed.mortality import headers
 from geomixed.mortality._eurostat import without_flags
-from geomixed.mortality._sexes import column_sexes, doubt_codes, split_name
+from geomixed.mortality._sexes import column_sexes, doubt_codes, sex_column, split_name
 from geomixed.mortality.file_names import Heading
 from geomixed.mortality.populations import Selection
 from geomixed.mortality.settings import Columns
@@ -34,9 +34,15 @@ def check_sex(sex: str | None, selection: Selection) -> None:
 
 
 def rows_of_sex(table: Table, heading: Heading, selection: Selection, columns: Columns) -> Table:
-    if header := headers.key_column(table, "sex", columns):
-        sexes = column_sexes(table, header)
-        doubt_codes(table, header, headers.measure_columns(table, columns))
+    if header := sex_column(table, columns):
+        sexes = column_sexes(table, header, columns)
+        if not columns.sexes:
+            doubt_codes(table, header, headers.measure_columns(table, columns))
+        if heading.sex and (sexes == selection.sex).all() and heading.sex != selection.sex:
+            warn(
+                f"{table.name} is {heading.sex} by its name or title, but {selection.sex} by its "
+                f"column {header}, which is followed. Otherwise set mortality.columns.sexes."
+            )
     elif _sex_columns(table):
         return table
     elif (sexes := _sexes_in_names(table, columns)) is None:
@@ -47,7 +53,7 @@ def rows_of_sex(table: Table, heading: Heading, selection: Selection, columns: C
                 "column, or put female or male in the file's name."
             )
         if heading.sex is None:
-            assumed(f"{table.name} does not state a sex, and is taken to be {selection.sex}.")
+            assumed(f"No sex was recognised in {table.name}. It is taken to be {selection.sex}.")
         return table
     elif not selection.other_sex:  # Each stays a population, whose name says its sex.
         if sexes.nunique() > 1:

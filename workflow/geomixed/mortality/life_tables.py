@@ -1,5 +1,6 @@
 """Life tables from a file, a folder or a zip: which files serve, and their rows together."""
 
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
@@ -9,9 +10,9 @@ from geomixed.mortality import _hld
 from geomixed.mortality._eurostat import with_keys_apart
 from geomixed.mortality._open_age import without_second_open_group
 from geomixed.mortality._sexes import split_name
-from geomixed.mortality._titles import PROJECTED, title_country
+from geomixed.mortality._titles import PROJECTED, title_country, title_sex
 from geomixed.mortality.file_names import HMD_FOLDERS, SEXES, Heading, from_name, with_title
-from geomixed.mortality.headers import KEYS, key_column, population_names
+from geomixed.mortality.headers import KEYS, key_column, population_names, sex_of
 from geomixed.mortality.layouts import (
     _OF_OTHER_SEX,
     Unwanted,
@@ -23,7 +24,7 @@ from geomixed.mortality.layouts import (
 from geomixed.mortality.populations import Selection, identify, known_code
 from geomixed.mortality.settings import Columns
 from geomixed.notes import InputError, assumed, listing, warn
-from geomixed.readers.cells import Dialect
+from geomixed.readers.cells import Dialect, layouts
 from geomixed.readers.files import Source, sources_under
 from geomixed.readers.table import MissingColumns, Table, read_table, unique_rows
 from geomixed.storage import PathLike
@@ -128,8 +129,11 @@ def _read(
     names: set[str],
 ) -> pd.DataFrame:
     """The wanted rows of one file. Its populations are added to `names`."""
+    dialect = _with_sheet(source, dialect, selection.sex)
     table = _table(with_keys_apart(source, dialect), dialect, columns)
     heading = with_title(heading, _title(table), source.name)
+    sheet = table.layout.sheet or ""
+    heading = replace(heading, sex=sex_of(sheet) or title_sex(sheet) or heading.sex)
     if is_pooled := _hld.is_pooled(table):
         table = _hld.whole_countries(table, columns)
         if table.cells.empty:
@@ -160,6 +164,15 @@ def _read(
         cohort = selection.cohort or str(key_column(table, "year", columns)).lower() == "cohort"
     ages = np.unique(rows["age"])
     return rows.assign(cohort=cohort, abridged=np.median(np.diff(ages, append=ages[-1] + 1)) > 1)
+
+
+def _with_sheet(source: Source, dialect: Dialect, sex: str) -> Dialect:
+    """Of a workbook, the one sheet that is named for this sex."""
+    if dialect.sheet or source.ending not in (".xlsx", ".xls"):
+        return dialect
+    sheets = [each.sheet or "" for each in layouts(source, dialect)]
+    named = [sheet for sheet in sheets if (sex_of(sheet) or title_sex(sheet)) == sex]
+    return replace(dialect, sheet=named[0]) if len(named) == 1 else dialect
 
 
 def _title(table: Table) -> str:

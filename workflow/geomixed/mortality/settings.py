@@ -47,6 +47,9 @@ class Columns(Settings):
     values: Literal["dx", "qx", "lx", "mx"] | None = setting(
         None, "what columns of years or sexes hold: dx, qx, lx or mx"
     )
+    sexes: dict[str, _Sex] = setting(
+        {}, "what the sex column's codes mean, e.g. {H: male, M: female}"
+    )
 
 
 @dataclass(frozen=True)

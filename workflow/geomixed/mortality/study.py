@@ -23,6 +23,8 @@ from geomixed.readers.cells import Dialect
 from geomixed.sample import About, Sample
 from geomixed.spaces.wasserstein import Wasserstein
 
+_MOST_WARNINGS = 3  # of one kind; more are summed up in one
+
 
 def mortality_sample(
     life_tables: Path, covariates: Path, settings: Mortality, dialect: Dialect
@@ -141,7 +143,9 @@ def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality
     kind = "cohort life tables" if rows["cohort"].any() else "life tables"
     time_label = "Year of birth" if rows["cohort"].any() else "Year"
     if rows["span"].any():
-        time_label = f"First {time_label.lower()}"
+        time_label = (
+            "Year of birth (first)" if rows["cohort"].any() else "Year in which the period starts"
+        )
     return About(
         title="Mortality",
         origin="stand-in" if stand_in else "real",
@@ -198,7 +202,10 @@ def _report_gaps(found: pd.MultiIndex) -> None:
     regular = range(years[0], years[-1]) if 2 * len(years) > years[-1] - years[0] else ()
     expected = pd.MultiIndex.from_product([found.unique("country"), sorted({*years, *regular})])
     gaps = expected.difference(found).to_frame(name=["country", "year"], index=False)
+    lacking = gaps["country"].unique()
+    if are_many := len(lacking) > _MOST_WARNINGS:
+        warn(f"{listing(lacking)} lack some years, which the notes list.")
     for country, missing in gaps.groupby("country")["year"]:
-        warn(
+        (assumed if are_many else warn)(
             f"{country} has no life table for {listing(missing)}, and is fitted to its other years."
         )
