@@ -253,8 +253,11 @@ def test_a_recoded_factor_keeps_its_order():
 def test_ids_that_differ_by_leading_zeros():
     table = "subject,time,value / sub-001,0,1 / sub-001,1,2 / sub-100,0,3 / sub-100,1,4"
     people = write("b.csv", "subject,age / sub-100,50 / sub-1,40")
-    with pytest.raises(InputError, match=r"sub-001 in a.csv and sub-1 in b.csv differ by leading"):
-        read(table, covariates=people)
+    assert (
+        "sub-001 in a.csv and sub-1 in b.csv differ by leading" in read(table, covariates=people)[2]
+    )
+    with pytest.raises(InputError, match="differ by leading zeros alone"):
+        read(table, covariates=write("c.csv", "subject,age / sub-0100,50 / sub-1,40"))
     ages = read(table, covariates=people, leading_zeros="ignore")[0].covariates["age"]
     assert ages.to_dict() == {"sub-001": 40, "sub-100": 50}
     assert set(read(table, covariates=people, leading_zeros="keep")[0].subject) == {"sub-100"}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.sparse.csgraph import connected_components
 
 from geomixed import GeodesicMixedModel, Measures, analysis
@@ -155,6 +156,17 @@ def test_a_rare_share_that_a_small_group_lacks_is_no_finding(rng):
     model = fit(amounts, Composition(), "small + time", subject, time, people)
     found = analysis.locate(model, "small", 499)
     assert found.p_adjusted[0] > 0.3 and found.q_value[0] > 0.3
+
+
+def test_one_skewed_arm_of_the_same_mean_gives_no_finding(rng):
+    """Student's t with Bonferroni's correction finds an entry here."""
+    arm = np.arange(40) % 2
+    own = np.where(arm[:, None], rng.lognormal(size=(40, 1000)) - np.exp(0.5), 0)
+    own += rng.normal(0, 0.2, own.shape)
+    assert stats.ttest_ind(own[arm == 0], own[arm == 1]).pvalue.min() < 0.05 / 1000
+    y = own[SUBJECT] + rng.normal(0, 0.1, (120, 1000))
+    model = fit(y, formula="arm + (1 | subject)", people=pd.DataFrame({"arm": arm}))
+    assert analysis.locate(model, "arm", 199).q_value.min() > 0.05
 
 
 def test_a_share_whose_test_and_estimate_disagree_is_named(rng):

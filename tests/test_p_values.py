@@ -101,7 +101,12 @@ def test_each_entry_is_held_against_the_largest_of_all(cluster, rng):
         alike = np.sum(x**2) * np.mean(scores**2 / (members @ x**2), axis=0)
         statistics.append(scores.sum(axis=0) ** 2 / np.maximum(np.sum(scores**2, axis=0), alike))
     statistics = np.array(statistics)
-    reached = statistics[..., None] >= statistics[0] * (1 - 1e-9)
+    scores = members @ (x * (m @ y))
+    scores /= np.linalg.norm(scores, axis=0)
+    z = scores.sum(axis=0)
+    hall = np.minimum(z * np.mean(np.sum(scores**3, axis=0)), 0)
+    observed = np.minimum(statistics[0], (z * (1 + hall / 3 + hall**2 / 27)) ** 2)
+    reached = statistics[..., None] >= observed * (1 - 1e-9)
     close(found.p_adjusted, reached.any(axis=1).mean(axis=0), FLIP_ERROR)
     close(found.q_value, stats.false_discovery_control(reached.mean(axis=(0, 1))), FLIP_ERROR)
 

@@ -85,6 +85,7 @@ class _Flips:
         variances = self.weights @ np.einsum("bke,bke->be", u, u)
         # Scores that are rounding noise would look as large as any, once they are studentised.
         varies = np.sqrt(variances[0]) > np.sqrt(len(values)) * rounding_noise(values)
+        skewed = variances[0] * _for_skewness(u, np.where(varies, variances[0], np.inf))
         places, size = np.flatnonzero(varies), len(self.signs) * (scores.shape[1] + count * width)
         for some in in_parts(places, size):
             across = 2 * self.overlap.mT @ u[..., some]
@@ -99,4 +100,20 @@ class _Flips:
                 for own, pull in zip(variances[:, some], pulls, strict=True)
             ]
             variance = np.maximum(np.maximum(refitted[0], refitted[-1]), 1e-9 * variances[0, some])
+            variance[0] = np.maximum(variance[0], skewed[some])
             yield Part(which[some], sums, variance * self.kept)
+
+
+def _for_skewness(u: Array, variance: Array) -> Array:
+    """(E,): a factor of at least 1 for the observed variance of scores u (B, k, E).
+
+    Flips are symmetric, and the scores are not where one group alone is skewed. A sample that
+    lacks the long tail then has both a low mean and a low variance. Hall's (1992) transformation
+    multiplies a statistic z by 1 + a/3 + a²/27, with a = κz for the skewness κ of the sum. One
+    entry cannot tell κ, so it is the mean of all; and it only ever weakens a finding.
+    """
+    scaled = u / np.sqrt(variance)
+    thirds = np.einsum("bke,be->k", scaled, np.einsum("bke,bke->be", scaled, scaled))
+    skewness = u.shape[1] ** 2 * thirds / max(np.isfinite(variance).sum(), 1)
+    a = (skewness @ scaled.sum(axis=0)).clip(-3, 0)
+    return (1 + a / 3 + a**2 / 27) ** -2

@@ -11,6 +11,7 @@ from geomixed.analysis.permutation import term_tests
 from geomixed.analysis.traps import checks
 from geomixed.model._fit import Fit
 from geomixed.notes import collected
+from geomixed.readers._when import written_time
 
 WIDTH = 100
 
@@ -57,7 +58,7 @@ def overview(model: Fit, permutations: int, resamples: int, seed: int) -> Overvi
         "Data": data,
     }
     if model.has_time_:
-        facts["Time range"] = "{:.5g} to {:.5g}".format(*model.time_range_)
+        facts["Time range"] = " to ".join(map(written_time, model.time_range_))
     facts["Model"] = " ".join(model.in_words()[1:])
     if variance := model.variance_components_:
         facts |= {name: _rounded(value) for name, value in variance.named().items()}

@@ -22,6 +22,7 @@ from geomixed.model._fit import Fit
 from geomixed.model._groups import marks
 from geomixed.model.inputs import SIZE
 from geomixed.notes import warn
+from geomixed.readers._when import written_time
 from geomixed.spaces.wasserstein import Wasserstein
 
 CHECKS = ("size", "dropout", "cohort", "curvature", "extrapolation", "scale", "waves", "within")
@@ -188,15 +189,15 @@ class Checker:
 
     def extrapolation(self) -> Finding:
         first, last = self.visits.reach()
-        start, end = self.model.user_time([first, last])
+        start, end = map(written_time, self.model.user_time([first, last]))
         if min(last, 1) - max(first, 0) >= LEAST_REACH:
             return Finding(False, "Enough subjects reach most of the time range.")
-        window = "{:.5g} to {:.5g}".format(*self.model.time_range_)
+        window = " to ".join(map(written_time, self.model.time_range_))
         return Finding(
             True,
-            f"The time range is {window}, but only a few subjects reach beyond {start:.5g} to "
-            f"{end:.5g}. Out there the fit is extrapolated, and can show values and changes that "
-            "nobody had. Shorten `time_range` (for scans, the group's `years`).",
+            f"The time range is {window}, but only a few subjects reach beyond {start} to {end}. "
+            "Out there the fit is extrapolated, and can show values and changes that nobody had. "
+            "Shorten `time_range` (for scans, the group's `years`).",
         )
 
     def scale(self) -> Finding:

@@ -49,14 +49,17 @@ def warn_of_twins(ids: Collection[str], study: OwnStudy, table: Table) -> None:
         )
 
 
-def refuse_near_misses(
+def mind_near_misses(
     ids: Collection[str], others: Collection[str], study: OwnStudy, files: tuple[str, str]
 ) -> None:
-    """Of ids in two files, which would match but for their zeros."""
+    """Of ids in two files, which would match but for their zeros. Refused if no others match."""
     spare = spellings(set(others) - set(ids))
     missed = sorted(name for name in set(ids) - set(others) if unpadded(name) in spare)
     if missed and study.leading_zeros is None:
-        raise InputError(
+        message = (
             f"{missed[0]} in {files[0]} and {spare[unpadded(missed[0])]} in {files[1]} differ by "
             f"leading zeros alone ({len(missed)} such ids). {CHOICE}"
         )
+        if set(ids).isdisjoint(others):
+            raise InputError(message)
+        warn(f"{message} Until then, they are left out.")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from geomixed.notes import InputError, assumed, left_out, listing
-from geomixed.own._ids import refuse_near_misses, spellings, unpadded
+from geomixed.own._ids import mind_near_misses, spellings, unpadded
 from geomixed.own.settings import OwnStudy
 from geomixed.readers._biom import is_biom
 from geomixed.readers._features import Features, Wanted, feature_source, read_features
@@ -115,7 +115,7 @@ def _lines(names: Sequence[str], sheet: Table, study: OwnStudy, file: str) -> pd
     ids = sheet.text(study.column("sample"))
     matched = pd.Series(map(_matcher(sheet, study), names), names, object)
     unknown, matched = list(matched.index[matched.isna()]), matched.dropna()
-    refuse_near_misses(unknown, set(ids) - set(matched), study, (file, sheet.name))
+    mind_near_misses(unknown, set(ids) - set(matched), study, (file, sheet.name))
     if matched.empty:
         raise InputError(
             f"{file} names no sample of {sheet.name} in its header or first column. The sheet has "

@@ -8,7 +8,7 @@ from geomixed.model._variation import Variation
 from geomixed.model.formula import variables
 from geomixed.notes import InputError, assumed, left_out, listing
 from geomixed.own._conditions import Conditions
-from geomixed.own._ids import refuse_near_misses
+from geomixed.own._ids import mind_near_misses
 from geomixed.own._selection import covariate_table
 from geomixed.own.settings import OwnStudy
 from geomixed.own.times import keys_of_covariates
@@ -29,7 +29,7 @@ def _read_covariates(
     subject, own_table = study.column("subject"), covariate_table(study, source.table)
     if own_table:
         seen, described = set(visits["subject"]), set(own_table.text(subject))
-        refuse_near_misses(seen, described, study, (source.table.name, own_table.name))
+        mind_near_misses(seen, described, study, (source.table.name, own_table.name))
         for unseen in sorted(described - seen):
             left_out(unseen, "it has covariates but no observation")
     people = pd.DataFrame(
