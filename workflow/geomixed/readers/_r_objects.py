@@ -1,9 +1,11 @@
 """R's stored objects, as rdata parses them. Its own conversion would drop their attributes."""
 
 import io
+import struct
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -27,10 +29,12 @@ class Value:
 
     @classmethod
     def parse(cls, data: bytes, encoding: str | None) -> "Value":
-        try:
-            parsed = parser.parse_data(data, altrep_constructor_dict=COMPACT_FORMS)
-        except (NotImplementedError, ValueError, KeyError):
-            parsed = _parse_past_unknown_types(data)
+        body = data[5:] if data.startswith(b"RDX") else data
+        parsed = None
+        if body.startswith(b"X\n"):  # R's usual form
+            with suppress(ImportError, AttributeError, TypeError):  # of a later rdata
+                parsed = _parse_binary(body[2:])
+        parsed = parsed or parser.parse_data(data, altrep_constructor_dict=COMPACT_FORMS)
         return cls(parsed.object, tuple(filter(None, ["utf-8", encoding, parsed.extra.encoding])))
 
     @property
@@ -63,7 +67,9 @@ class Value:
     def texts(self) -> list[str | None]:
         """With None for NA. Raises UnicodeError if no encoding fits."""
         if self.type == "STR":
-            return [self._text(each) for each in self.node.value]
+            distinct = {id(each): each for each in self.node.value}
+            texts = {key: self._text(each) for key, each in distinct.items()}
+            return [texts[id(each)] for each in self.node.value]
         return [None if np.isnan(each) else f"{each:.15g}" for each in self.numbers()]
 
     def _text(self, node: RObject) -> str | None:
@@ -112,11 +118,15 @@ COMPACT_FORMS = {
 }
 
 
-def _parse_past_unknown_types(data: bytes) -> parser.RData:
-    """rdata stops at bytes and at parts of some functions, and has no public way to skip them."""
+def _parse_binary(data: bytes) -> parser.RData:
+    """rdata is slow at texts, and stops at bytes and at parts of some functions.
+
+    It has no public way to change either.
+    """
     from rdata.parser._parser import parse_r_object_info
     from rdata.parser._xdr import ParserXDR
 
+    info_of = cache(parse_r_object_info)
     skipped = RObject(parse_r_object_info(RObjectType.NILVALUE.value), None, None)
 
     class Tolerant(ParserXDR):
@@ -130,6 +140,10 @@ def _parse_past_unknown_types(data: bytes) -> parser.RData:
                 return self.skip_call(references, info_int)
             flags = self.parse_int()
             kind = flags & 255
+            if kind == RObjectType.STR.value:
+                texts = self.parse_texts()
+                attributes = self.parse_R_object(references) if flags & HAS_ATTRIBUTES else None
+                return RObject(parse_r_object_info(flags), texts, attributes)
             if kind not in UNKNOWN_TYPES:
                 self.file.seek(-4, io.SEEK_CUR)
                 return super().parse_R_object(references)
@@ -144,6 +158,20 @@ def _parse_past_unknown_types(data: bytes) -> parser.RData:
                 self.parse_R_object(references)
             return skipped
 
+        def parse_texts(self) -> list[RObject]:
+            """A text that repeats is one object."""
+            count = self.parse_int()
+            start, texts, seen = self.file.tell(), [], dict[bytes, RObject]()
+            for _ in range(count):
+                flags, size = struct.unpack_from(">ii", data, start)
+                whole = data[start : start + 8 + max(size, 0)]
+                if whole not in seen:
+                    seen[whole] = RObject(info_of(flags), whole[8:] if size >= 0 else None, None)
+                texts.append(seen[whole])
+                start += len(whole)
+            self.file.seek(start)
+            return texts
+
         def skip_call(self, references: Any, kind: int) -> RObject:
             """One in the bytecode of a function."""
             if kind in (REPEATED, REPEAT):
@@ -157,10 +185,10 @@ def _parse_past_unknown_types(data: bytes) -> parser.RData:
                 self.parse_R_object(references, None, self.parse_int())
             return skipped
 
-    body = data[5:] if data.startswith(b"RDX") else data
-    if not body.startswith(b"X\n"):
-        raise ValueError("it is not in R's usual binary form")
     forms: defaultdict = defaultdict(lambda: lambda state: (replace(skipped.info), None))
-    return Tolerant(
-        memoryview(body)[2:], expand_altrep=True, altrep_constructor_dict=forms | COMPACT_FORMS
-    ).parse_all()
+    reader = Tolerant(
+        memoryview(data), expand_altrep=True, altrep_constructor_dict=forms | COMPACT_FORMS
+    )
+    parsed = reader.parse_all()
+    reader.check_complete()
+    return parsed
