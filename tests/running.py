@@ -59,13 +59,15 @@ def tables(folder):
     return found
 
 
-def compile_tables(paths, folder):
+def compile_tables(paths, folder, fits=True):
     """With no package but the one that long tables ask for. Every character must find its font."""
     body = "".join(path.read_text() + r"\clearpage" + "\n" for path in paths)
-    start = r"\documentclass{article}\usepackage{longtable}\begin{document}\listoftables "
+    start = r"\documentclass{article}\usepackage{longtable}\begin{document}\listoftables\clearpage "
     (folder / "main.tex").write_text(start + body + r"\end{document}")
     for _ in range(2):  # The captions come back in the list of tables.
         words = ["pdflatex", "-draftmode", "-halt-on-error", "-interaction=batchmode", "main"]
         done = subprocess.run(words, cwd=folder, capture_output=True)
         log = (folder / "main.log").read_text(errors="replace")
         assert not done.returncode and "Missing character" not in log, log[-1500:]
+    beyond = re.findall(r"(?:Overfull .*?\(|too large for page by )([\d.]+)pt", log)
+    assert not fits or max(map(float, beyond), default=0) < 40  # A caption may enter the margin.

@@ -39,6 +39,19 @@ def test_latex_compiles_whatever_the_characters(tmp_path):
     for name, cells in (("short", LABELS), ("long", LABELS + every)):
         paths = tmp_path / f"{name}.csv", tmp_path / f"{name}.tex"
         write_table(pd.DataFrame({"β ≥ 1": cells}), paths, "Fréchet R², α, Ж, ą", "$x")
+    compile_tables(tmp_path.glob("*.tex"), tmp_path, fits=False)
+
+
+@needs_pdflatex
+def test_wide_and_tall_tables_stay_on_the_page(rng, tmp_path):
+    wide = pd.DataFrame(rng.normal(size=(3, 20))).add_prefix("a_long_heading_")
+    wide = wide.assign(file="sub-01/ses-1/func/" * 9, nothing="")
+    frames = {"wide": wide, "both": pd.concat([wide] * 30), "none": wide[:0]}
+    frames["tall"] = pd.DataFrame({"kind": "warning", "text": ["Some words here. " * 90] * 18})
+    for name, frame in frames.items():
+        (tmp_path / f"{name}.tex").write_text(latex(frame, "A table"))
+    text = (tmp_path / "wide.tex").read_text()
+    assert "nothing" not in text and all(f"{x:.4g}" in text for x in wide.iloc[0, :20])
     compile_tables(tmp_path.glob("*.tex"), tmp_path)
 
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomixed.report._latex_text import FALLBACK, escaped
+from geomixed.report import _latex_layout as layout
+from geomixed.report._latex_text import FALLBACK
 from geomixed.storage import PathLike, atomic, write_text
 
 # What a spreadsheet would run as a formula. A leading apostrophe marks it as text.
 FORMULA = r"(?:[=@\t\r]|[+-](?![\d.]+$))"
-LONG_TABLE, LONG_TEXT = 40, 45
+LONG_TABLE, LONG_TEXT = 40, 45  # rows on a page, and characters in a caption's line
 
 
 def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
@@ -52,32 +53,42 @@ def shown(value: Any) -> str:
 
 
 def latex(frame: pd.DataFrame, caption: str) -> str:
-    header = [str(name).replace("_", " ") for name in frame.columns]
-    cells = [[shown(value) for value in row] for row in frame.itertuples(index=False)]
-    columns = "".join(
-        "r"
-        if dtype.kind in "fi"
-        else "p{5.5cm}"
-        if any(len(row[k]) > LONG_TEXT for row in cells)
-        else "l"
-        for k, dtype in enumerate(frame.dtypes)
-    )
-    head, *rows = (" & ".join(map(escaped, row)) + r" \\" for row in [header, *cells])
-    body, title = (
-        [r"\hline", head, r"\hline", *rows, r"\hline"],
-        rf"\caption{{{escaped(caption)}}}",
-    )
-    if len(frame) > LONG_TABLE:
-        lines = [
-            r"% Needs \usepackage{longtable}.",
-            rf"\begin{{longtable}}{{{columns}}}",
-            title + r" \\",
-            *body,
-            r"\end{longtable}",
-        ]
+    """Empty columns are left out, and those that do not fit the page follow in further parts."""
+    columns = [
+        layout.Column.of(
+            str(name).replace("_", " "), list(map(shown, cells)), cells.dtype.kind in "fi"
+        )
+        for name, cells in frame.items()
+    ]
+    parts = layout.parts([column for column in columns if any(column.cells)] or columns)
+    title = rf"\caption{{{layout.breakable(caption)}}}"
+    small = rf"\footnotesize\setlength{{\tabcolsep}}{{{layout.GAP // 2}pt}}"
+    is_long = sum(map(layout.height, parts)) + len(caption) // LONG_TEXT > LONG_TABLE + 10
+    lines = []
+    for number, part in enumerate(parts):
+        form = "".join(column.form for column in part)
+        head, *rows = layout.rows(part)
+        if is_long:
+            # Every longtable counts as a table, with or without a caption.
+            lines += [r"\addtocounter{table}{-1}"] * bool(number)
+            lines += [rf"\begin{{longtable}}{{{form}}}", *[title + r" \\"] * (not number)]
+            top = [r"\hline", head, r"\hline"]
+            lines += [
+                *top,
+                r"\endfirsthead",
+                *top,
+                r"\endhead",
+                *rows,
+                r"\hline",
+                r"\end{longtable}",
+            ]
+        else:
+            lines += [r"\par\medskip"] * bool(number) + [rf"\begin{{tabular}}{{{form}}}"]
+            lines += [r"\hline", head, r"\hline", *rows, r"\hline", r"\end{tabular}"]
+    if is_long:
+        lines = [r"% Needs \usepackage{longtable}.", rf"\begingroup{small}", *lines, r"\endgroup"]
     else:
-        tabular = [rf"\begin{{tabular}}{{{columns}}}", *body, r"\end{tabular}"]
-        lines = [r"\begin{table}[htb]", r"\centering\footnotesize", title, *tabular, r"\end{table}"]
+        lines = [r"\begin{table}[htbp]", rf"\centering{small}", title, *lines, r"\end{table}"]
     text = "\n".join(lines) + "\n"
     return f"{FALLBACK}\n{text}" if r"\charorcode" in text else text
 
