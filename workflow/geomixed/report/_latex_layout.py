@@ -43,7 +43,7 @@ class Column:
             ]
         heading = escaped(self.heading)
         if length(self.heading) > self.width:
-            words = r"\\".join(map(escaped, self.heading.split()))
+            words = r"\\".join(rf"\strut {escaped(word)}" for word in self.heading.split())
             heading = rf"\shortstack[{self.form}]{{{words}}}"
         return [heading, *map(escaped, self.cells)]
 
