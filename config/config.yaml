@@ -5,6 +5,7 @@ seed: 2023                      # all random results follow from it
 paper: [mortality, fmri, simulation]  # the parts that the default run makes
 method: two_step                # two_step (the paper's) or reml
 compare_methods: true           # also fit, validate and test the other method
+compare_splits: 20              # for models that are only compared; null for all
 parts: null                     # jobs that share each heavy stage; null for one for every 500 scans
 most_exported: 20000000         # numbers in a file of subjects' endpoints; more are not computed
 studies: {}                     # your own data: see config/README.md

@@ -20,9 +20,8 @@ def test_prediction_error_agrees_with_an_independent_calculation(
     presets, n_test, expected, tolerance, tmp_path
 ):
     mortality = {"life_tables": str(DATA / "hmd"), "covariates": str(DATA / "worldbank")}
-    output = snakemake(
-        tmp_path, {"mortality": mortality, "compare_methods": False}, TABLE, presets=presets
-    )
+    config = {"mortality": mortality, "compare_methods": False, "compare_splits": None}
+    output = snakemake(tmp_path, config, TABLE, presets=presets)
     table = pd.read_csv(tmp_path / TABLE)
     assert list(table.columns[:6]) == ["n_train", "n_test", "q1", "mean", "median", "q3"]
     assert list(table.loc[0, ["n_train", "n_test", "model"]]) == [18, n_test, "two_step"]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from geomixed import GeodesicMixedModel, analysis
 from geomixed.pipeline.catalogue import catalogue, chosen_sections
 from geomixed.pipeline.settings import read_config
 from geomixed.pipeline.studies import plan_studies
@@ -20,6 +21,7 @@ COUNTRIES = ["AUS", "FIN", "FRA", "JPN", "NLD", "USA", "NOR", "NAM", "CHE", "ESP
 NAME = "<b>my/study_1.0-a"
 CONFIG = QUICK | {
     "compare_methods": False,
+    "compare_splits": 3,
     "mortality": {
         "life_tables": "tables.csv",
         "covariates": "indicators.csv",
@@ -106,6 +108,20 @@ def test_all_figures_and_tables_are_on_the_page(folder):
     assert "<b>" not in page and "<i>" not in page
     assert "&lt;b&gt;my/study" in page and "<td>=1+1</td>" in page
     assert "0.3196" in page
+
+
+def test_compared_models_take_the_first_splits_of_the_main_one(folder):
+    model = GeodesicMixedModel.load(folder / "results/studies/mortality/two_step/model.npz")
+    main, plain = (
+        analysis.held_out_errors(model, splits=5, covariates=each, seed=2023)
+        for each in (True, False)
+    )
+    paper = pd.read_csv(folder / "results/tables/mortality_rmpe.csv")
+    assert [*paper["splits"]] == [5, 3]
+    np.testing.assert_allclose(paper["mean"], [main.mean(), plain[:3].mean()], 1e-3)
+    np.testing.assert_allclose(paper["main_mean"], [main.mean(), main[:3].mean()], 1e-3)
+    compared = pd.read_csv(folder / "results/tables/comparison.csv").query("study == 'mortality'")
+    np.testing.assert_allclose(compared["mean"], [main[:3].mean(), plain[:3].mean()], 1e-3)
 
 
 @needs_pdflatex

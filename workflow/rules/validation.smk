@@ -15,6 +15,14 @@ def validated_model(wildcards):
     return MODEL.format(study=wildcards.study, method=wildcards.model.removesuffix(SHRUNK))
 
 
+def splits_taken(wildcards):
+    """Models that are only compared take the first of the main model's splits."""
+    study = STUDIES[wildcards.study]
+    if wildcards.model == study.models[0] or SETTINGS.compare_splits is None:
+        return study.splits
+    return min(study.splits, SETTINGS.compare_splits)
+
+
 rule validation:
     input:
         "results/tables/comparison.csv",
@@ -37,7 +45,7 @@ rule validate:
     resources:
         **needs(600, 15, per_input=6),
     params:
-        splits=of_study("splits"),
+        splits=splits_taken,
         n_train=of_study("n_train"),
         seed=SETTINGS.seed,
         code=code("validate"),

@@ -32,6 +32,9 @@ class Config(Settings):
     )
     method: Method = setting("two_step", "two_step (the paper's) or reml")
     compare_methods: bool = setting(True, "also fit, validate and test the other method")
+    compare_splits: int | None = setting(
+        20, "for models that are only compared; null for all", ge=1
+    )
     parts: int | None = setting(
         None, "jobs that share each heavy stage; null for one for every 500 scans", ge=1
     )

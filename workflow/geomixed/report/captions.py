@@ -10,7 +10,8 @@ AT_SCORES = "at a low, a middle and a high value of the score, with other covari
 _OBSERVED = "Each summary of the observations is fitted by REML, with variances of its own."
 PREDICTION = (
     "The distance between held-out subjects' observations and their prediction, over random "
-    "splits. Smaller is better. Covariates help if a model beats no_covariates."
+    "splits. Smaller is better. Covariates help if a model beats no_covariates. Compare a row with "
+    "its main_mean, which is the error of the study's main model on the same splits."
 )
 # For a study's own outputs, by what follows the study's name.
 OF_STUDY = {

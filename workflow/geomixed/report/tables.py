@@ -12,14 +12,16 @@ from geomixed.notes import Record
 Result = dict[str, Any]
 FEW_ENTRIES = 8
 _ERROR_COLUMNS = ["n_train", "n_test", "q1", "mean", "median", "q3", "model", "splits", "measure"]
+_ERROR_COLUMNS += ["main_mean"]
 
 
 def error_table(results: list[Result], root: bool) -> pd.DataFrame:
-    rows = []
+    """The main model comes first. `main_mean` is its mean over the splits of each row."""
+    rows, power = [], 1 if root else 2
     for result in results:
         if not len(result["errors"]):  # Validation was skipped, and a note says why.
             continue
-        errors = result["errors"] if root else result["errors"] ** 2
+        errors, main = result["errors"] ** power, results[0]["errors"] ** power
         q1, median, q3 = np.quantile(errors, [0.25, 0.5, 0.75])
         rows.append(
             {key: result[key] for key in ("n_train", "n_test")}
@@ -28,6 +30,7 @@ def error_table(results: list[Result], root: bool) -> pd.DataFrame:
                 "model": result["model"],
                 "splits": len(errors),
                 "measure": "RMPE" if root else "mean square",
+                "main_mean": main[: len(errors)].mean(),
             }
         )
     return pd.DataFrame(rows, columns=_ERROR_COLUMNS)
@@ -36,6 +39,16 @@ def error_table(results: list[Result], root: bool) -> pd.DataFrame:
 def error_tables(results: list[Result], root: bool) -> list[pd.DataFrame]:
     """A table for each study, in the order of the results."""
     return [error_table(list(own), root) for _, own in groupby(results, lambda each: each["study"])]
+
+
+def _on_common_splits(results: list[Result]) -> list[Result]:
+    """Each cut to the splits that all models of its study took."""
+    cut = []
+    for _, group in groupby(results, lambda each: each["study"]):
+        own = list(group)
+        common = min(len(each["errors"]) for each in own)
+        cut += [each | {"errors": each["errors"][:common]} for each in own]
+    return cut
 
 
 def at_profiles(
