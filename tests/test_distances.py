@@ -6,6 +6,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from geomixed import FrechetRegression, GeodesicMixedModel, InputError, analysis
+from geomixed.analysis import _combined
 from geomixed.notes import collected
 from geomixed.own.study import own_sample
 from geomixed.readers.cells import Dialect
@@ -87,6 +88,23 @@ def test_a_correction_is_reported_with_its_size(vectors):
     assert note.startswith("assumed") and "is cut" in note
     assert "square roots" in placed(matrix, "root")[1]
     assert "and is cut" in placed(matrix**3, "auto")[1]
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1, 1e30])
+def test_rounding_is_not_taken_for_a_negative_eigenvalue(unit, rng):
+    points = unit * rng.normal(0, [100, 1, 0.01], (400, 3))
+    with collected() as notes:
+        Distances("root").to_chart(cdist(points, points))
+        assert Distances().to_chart(cdist(points, points)).shape == (400, 3)
+    assert not any("not Euclidean" in note["text"] for note in notes)
+
+
+def test_the_first_coordinates_suffice_to_find_a_pattern_under_common_noise(rng, monkeypatch):
+    y = rng.normal(size=(72, 60)) + 4 * rng.normal(size=(72, 1))
+    y += (SUBJECT % 2)[:, None] * (-1) ** np.arange(60) / 2
+    monkeypatch.setattr(_combined, "LEADING", 25)
+    found = analysis.term_tests(fitted(Distances(), cdist(y, y)), 199).loc["arm"]
+    assert found["p_value"] > 0.1 and found["p_combined"] <= 0.05
 
 
 def test_labels_are_matched_and_the_order_changes_nothing(vectors, rng):

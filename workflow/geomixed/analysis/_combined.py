@@ -14,6 +14,8 @@ from geomixed.arrays import Array
 from geomixed.model._fit import Fit
 from geomixed.model.estimators import Estimator
 
+LEADING = 1000  # principal coordinates in which common noise is sought, if there are twice as many
+
 
 class Combined(NamedTuple):
     statistic: float  # of the sum over all coordinates
@@ -44,7 +46,7 @@ def across_views(
     entries are weighed by variances of their own.
     """
     test, outcomes = posed.hypothesis, {SUM: y, **views.numbers}
-    outcomes[PATTERN] = without_common_noise(posed, y)
+    outcomes[PATTERN] = _pattern(posed, y, views)
     flips = {name: test._statistics(each, signs, posed.whiten) for name, each in outcomes.items()}
     if views.entries is not None:
         flips |= _of_entries(flip_draws(posed, views.entries, signs, views.ends, estimator), views)
@@ -56,6 +58,13 @@ def across_views(
             turns |= _of_entries(judge.entry_draws(views.entries, signs, views.ends)[0], views)
         p_values.append(_joined(turns)[0])
     return max(p_values), seen_in
+
+
+def _pattern(posed: Posed, y: Array, views: Views) -> Array:
+    """Without entries, y holds principal coordinates, of which the first have the common noise."""
+    if views.entries is not None or y.shape[1] <= 2 * LEADING:
+        return without_common_noise(posed, y)
+    return np.hstack([without_common_noise(posed, y[:, :LEADING]), y[:, LEADING:]])
 
 
 def _of_entries(draws: Draws, views: Views) -> dict[str, Array]:

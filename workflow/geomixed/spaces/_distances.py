@@ -173,7 +173,9 @@ def principal_coordinates(matrix: Array, correction: str) -> Array:
         raise InputError("All distances are 0, so there is nothing to fit. Check them.")
     before = 0.0
     if correction != "cut":
-        before = _negative_share(eigvalsh(_gram(matrix**2), overwrite_a=True))
+        rough = _gram((matrix / matrix.max()) ** 2).astype(np.float32)  # twice as fast
+        before = _negative_share(eigvalsh(rough, overwrite_a=True))
+        del rough
     rooted = correction == "root" or before > SLIGHT
     squares = np.abs(matrix) if rooted else matrix**2
     values, axes = eigh(_gram(squares), overwrite_a=True, driver="evd")
@@ -194,7 +196,8 @@ def _gram(squares: Array) -> Array:
 
 
 def _noise(values: Array) -> float:
-    return 1e-15 * len(values) * values.max()
+    """The rounding error of eigenvalues, in double precision or in single."""
+    return float(max(1e-15 * len(values), 8 * np.finfo(values.dtype).eps) * values.max())
 
 
 def _negative_share(values: Array) -> float:
