@@ -187,3 +187,15 @@ def test_steady_angles_that_are_spread_wide_are_fitted_as_if_unwrapped(rng):
         found, expected = (analysis.effects(m, resamples=50, of=of) for m in (on_circle, plain))
         close(found[["estimate", "lower", "upper"]], expected[["estimate", "lower", "upper"]], 1e-3)
     close(*(analysis.term_tests(m, 99)["statistic"] for m in (on_circle, plain)), 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("arm", "warned"),
+    [(np.arange(40) < 5, True), (np.arange(40) < 6, False), (np.arange(40) ** 0.5, False)],
+)
+def test_a_group_of_under_six_beside_many_is_warned_of(arm, warned, rng):
+    model = fit(rng.normal(size=120), formula="arm * time", people=pd.DataFrame({"arm": 1 * arm}))
+    with collected() as notes:
+        analysis.term_tests(model, 19)
+    assert ("One group of arm has only 5 of the 40 subjects" in str(notes)) == warned
+    assert ("One group" in str(notes)) == warned

@@ -6,6 +6,7 @@ what makes the two-step fit drift. The method decides how subjects weigh.
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
@@ -166,7 +167,26 @@ def prepared_signs(model: Fit, permutations: int, seed: int) -> Array:
             f"There is one subject, so tests and intervals rest on {units.count} {units.noun}. "
             "They are about that subject alone."
         )
+    else:
+        _warn_of_small_groups(model)
     return signs
+
+
+def _warn_of_small_groups(model: Fit) -> None:
+    """A few blocks cannot show how noisy they are, and many others do not speak for them."""
+    units, estimator = resampled(model), model.estimator_
+    unit = units.of_rows(estimator.visits.subject)
+    for name, columns in model.covariates_.terms.items():
+        values, group = np.unique(estimator.coded[:, columns], axis=0, return_inverse=True)
+        if not terms_with(model, name) or not (model.covariates_.levels[name] or len(values) == 2):
+            continue
+        counts = np.bincount(np.unique([group, unit], axis=1)[0])
+        if counts.min() < FEWEST_UNITS and 2 * counts.min() <= counts.max():
+            warn(
+                f"One group of {name} has only {counts.min()} of the {units.count} {units.noun}. "
+                f"The tests of {name} can then miss a large effect, or find a false one if those "
+                "few vary more than the others. Merge that group with another, or leave it out."
+            )
 
 
 def _joint_tests(
