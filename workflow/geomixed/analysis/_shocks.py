@@ -15,6 +15,7 @@ from geomixed.analysis._turns import Turns, whitened
 from geomixed.arrays import Array
 from geomixed.model._covariance import Shared
 from geomixed.model._groups import marks
+from geomixed.model.shrinkage import _independent_coordinates
 
 # The correlations of neighbouring waves, and the shocks' variances over a wave's noise, to try.
 PERSISTENCE = np.array([0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.98, 0.999])
@@ -127,7 +128,7 @@ class Shocks:
         shape, strength = np.unravel_index(deviance.argmin(), deviance.shape)
         scale = variances[shape, strength] ** -0.5
         white = turned[shape] * np.outer(scale, scale)
-        coordinates = min(_independent(white), _independent(self._scatter))
+        coordinates = min(_independent_coordinates(white), _independent_coordinates(self._scatter))
         return np.exp(-coordinates / 2 * (deviance - deviance.min()))
 
     @cached_property
@@ -155,8 +156,3 @@ class Shocks:
 
     def _turns(self, scenarios: list[Scenario]) -> Turns:
         return Turns(self.weights, self.tested, [each.root for each in scenarios])
-
-
-def _independent(gram: Array) -> float:
-    """(tr G)² / tr G²: coordinates that move together count as one. It errs towards fewer."""
-    return max(float(np.trace(gram) ** 2 / (np.sum(gram**2) + 1e-300)), 1)

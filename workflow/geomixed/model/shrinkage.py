@@ -49,7 +49,8 @@ def shrink(population: Population, owner: Array, block: Array) -> Shrunk | Popul
     coefficients = (weights @ chosen) @ vectors
 
     some = slice(None, None, max(1, len(rows) // 200))
-    if _independent_coordinates(vectors[rows[some]] - x[some] @ coefficients) < FEWEST_COORDINATES:
+    residuals = vectors[rows[some]] - x[some] @ coefficients
+    if _independent_coordinates(residuals @ residuals.T) < FEWEST_COORDINATES:
         assumed(
             f"The objects vary in fewer than {FEWEST_COORDINATES} independent ways, too few to "
             "learn from, so the effects are not shrunk."
@@ -80,10 +81,9 @@ def _influence(weights: Array, x: Array, block: Array) -> Array:
     return np.einsum("jab,bj->ja", corrected[block], weights)
 
 
-def _independent_coordinates(residuals: Array) -> float:
-    """(tr C)² / tr C² for the covariance C of residuals (N, D): D if all are independent alike."""
-    gram = residuals @ residuals.T
-    return float(np.trace(gram) ** 2 / max(np.sum(gram**2), 1e-300))
+def _independent_coordinates(gram: Array) -> float:
+    """(tr G)² / tr G², for G = RRᵀ of residuals R (N, D). Those that move together count as one."""
+    return max(float(np.trace(gram) ** 2 / (np.sum(gram**2) + 1e-300)), 1)
 
 
 def _shares_kept(effects: Array, variance: Array) -> Array:
