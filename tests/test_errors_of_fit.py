@@ -102,3 +102,14 @@ def test_an_end_that_leaves_the_space_is_marked():
     assert list(subjects["projected_start"]) == [True, False, False]
     assert list(subjects["projected_end"]) == [False, True, False]
     assert not subjects["population_projected"].any()
+
+
+def test_a_group_that_was_seen_once_takes_part_in_validation(rng):
+    """Controls are scanned once and patients thrice, so only the controls tell the groups apart."""
+    subject = np.r_[np.arange(10), np.repeat(np.arange(10, 20), 3)]
+    time = np.r_[np.zeros(10), np.tile([0, 1, 2], 10)]
+    values = rng.normal(5 * (subject >= 10) + time, 0.01)
+    people = pd.DataFrame({"group": ["control"] * 10 + ["patient"] * 10})
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="group + time")
+    errors = analysis.held_out_errors(model.fit(values, subject, time, people), splits=3)
+    assert (errors < 0.03).all()

@@ -10,9 +10,12 @@ FEWEST_GROUPS = 3  # Two must train, for their variance to be estimated.
 
 
 def eligible(model: Fit) -> Array:
-    """(n,): those with two distinct times, so that all methods get the same splits; or everyone."""
+    """(n,): those with two distinct times, so that all methods get the same splits.
+
+    Where they cannot fit the covariates, as when controls are seen once, everyone takes part.
+    """
     repeated = model.estimator_.visits.spread > 0
-    return repeated if repeated.any() else ~repeated
+    return repeated | (not model.estimator_.population.is_estimable(repeated))
 
 
 def together(model: Fit) -> Array:

@@ -48,8 +48,8 @@ def held_out_errors(
     """RMPE = [mean_i mean_j d²(Y_ij, Ŷ_ij)]^½ over the test subjects of random splits.
 
     Only subjects with two distinct times take part, so that one seed gives every method the same
-    splits; in a study without time, everyone does. Clusters, sites and families train or test
-    whole. The prediction is the population's fit.
+    splits. Everyone does in a study without time, or where a whole group was seen once. Clusters,
+    sites and families train or test whole. The prediction is the population's fit.
 
     Parameters
     ----------
