@@ -58,6 +58,27 @@ def test_unequal_visits_give_the_variances_of_a_random_level():
     close(analysis.reliability(fitted(*given))["icc"], [subjects / (subjects + noise)] * 2, 1e-4)
 
 
+@pytest.mark.parametrize("error", [0, 1])
+def test_replicates_of_a_visit_are_no_second_visit(error, rng):
+    """Subjects and visits have the variance 1 each, and the replicates that of `error`."""
+    y, subject, time = (each.repeat(3, axis=0) for each in repeated(rng, 150, 2, [1] * 20))
+    y += rng.normal(0, error, y.shape)
+    model, truth = fitted(y, subject, time), 1 / (2 + error)
+    found = analysis.reliability(model).iloc[0]
+    close(found["icc"], truth, 0.03)
+    assert found["lower"] < truth < found["upper"] < found["lower"] + 0.1
+    shares = analysis.variance_shares(model)["share"].drop("time")
+    close(shares[["subject", "visits"]] / shares.sum(), [found["icc"], truth], 0.03)
+    sessions = pd.DataFrame({"session": time})
+    formula = "session + (1 | subject) + (1 | subject:session)"
+    timeless = fitted(y, subject, None, formula, visits=sessions)
+    close(analysis.reliability(timeless).iloc[0], found, 1e-3)
+    if not error:
+        close(analysis.reliability(fitted(y[::3], subject[::3], time[::3])).iloc[0], found, 1e-3)
+    with pytest.raises(InputError, match="two visits or more"):
+        analysis.reliability(fitted(y, subject, subject % 5))
+
+
 def test_intervals_cover_and_widen_for_clusters(rng):
     covered = 0
     for _ in range(50):

@@ -1,11 +1,13 @@
 """How alike two visits of one subject are, beside those of different subjects."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from geomixed.analysis._replicates import has_replicates, visit_numbers, with_some_error
 from geomixed.analysis._rounding import rounding_noise
 from geomixed.analysis.summaries import observed, summaries_of
 from geomixed.arrays import Array
@@ -14,6 +16,7 @@ from geomixed.model._fit import Fit
 from geomixed.model._layers import Grouped
 from geomixed.model._likelihood import Effect, Likelihood, layered
 from geomixed.model._units import resampled
+from geomixed.model.population import block_sums
 from geomixed.notes import InputError, collected, listing, warn
 
 WHOLE = "whole object"
@@ -28,6 +31,7 @@ def reliability(
     It is τ² / (τ² + σ²) of the model's fixed terms + (1 | subject), fitted by reml; for whole
     objects the variances are in squared distance. So what the terms explain counts for nothing,
     a subject's site counts as their own, and their own drift and the shocks of waves as noise.
+    So does what the replicates of one visit share, which is fitted as (1 | subject:time).
 
     Parameters
     ----------
@@ -76,34 +80,42 @@ def reliability_of(model: Fit, summaries: Measures, values: Array, level: float)
     return pd.DataFrame(rows, pd.Index([WHOLE, *summaries.names], name="summary"), COLUMNS)
 
 
-class Repeats(NamedTuple):
+@dataclass(frozen=True)
+class Repeats:
     """A design's fixed terms, with a random level for each subject."""
 
     x: Array  # (N, p) orthonormal
-    levels: Grouped  # ones, by subject
-    counts: Array  # (n,) visits
+    subject: Array  # (N,)
+    visit: Array  # (N,) numbers, which replicates share
     unit: Array  # (n,) what each subject is resampled with
-    within: int  # the directions of x that vary within subjects
 
     @classmethod
     def of(cls, model: Fit) -> "Repeats":
         estimator, visits = model.estimator_, model.estimator_.visits
         x = np.linalg.qr(estimator.design.rows(estimator.coded, visits.time))[0]
-        levels = Grouped(np.ones((len(x), 1)), visits.subject)
-        means = levels.sums(x) / visits.counts[:, None, None]
-        within = int(np.linalg.matrix_rank(x - levels.times(means), 1e-7))
-        return cls(x, levels, visits.counts, resampled(model).of_subjects, within)
+        return cls(x, visits.subject, visit_numbers(model), resampled(model).of_subjects)
 
-    @property
+    @cached_property
+    def owner(self) -> Array:
+        """(V,): each visit's subject."""
+        return self.subject[np.unique(self.visit, return_index=True)[1]]
+
+    @cached_property
+    def counts(self) -> Array:
+        """(n,): of visits."""
+        return np.bincount(self.owner)
+
+    @cached_property
     def between(self) -> int:
-        return self.x.shape[1] - self.within
+        """The directions of x that never vary within a subject."""
+        return self.x.shape[1] - _varying(self.x, self.subject)
 
     @property
     def lack(self) -> str:
         """Why the design cannot tell subjects from noise, or nothing."""
         if len(self.counts) <= self.between:
             return "it needs more subjects than the terms can fit one by one"
-        if len(self.x) - len(self.counts) <= self.within:
+        if len(self.owner) - len(self.counts) <= _varying(_means(self.x, self.visit), self.owner):
             return "it needs subjects with two visits or more, beyond those that the terms use up"
         return ""
 
@@ -113,11 +125,16 @@ class Repeats(NamedTuple):
         left -= self.x @ (self.x.T @ left)
         if (np.ptp(left, axis=0) <= 10 * rounding_noise(outcome)).all():
             return np.full(3, np.nan)
-        effects, rows = [Effect(self.levels, False)], np.ones(len(left), bool)
+        groups = [self.subject]
+        if has_replicates(self.visit):
+            groups, left = [self.visit, self.subject], with_some_error(left)
+        effects = [Effect(Grouped(np.ones((len(left), 1)), each), False) for each in groups]
+        rows = np.ones(len(left), bool)
         factors = Likelihood(effects, None, self.x, left, rows).best().factors
         loadings = layered(effects, factors, 1.0 * rows).solve(self.x)
         left -= self.x @ np.linalg.solve(loadings.T @ self.x, loadings.T @ left)
-        ratios = self._ratios(factors[0].item() ** 2, left, level)
+        *of_visits, of_subjects = (factor.item() ** 2 for factor in factors)
+        ratios = self._ratios(of_subjects / (1 + sum(of_visits)), left, level)
         return 1 - 1 / (1 + ratios)
 
     def _ratios(self, ratio: float, residuals: Array, level: float) -> Array:
@@ -127,9 +144,8 @@ class Repeats(NamedTuple):
         and W is the mean square within subjects. If the truth is γ′, B / W is about
         1 + (γ′ − γ) Σ a_i² / Σ a_i. With equal visits it is the F ratio over 1 + nγ.
         """
-        means = self.levels.sums(residuals)[:, 0] / self.counts[:, None]
-        squares = np.bincount(self.levels.group, np.vecdot(residuals, residuals))
-        lengths, weights = np.vecdot(means, means), self.counts / (1 + self.counts * ratio)
+        lengths, squares = self._squares(residuals)
+        weights = self.counts / (1 + self.counts * ratio)
         parts = weights**2 * lengths, weights, squares - self.counts * lengths, self.counts - 1
         sums = np.array([np.bincount(self.unit, each) for each in parts])
         others = sums.sum(axis=1, keepdims=True) - sums
@@ -145,3 +161,21 @@ class Repeats(NamedTuple):
         margin = stdtrit(max(freedom, 1), (1 + level) / 2) * np.sqrt(variance)
         steps = np.expm1(np.array([0, -1, 1]) * min(margin, 100))
         return (ratio + steps * weights.sum() / np.sum(weights**2)).clip(0)
+
+    def _squares(self, residuals: Array) -> tuple[Array, Array]:
+        """(n,) each: ‖ē_i‖² and Σ_j ‖e_ij‖², averaged over all choices of one replicate a visit."""
+        squares = _means(np.vecdot(residuals, residuals)[:, None], self.visit)[:, 0]
+        of_visits = _means(residuals, self.visit)
+        scatter = np.bincount(self.owner, squares - np.vecdot(of_visits, of_visits))
+        means = _means(of_visits, self.owner)
+        return np.vecdot(means, means) + scatter / self.counts**2, np.bincount(self.owner, squares)
+
+
+def _means(values: Array, group: Array) -> Array:
+    """(q, k): of the values (N, k) in each of the groups 0 … q − 1."""
+    return block_sums(1 / np.bincount(group)[group, None], group) @ values
+
+
+def _varying(x: Array, group: Array) -> int:
+    """How many directions of the columns (N, p) vary within groups."""
+    return int(np.linalg.matrix_rank(x - _means(x, group)[group], 1e-7))

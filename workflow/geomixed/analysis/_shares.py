@@ -5,16 +5,26 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geomixed.analysis._replicates import (
+    OF_VISITS,
+    has_replicates,
+    visit_numbers,
+    with_some_error,
+)
 from geomixed.analysis._rounding import rounding_noise
+from geomixed.arrays import Array
 from geomixed.model._bound_parts import Bound
 from geomixed.model._fit import Fit
 from geomixed.model._random import Layered, Random
 from geomixed.model._random_parts import SUBJECT, RandomPart
 from geomixed.model.estimators import Reml
 from geomixed.model.expressions import TIME
+from geomixed.model.linear import Linear
 from geomixed.notes import collected
+from geomixed.spaces.euclidean import Euclidean
 
-WAVES, NOISE = "waves", "noise"
+NOISE = "noise"
+NAMES = {frozenset([TIME]): "waves", frozenset(OF_VISITS.by): "visits"}
 
 
 def variance_shares(model: Fit) -> pd.DataFrame:
@@ -33,7 +43,8 @@ def variance_shares(model: Fit) -> pd.DataFrame:
     -------
     DataFrame
         The `share` of each term; then of each grouping that has a random part, such as "subject",
-        "site", or "waves" for (1 | time); and last of "noise". They sum to 1.
+        "site", or "waves" for (1 | time); and last of "noise". They sum to 1. Where a subject has
+        several observations at one time, "visits" is what those have in common.
 
     Examples
     --------
@@ -71,7 +82,7 @@ def _random_variances(model: Fit) -> pd.Series:
         return pd.Series([np.vecdot(z @ variance.ratio, z).mean(), 1], [SUBJECT, NOISE])
     found: dict[str, float] = {}
     for each, factor in zip(structure.parts, variance.estimate.factors, strict=True):
-        name = WAVES if each.part.by == (TIME,) else each.name
+        name = NAMES.get(frozenset(each.part.by), each.name)
         found[name] = found.get(name, 0) + np.sum((each.z @ factor) ** 2) / len(each.z)
     return pd.Series([*found.values(), 1], [*found, NOISE])
 
@@ -81,14 +92,27 @@ def _with_told_parts(model: Fit) -> Reml:
     estimator = model.estimator_
     design = estimator.visits, estimator.coded, estimator.model
     random = estimator.random or Random(model._usual_parts(estimator.visits))
-    parts = []
+    visit, parts = visit_numbers(model), []
+    is_replicated = model.has_time_ and has_replicates(visit)
     for part in random.parts:
         bound = Bound(part, *design, random.labels)
-        most = np.bincount(bound.level).max()
+        most = _most_distinct(bound, visit) if is_replicated else np.bincount(bound.level).max()
         if most > bound.z.shape[1]:
             parts.append(part)
         elif most > 1:
             parts.append(RandomPart(part.text, (), True, part.by))
+    if is_replicated:
+        linear = Linear(Euclidean(), with_some_error(estimator.linear.reduced))
+        parts += [OF_VISITS] * all({*part.by} != {*OF_VISITS.by} for part in parts)
+        return Reml(linear, *design, random=replace(random, parts=tuple(parts)))
     if not parts or tuple(parts) != random.parts:
         return Reml(estimator.linear, *design, random=replace(random, parts=tuple(parts)))
     return estimator if isinstance(estimator, Reml) else Reml(estimator.linear, *design)
+
+
+def _most_distinct(bound: Bound, visit: Array) -> int:
+    """The most rows in one group, of which replicates count once. Within a visit, all count."""
+    if {*OF_VISITS.by} <= {*bound.part.by}:
+        return int(np.bincount(bound.level).max())
+    distinct = np.unique(np.column_stack([bound.level, visit, bound.z.round(9)]), axis=0)
+    return int(np.bincount(distinct[:, 0].astype(int)).max())
