@@ -120,6 +120,35 @@ def test_labels_are_matched_and_the_order_changes_nothing(vectors, rng):
         model.fit(matrix, subject.rename({"s0": "t0"}), TIME)
 
 
+@pytest.mark.parametrize("names", [[f"s{k}" for k in range(72)], range(1, 73)])
+@pytest.mark.parametrize("odd", ["time", "visits", "size", "covariates"])
+def test_every_input_that_names_the_samples_must_follow_their_order(odd, names, vectors, rng):
+    columns = {"id": SUBJECT + 1, "time": TIME, "dose": rng.random(72), "arm": SUBJECT % 2}
+    sheet = pd.DataFrame(columns, pd.Index(names, name="sample"))
+    given = {"subject": sheet["id"].to_numpy(), "time": sheet["time"], "size": sheet["dose"]}
+    given |= {"visits": sheet[["dose"]], "covariates": sheet[["id", "arm"]]}
+    matrix = pd.DataFrame(cdist(vectors, vectors), names, names)
+    model = GeodesicMixedModel(Distances(), "reml", formula="arm + dose + time")
+    assert model.fit(matrix, **given).coded_covariates_[:, 0].tolist() == [0, 1] * 12
+    given[odd] = given[odd][::-1]
+    for objects in matrix, matrix.reset_index(drop=True):
+        with pytest.raises(InputError, match=f"`{odd}` do not match: their order differs"):
+            model.fit(objects, **given)
+
+
+def test_other_spaces_go_by_position_and_warn_of_labels_in_another_order(vectors):
+    frame = pd.DataFrame(vectors, [f"s{k}" for k in range(72)])
+    time = pd.Series(TIME, frame.index)
+    with pytest.warns(UserWarning, match="`time` has the row labels of `objects` in another"):
+        GeodesicMixedModel(Euclidean()).fit(frame, SUBJECT, time[::-1])
+    with pytest.raises(InputError, match="`x` do not match"):
+        FrechetRegression(Composition("bray_curtis")).fit(time[::-1], frame.abs())
+    with collected() as notes:
+        GeodesicMixedModel(Euclidean()).fit(frame, SUBJECT, time)
+        GeodesicMixedModel(Euclidean()).fit(vectors, SUBJECT, pd.Series(TIME)[::-1])
+    assert not any("another order" in note["text"] for note in notes)
+
+
 def spoilt(value, *cells):
     matrix = pd.DataFrame([[0, 3, 4], [3, 0, 5], [4, 5, 0]], list("abc"), list("abc"), float)
     for cell in cells:
@@ -212,6 +241,16 @@ def test_shares_ask_for_bray_curtis_and_rows_choose_samples(tmp_path):
     close(read(tmp_path, LABELLED.to_csv(), sheet, rows={"kept": "True"}), BRAY_CURTIS[:20, :20])
     with pytest.warns(UserWarning, match="lacks s-22, s-23"):
         close(read(tmp_path, LABELLED.iloc[:22, :22].to_csv()), BRAY_CURTIS[:22, :22])
+
+
+def test_of_two_columns_with_the_ids_none_is_chosen_silently(tmp_path):
+    sheet = SHEET.rename(columns={"sample": "tube"}).assign(sample=NAMES[::-1])
+    counts = pd.DataFrame(COUNTS, NAMES).add_prefix("taxon").T.to_csv()
+    for text, space in (LABELLED.to_csv(), "distances"), (counts, "composition"):
+        with pytest.raises(InputError, match="column sample and the column tube both hold"):
+            read(tmp_path, text, sheet, space=space)
+    close(read(tmp_path, LABELLED.to_csv(), sheet, columns={"sample": "tube"}), BRAY_CURTIS)
+    close(read(tmp_path, LABELLED.to_csv(), SHEET.assign(tube=NAMES)), BRAY_CURTIS)
 
 
 @pytest.mark.parametrize(

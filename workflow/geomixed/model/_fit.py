@@ -17,6 +17,7 @@ from geomixed.model._covariance import Who
 from geomixed.model._own_names import own_names, warn_of_unused_time
 from geomixed.model._random import Random
 from geomixed.model._random_parts import RandomPart, random_parts
+from geomixed.model._row_order import check_order, in_sample_order
 from geomixed.model._units import resampled
 from geomixed.model._usual_parts import is_level_and_slope, usual_parts
 from geomixed.model._words import in_words
@@ -106,12 +107,13 @@ class Fit(Parameters):
         self._check_parameters()
         self._estimator = None
         self.space_ = self.space.for_objects(objects)
-        self.space_._require_order(objects, subject)
+        check_order(self.space_, objects, subject=subject, time=time, visits=visits, size=size)
         points = self.space_.to_chart(objects)
         times = np.zeros(len(points)) if time is None else as_finite(time, "time")
         ids = admission.checked_ids(subject, times, len(points))
         sizes = admission.checked_sizes(size, len(points))
         self._names = own_names(self.formula, subject, time, covariates, visits)
+        covariates = in_sample_order(self.space_, objects, subject, covariates)
         terms, parts, id_name = self._terms, self._parts, getattr(subject, "name", None)
         admission._require_inputs(self, time is not None, sizes is not None)
         tables = sort_covariates(

@@ -3,6 +3,7 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from geomixed.arrays import Array
+from geomixed.model._row_order import check_order
 from geomixed.model.covariates import Covariates
 from geomixed.model.parameters import Parameters
 from geomixed.notes import InputError
@@ -51,6 +52,7 @@ class FrechetRegression(Parameters):
         >>> regression = FrechetRegression(Euclidean()).fit([[0], [1], [2]], [1, 3, 5])
         """
         self.space_ = self.space.for_objects(objects)
+        check_order(self.space_, objects, x=x)
         points = self.space_.to_chart(objects)
         if len(x) != len(points):
             raise InputError(f"There are {len(points)} objects but {len(x)} rows of covariates.")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from geomixed.notes import InputError, assumed, left_out, listing
@@ -122,6 +123,8 @@ def _lines(names: Sequence[str], sheet: Table, study: OwnStudy, file: str) -> pd
             f"{listing(ids, 3)}, and the first column {listing(names, 3)}. Spell them alike, or "
             "name the sheet's column of samples in columns.sample."
         )
+    if "sample" not in study.columns:
+        _require_one_id_column(matched, sheet, file)
     if matched.duplicated().any():
         twice = listing(matched[matched.duplicated()].unique())
         raise InputError(f"{file} has the sample {twice} more than once. Keep one.")
@@ -130,6 +133,23 @@ def _lines(names: Sequence[str], sheet: Table, study: OwnStudy, file: str) -> pd
     _report(unknown, file, sheet.name)
     _report(list(ids[~ids.isin(matched)]), sheet.name, file)
     return matched.map(pd.Series(ids.index, ids))
+
+
+def _require_one_id_column(matched: pd.Series, sheet: Table, file: str) -> None:
+    """No other column may hold all the matched ids, once each, and give some to other rows."""
+    ids, wanted = sheet.raw("sample").to_numpy(), set(matched)
+    columns = [np.array(sheet._texts_at(k).to_pylist(), object) for k in range(len(sheet.header))]
+    names = [name or "without a heading" for name in sheet.header]
+    taken = next(
+        (n for n, each in zip(names, columns, strict=True) if (each == ids).all()), "sample"
+    )
+    for name, cells in zip(names, columns, strict=True):
+        found = pd.Index(cells).isin(wanted)
+        if found.sum() == len(set(cells[found])) == len(wanted) and (cells != ids)[found].any():
+            raise InputError(
+                f"{sheet.name}: the column {taken} and the column {name} both hold the samples of "
+                f"{file}, but in different rows. Name the right one in columns.sample."
+            )
 
 
 def _report(names: Collection[str], file: str, other: str) -> None:

@@ -93,20 +93,10 @@ class Distances(FlatSpace):
                 "space.to_chart(objects). For the objects, fit them in a space of their own."
             )
 
-    def _require_order(self, objects: Any, subject: Any) -> None:
-        """A sheet that names the matrix's samples must list them as the matrix does."""
-        if not (isinstance(objects, pd.DataFrame) and isinstance(subject, pd.Series)):
-            return
-        rows, sheet = objects.index.astype(str), subject.index.astype(str)
-        counts = pd.api.types.is_integer_dtype(subject.index) and {*rows} != {*sheet}
-        if counts or isinstance(objects.index, pd.RangeIndex) or rows.equals(sheet):
-            return
-        odd = rows.symmetric_difference(sheet)
-        cause = f"only one of them has {listing(odd)}" if len(odd) else "their order differs"
-        raise InputError(
-            f"The samples of the objects and of `subject` do not match: {cause}. Give both the "
-            "same samples, and order the sheet by sheet.loc[objects.index]."
-        )
+
+def counts_rows(labels: pd.Index) -> bool:
+    """Whether they are 0, 1, 2 …, as pandas gives them to rows without labels."""
+    return labels.name is None and labels.equals(pd.RangeIndex(len(labels)))
 
 
 def require_size(count: int) -> None:
@@ -120,9 +110,9 @@ def require_size(count: int) -> None:
 def checked_matrix(objects: Any, name: str = "The matrix of distances") -> Array:
     """(N, N), in the order of its rows. A DataFrame's columns are matched with them by label."""
     matrix, labels = as_floats(objects, name), None
-    if isinstance(objects, pd.DataFrame) and not isinstance(objects.columns, pd.RangeIndex):
+    if isinstance(objects, pd.DataFrame) and not counts_rows(objects.columns):
         labels = objects.columns.astype(str)
-        if not isinstance(objects.index, pd.RangeIndex):
+        if not counts_rows(objects.index):
             labels, columns = objects.index.astype(str), labels
             matrix = matrix[:, _places(labels, columns, name)]
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or len(matrix) < 2:
@@ -215,7 +205,7 @@ def _report(before: float, cut: float, rooted: bool) -> None:
             else "The distances'"
         )
         rest = f"Of those, {mass(cut)}, and is cut." if cut else "Those are Euclidean."
-        warn(f"{why} square roots are used, in all tests, shares and reliabilities. {rest}")
+        warn(f"{why} square roots are used, in all tests, effects and variances. {rest}")
     elif cut:
         note = warn if cut > SLIGHT else assumed
         note(f"The distances are not Euclidean: {mass(cut)}. That is cut, which lengthens them.")

@@ -402,9 +402,6 @@ class Space(ABC):
     def _require_objects(self, what: str) -> None:  # noqa: B027  (most have nothing to refuse)
         """Refuse what needs the objects, if only their distances are known."""
 
-    def _require_order(self, objects: Any, subject: Any) -> None:  # noqa: B027
-        """Refuse objects whose own labels are at odds with those of their subjects."""
-
     def _means_of_subjects(self, weights: Weights, points: Array, subject: Array) -> Means:
         """`means`, given each point's subject (N,). Only the circle makes use of that."""
         return self.means(weights, points)
