@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 import yaml
 from scipy import stats
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, squareform
 
 from geomixed import GeodesicMixedModel, InputError, analysis
+from geomixed.analysis._pilot import Pilot
+from geomixed.analysis._scores import Scores
+from geomixed.analysis.hypotheses import pose_term, term_index
 from geomixed.pipeline.settings import read_config
 from geomixed.pipeline.studies import plan_studies
 from geomixed.spaces import Distances, Euclidean
@@ -54,6 +57,49 @@ def test_a_stated_distance_needs_only_the_pilots_noise(method, rng):
     found = analysis.power(model, "arm:time", 40, distance=1 / 4 / 3, simulations=300)
     spreads = spread * np.sqrt(np.r_[1, 28 / stats.chi2.ppf([0.025, 0.975], 28)])
     close(found.iloc[0, 1:], power_of_t_test(1, spreads, 40), 0.08)
+
+
+def test_subjects_with_a_baseline_alone_count_among_the_enrolled(rng):
+    y, subject, time, people = trial(rng, 80, [0])
+
+    def power(rows, subjects):
+        pilot = GeodesicMixedModel(Euclidean(), "two_step")
+        pilot.fit(y[rows], subject[rows], time[rows], people[["arm"]].rename_axis("id"))
+        return analysis.power(pilot, "arm:time", subjects, distance=1, simulations=30)
+
+    with pytest.warns(UserWarning, match="leaves out 40 of its 80 subjects"):
+        halved = power((subject < 40) | (time == 0), None)
+    assert halved["subjects"][0] == 80
+    close(halved["power"], power(subject < 40, None)["power"])
+
+
+@pytest.mark.parametrize(
+    ("formula", "term", "longest"),
+    [
+        ("arm * time", "arm:time", 2),
+        ("arm * C(time)", "arm:C(time)", 4),
+        ("time + arm:sex + (1 | subject)", "arm:sex", 2),
+    ],
+)
+def test_a_distance_is_between_the_farthest_levels_whichever_is_first(formula, term, longest, rng):
+    subject, time = np.arange(60).repeat(3), np.tile([0, 1, 2], 60)
+    people = pd.DataFrame({"arm": list("abc") * 20, "sex": list("fm") * 30})
+    y = rng.normal(0, 1e-3, 180) + subject % 3 * time
+    for first in "abc":
+        model = GeodesicMixedModel(Euclidean(), "reml", formula=formula, reference={"arm": first})
+        model.fit(y, subject, time, people)
+        posed = pose_term(model, term_index(model, term))
+        stated = Pilot.of(model, term, longest, 0.95, 0).effects[0][0]
+        close(np.linalg.norm(stated) / np.linalg.norm(Scores.of(posed, y[:, None]).fitted), 1, 0.01)
+
+
+def test_a_distance_says_its_unit_where_roots_may_be_taken(rng):
+    y, *design = trial(rng, 20, np.zeros(8))
+    matrix = cdist(y, y, "cityblock")
+    apart = np.sqrt(squareform(matrix).mean())
+    pilot = fitted(matrix, *design, space=Distances("root"))
+    with pytest.warns(UserWarning, match=f"lie {apart:.3g} apart.*square roots.*by 0.04"):
+        analysis.power(pilot, "time", 20, distance=0.2, simulations=1)
 
 
 def test_a_fitted_effect_that_is_noise_gives_no_power(rng):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from geomixed.analysis._combined import combined
-from geomixed.analysis._contrast import coefficients
+from geomixed.analysis._contrast import Contrast, coefficients
 from geomixed.analysis._grid import Grid
 from geomixed.analysis._scores import Noise, Scores
 from geomixed.analysis._shocks import Shocks
@@ -21,8 +21,9 @@ from geomixed.arrays import Array
 from geomixed.model._fit import Fit
 from geomixed.model._units import FEWEST_UNITS, resampled
 from geomixed.model.population import block_sums
-from geomixed.notes import InputError, warn
+from geomixed.notes import InputError, assumed, warn
 from geomixed.seeds import stream
+from geomixed.spaces._distances import Distances
 
 LEAST_FREEDOM = 3
 
@@ -42,6 +43,11 @@ class Pilot:
     def of(cls, model: Fit, term: str, distance: float | None, level: float, seed: int) -> "Pilot":
         posed = pose_term(model, term_index(model, term))
         _require_replicates(model, posed, term)
+        if model.excluded_:
+            assumed(
+                f"The pilot's fit leaves out {len(model.excluded_)} of its {enrolled(model)} "
+                "subjects, and so will a new study's. The numbers of subjects include those."
+            )
         y = model.estimator_.linear.tangent.vectors
         views = Views.of(model) if y.shape[1] > 1 else Views(None, None, {})
         outcomes = [y, *views.numbers.values(), views.entries]
@@ -60,6 +66,7 @@ class Pilot:
                 each[0] *= credited
         else:  # Less noise than the pilot's is as good as a longer effect.
             freedom, fitted = scores[0].freedom, _length(model, posed, term, scores[0].fitted)
+            _explain_unit(model, distance)
             scales = np.sqrt(np.r_[1, chdtri(freedom, 1 - chances[1:]) / freedom])[:, None, None]
             effects = [scales * each.fitted * distance / fitted for each in scores]
         factors, block = scores[0].factors(), posed.hypothesis.block
@@ -70,8 +77,8 @@ class Pilot:
         return cls(model, posed.hypothesis, views, effects, noises, [rows[k] for k in order])
 
     def units_for(self, subjects: int) -> int:
-        """Clusters keep their size, and grow in number."""
-        share = len(self.units) / len(self.model.subjects_)
+        """Clusters keep their size, and grow in number. As many drop out as in the pilot."""
+        share = len(self.units) / enrolled(self.model)
         width = self.hypothesis.null.shape[1] + self.hypothesis.x.shape[1]
         fewest = max(FEWEST_UNITS, 2 * width * len(self.units) / len(self.hypothesis.x))
         if (count := round(subjects * share)) < fewest:
@@ -104,6 +111,11 @@ class Pilot:
             yield posed, y, replace(self.views, entries=entries, numbers=numbers)
 
 
+def enrolled(model: Fit) -> int:
+    """Also the subjects that the fit leaves out, as two_step does those with a baseline alone."""
+    return len(model.subjects_) + len(model.excluded_)
+
+
 def _credited(model: Fit, posed: Posed, term: str, level: float, seed: int) -> float:
     """The factor for all views' effects, since the clearest of several is still too large.
 
@@ -123,12 +135,43 @@ def _length(model: Fit, posed: Posed, term: str, fitted: Array) -> float:
     """As a distance: the longest of the term's contrasts, given its scores (k, D)."""
     grid, estimator = Grid(model), model.estimator_
     contrasts = term_contrasts(grid, grid.terms[term_index(model, term)])
-    rows = coefficients(grid, grid.design, contrasts) @ grid.design.basis
+    rows = _of_all_pairs(contrasts, coefficients(grid, grid.design, contrasts)) @ grid.design.basis
     design = posed.whiten(grid.design.rows(estimator.coded, estimator.visits.time))
-    lengths = np.linalg.norm(rows @ np.linalg.pinv(posed.hypothesis.x.T @ design) @ fitted, axis=1)
-    if not lengths.any():
+    weights = rows @ np.linalg.pinv(posed.hypothesis.x.T @ design)
+    longest = np.vecdot(weights @ (fitted @ fitted.T), weights).max()
+    if longest <= 0:
         raise InputError(f"The pilot's effect of {term} is exactly 0, and so has no direction.")
-    return float(lengths.max() * estimator.linear.unit)
+    return float(np.sqrt(longest) * estimator.linear.unit)
+
+
+def _of_all_pairs(contrasts: list[Contrast], rows: Array) -> Array:
+    """From the rows (m, p) of levels against the first, those of each level against each other."""
+    axes = [*zip(*(each.differences for each in contrasts), strict=True)]
+    shape = [len({each.label for each in axis}) for axis in axes]
+    paired = [k for k, axis in enumerate(axes) if axis[0].form in ("pair", "step")]
+    if all(axis[0].form == "level" for axis in axes):  # cells, each against the first
+        shape, paired = [len(rows)], [0]
+    table = rows.reshape(*shape, -1)
+    for k in paired:
+        table = np.insert(table, 0, 0, axis=k)
+        earlier, later = np.triu_indices(table.shape[k], 1)
+        table = table.take(later, k) - table.take(earlier, k)
+    return table.reshape(-1, rows.shape[1])
+
+
+def _explain_unit(model: Fit, distance: float) -> None:
+    linear, space = model.estimator_.linear, model.space_
+    apart = np.sqrt(2 * linear.reduced.var(axis=0, ddof=1).sum()) * linear.unit
+    scale = f"two observations of the pilot lie {apart:.3g} apart (root mean square)"
+    if isinstance(space, Distances):
+        warn(
+            f"`distance` counts in principal coordinates, in which {scale}. If a note says that "
+            f"the distances' square roots are used, it counts in those: {distance:g} then means "
+            f"that the mean original distance between two groups exceeds that within them by "
+            f"{distance**2:.3g}."
+        )
+    elif linear.reduced.shape[1] > 1:
+        assumed(f"`distance` counts in the study's own distance, by which {scale}.")
 
 
 def _require_replicates(model: Fit, posed: Posed, term: str) -> None:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from geomixed.analysis._combined import across_views
-from geomixed.analysis._pilot import Pilot
+from geomixed.analysis._pilot import Pilot, enrolled
 from geomixed.analysis._testing import Posed
 from geomixed.analysis._views import Views
 from geomixed.analysis.flips import _signs
@@ -45,13 +45,15 @@ def power(
     term : str
         A term of the formula, such as "arm:time".
     subjects : int or list of int, optional
-        The numbers of subjects, in all groups together. By default, 1 to 4 times the pilot's.
+        The numbers of subjects, in all groups together and with those who drop out. By default,
+        1 to 4 times the pilot's.
     effect : float
         The true effect, as a multiple of the pilot's corrected one.
     distance : float, optional
         Takes the place of the pilot's effect: one of this length, in the direction of the fitted
-        one. It is the distance that the term's longest contrast in `effects` spans; for numbers,
-        that estimate. The limits are then those of the pilot's noise.
+        one. It is the distance that the term's longest contrast spans, between any two levels of a
+        category; for numbers, that estimate. For `Distances` it is in principal coordinates, and so
+        in square roots after that correction. The limits are then those of the pilot's noise.
     level : float
         The test finds a term if `p_combined` is at most 1 − level. It is also the level of
         confidence of the limits.
@@ -108,7 +110,7 @@ def _p_value(posed: Posed, y: Array, views: Views, signs: Array) -> float:
 
 def _checked_sizes(model: Fit, subjects: ArrayLike | None) -> Array:
     if subjects is None:
-        return np.rint(len(model.subjects_) * MULTIPLES).astype(int)
+        return np.rint(enrolled(model) * MULTIPLES).astype(int)
     sizes = as_finite(subjects, "subjects").reshape(-1)
     if not sizes.size or (sizes % 1).any():
         raise InputError("subjects must be whole numbers, such as [40, 80].")

@@ -7,6 +7,7 @@ import pandas as pd
 from geomixed._mixed import GeodesicMixedModel
 from geomixed.analysis._power import power
 from geomixed.settings import _Power
+from geomixed.spaces._distances import Distances
 
 
 def power_table(
@@ -27,13 +28,14 @@ def power_table(
             simulations=each.simulations,
             seed=seed,
             progress=progress,
-        ).assign(term=each.term, effect=_in_words(each))
+        ).assign(term=each.term, effect=_in_words(each, model))
         for each in questions
     ]
     return pd.concat(tables).set_index(["term", "effect"]).reset_index()
 
 
-def _in_words(question: _Power) -> str:
+def _in_words(question: _Power, model: GeodesicMixedModel) -> str:
     if question.distance is None:
         return f"{question.effect:g} × the pilot's corrected effect"
-    return f"a distance of {question.effect * question.distance:g}"
+    unit = " in principal coordinates" * isinstance(model.space_, Distances)
+    return f"a distance of {question.effect * question.distance:g}{unit}"

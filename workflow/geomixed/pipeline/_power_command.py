@@ -22,8 +22,9 @@ RESULTS = Path("results")
 
 def answer(config: Config, asked: _Power) -> None:
     level = config.inference.level
-    with collected() as notes:
+    with collected() as of_pilot:
         key, model, about = _pilot(config, asked.study)
+    with collected() as notes:
         table = power_table(model, [asked], level, config.seed, progress=True)
     path = RESULTS / "power" / f"{key}_{slug(asked.term.replace(':', '_by_'))}"
     numbers = table.drop(columns="term").assign(data=about.caption)
@@ -32,9 +33,8 @@ def answer(config: Config, asked: _Power) -> None:
     print(about.caption)
     print(table.to_string(index=False, float_format="{:.2f}".format))
     print(f"lower and upper are the power at the {100 * level:g}% limits of what the pilot tells.")
-    for note in notes:
-        if note["kind"] != "assumed":
-            print(f"{NOTE}{Note(**note)}", file=sys.stderr)
+    for note in [each for each in of_pilot if each["kind"] != "assumed"] + notes:
+        print(f"{NOTE}{Note(**note)}", file=sys.stderr)
     print(f"The curve is {path}.png, with its numbers in {path}.csv")
 
 
