@@ -120,3 +120,29 @@ def test_a_trial_as_it_was_submitted(file, rows, count, tmp_path):
     assert study["rows"] == rows and study["formula"] == "TRTP * time"
     sample, _, notes = read(**study)
     assert len(sample.time) == count and "warning" not in notes
+
+
+def test_numbered_columns_are_one_curve(tmp_path, rng):
+    points = dict.fromkeys(f"tract_{k}" for k in range(1, 10))
+    panel(rng, score=None, **points).to_csv("a.csv", index=False)
+    assert guessed(tmp_path, "a.csv")["columns"]["values"] == list(points)
+
+
+def test_row_numbers_are_no_outcome_and_a_treatment_within_visits_is_a_condition(tmp_path, rng):
+    table = panel(rng, 6, treatment=[1, 2, 3], taste=[1.5, 2, 4, 7.5])
+    table.assign(rownames=rng.permutation(len(table))).to_csv("a.csv", index=False)
+    study = guessed(tmp_path, "a.csv")
+    assert (study["space"], study["columns"]["value"]) == ("euclidean", "taste")
+    assert study["formula"] == "treatment * time" and study["categorical"] == ["treatment"]
+
+
+def test_a_condition_may_be_coded_by_numbers(tmp_path, rng):
+    panel(rng, cue=[0, 1, 2], error=None).drop(columns="week").to_csv("a.csv", index=False)
+    study = guessed(tmp_path, "a.csv")
+    assert study["formula"] == "cue" and study["categorical"] == ["cue"]
+
+
+def test_the_year_goes_before_its_months(tmp_path, rng):
+    table = panel(rng, month=[7, 1, 7], year=[1990, 1991, 1992], mass=None)
+    table.drop(columns="week").to_csv("a.csv", index=False)
+    assert guessed(tmp_path, "a.csv")["columns"]["time"] == "year"

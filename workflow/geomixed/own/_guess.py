@@ -1,5 +1,6 @@
 """A first reading of a table, as the settings of a study, each with the reason for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -72,14 +73,18 @@ def guess_study(observations: str, samples: str, dialect: Dialect) -> Draft:
     survey = _guess_rows(draft, survey, time)
     if time:
         _guess_clock(draft, survey, subject, time)
-    kind = _sample_kind(draft, dialect) if samples else _kind(draft, survey, subject, time)
+    conditions = _conditions(survey, subject, time)
+    if samples:
+        kind = _sample_kind(draft, dialect)
+    else:
+        kind = _kind(draft, survey, subject, time, conditions)
     for position, (name, value) in enumerate(kind.settings.items()):
         draft.guess(name, value, "" if position else kind.reason)
     for role, column in kind.columns.items():
         draft.guess(("columns", role), column, f"the column that holds the {role}")
     if (value := kind.columns.get("value", "")) in survey.cells:
         _guess_limits(draft, survey, value)
-    _guess_question(draft, survey, subject, has_time=time is not None)
+    _guess_question(draft, survey, subject, time is not None, conditions)
     return draft
 
 
@@ -153,13 +158,17 @@ def _guess_clock(draft: Draft, survey: Survey, subject: str, time: str) -> None:
         draft.guess(("recode", time), plain, f"the times of these events, {reason}")
 
 
-def _kind(draft: Draft, survey: Survey, subject: str, time: str | None) -> kinds.GuessedKind:
+def _kind(
+    draft: Draft, survey: Survey, subject: str, time: str | None, conditions: list[str]
+) -> kinds.GuessedKind:
     chosen_by = [path[1] for path in draft.values if path[0] == "rows"]
-    free = [name for name in survey.cells if name not in (subject, time, *chosen_by)]
+    free = [name for name in survey.cells if name not in (subject, time, *chosen_by, *conditions)]
     if kind := kinds.by_columns(survey, free):
         return kind
     value, *others = kinds.outcome_columns(survey, free, subject)
     visit = _visits(draft, survey, subject, time)
+    for name in conditions:
+        visit["subject"] += " " + survey.cells[name].fillna("")
     if time and (label := _label(survey, visit, value)):
         if kinds.are_shares(survey.numbers(value).groupby([visit["subject"], visit["time"]]).sum()):
             reason = f"{value} adds up to a whole over {label.column}"
@@ -222,8 +231,17 @@ def _guess_limits(draft: Draft, survey: Survey, value: str) -> None:
         )
 
 
-def _guess_question(draft: Draft, survey: Survey, subject: str, has_time: bool) -> None:
-    """Groups of subjects over time; or, without time, the conditions of each subject."""
+def _conditions(survey: Survey, subject: str, time: str | None) -> list[str]:
+    """The first column that is named like a treatment, if a subject has several at one time."""
+    visits = survey.cells.groupby([subject, *filter(None, [time])])
+    few = (name for name in survey.named(*ARMS) if len(survey.values(name)) <= MOST_ARMS)
+    return [name for name in few if visits[name].nunique().median() > 1][:1]
+
+
+def _guess_question(
+    draft: Draft, survey: Survey, subject: str, has_time: bool, conditions: Sequence[str] = ()
+) -> None:
+    """Conditions of each subject; or else, over time, groups of subjects."""
     taken = {subject, *(path[1] for path in draft.values if path[0] == "rows")}
     taken |= {str(value) for path, value in draft.values.items() if path[0] == "columns"}
     groups = [
@@ -234,7 +252,9 @@ def _guess_question(draft: Draft, survey: Survey, subject: str, has_time: bool) 
         and survey.varies(name, subject) != has_time
     ]
     named = [name for name in survey.named(*ARMS) if name in groups]
-    arm = next(iter(named + [name for name in groups if not survey.holds_numbers(name)]), None)
+    words = [name for name in groups if not survey.holds_numbers(name)]
+    # Without time there must be a condition, so numbers may be its codes.
+    arm = next(iter([*conditions, *named, *words, *groups * (not has_time)]), None)
     if arm is None and not has_time:
         raise InputError(
             f"No column of {survey.table.name} looks like a time or a condition that varies within "
@@ -244,7 +264,8 @@ def _guess_question(draft: Draft, survey: Survey, subject: str, has_time: bool) 
         draft.guess("formula", "time", "no column looks like a group")
         return
     term = arm if arm.isidentifier() else f"`{arm}`"
-    others = f". Others are {listing(each for each in groups if each != arm)}" * (len(groups) > 1)
+    rest = [each for each in groups if each != arm]
+    others = f". Others are {listing(rest)}" * bool(rest)
     asked = "the level or the rate" if has_time else "the outcome"
     reason = f"does {arm} ({listing(survey.values(arm))}) change {asked}?{others}"
     draft.guess("formula", f"{term} * time" if has_time else term, reason.replace("?.", "?"))

@@ -1,5 +1,6 @@
 """Which kind of data a table holds, by the names and the cells of its columns."""
 
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from geomixed.kinds.composition import ROUNDING, WHOLES
 from geomixed.kinds.distribution import WIDE_HEADER
+from geomixed.kinds.vector import _NUMBER, _are_numbered
 from geomixed.notes import InputError, listing
 from geomixed.own._survey import Survey
 
@@ -17,6 +19,7 @@ OUTCOMES = (
     "score|result|outcome|response|y",
     r".*_value(_.*)?",
 )
+NO_OUTCOMES = ("rownames", "(.*_)?id")
 MANY_READINGS = 4  # of a typical visit, for them to be a distribution
 
 
@@ -62,7 +65,18 @@ def by_columns(survey: Survey, free: list[str]) -> GuessedKind | None:
     if len(numeric) > 1 and are_shares(sum(map(survey.numbers, numeric))):
         reason = "these columns add up to a whole"
         return GuessedKind({"space": "composition"}, {"values": numeric}, reason)
+    if curves := _curves(numeric):
+        first, *others = curves
+        reason = f"the columns {first[0]} to {first[-1]} are points of one curve"
+        also = f". Others start at {listing(each[0] for each in others)}" * bool(others)
+        return GuessedKind({"space": "euclidean"}, {"values": first}, reason + also)
     return None
+
+
+def _curves(columns: list[str]) -> list[list[str]]:
+    """The runs of columns whose names differ in rising numbers alone."""
+    runs = (list(run) for _, run in groupby(columns, lambda name: _NUMBER.sub("0", name)))
+    return list(filter(_are_numbered, runs))
 
 
 def outcome_columns(survey: Survey, free: list[str], subject: str) -> list[str]:
@@ -70,7 +84,8 @@ def outcome_columns(survey: Survey, free: list[str], subject: str) -> list[str]:
     numeric = [name for name in free if survey.holds_numbers(name)]
     numeric = [name for name in numeric if not subject or survey.varies(name, subject)]
     named = [name for name in survey.named(*OUTCOMES) if name in numeric]
-    others = [name for name in numeric if name not in named and not survey.counts_rows(name)]
+    numeric = [name for name in numeric if name not in [*named, *survey.named(*NO_OUTCOMES)]]
+    others = [name for name in numeric if not survey.counts_rows(name)]
     if not (named or others):
         raise InputError(
             f"{survey.table.name} has no column of numbers that varies within subjects, among "

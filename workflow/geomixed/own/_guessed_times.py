@@ -12,11 +12,13 @@ from geomixed.own._timeless import _is_like_time
 SUBJECTS = (
     "usubjid",
     r"(host_)?(subject|subj|participant|patient|person)(_?(id|no|number|code))?",
-    "record_id|ptid|rid|eid|individual_local_identifier",
+    "record_id|pid|ptid|rid|eid|individual_local_identifier",
     r"(individual|animal|mouse|rat|child|infant|user|country)(_?(id|code))?",
     "id|studyid",
+    "(plot|quadrat|transect|colony|station)(_?(id|code))?",
 )
 TIMES = ("time", "avisitn", r"time_?(stamp|point).*")
+CYCLES = ("month", "day")  # Beside a year, they start afresh in each.
 VISITS = r"(.*_)?(a?visit(num)?|viscode|session|wave|event_name|collection|occasion|period)|age"
 ARM = r"_arm_\d+$"  # as REDCap ends every event's name
 START = re.compile(r"base(line)?|bl|screening|enrol+ment|pre", re.IGNORECASE)
@@ -47,6 +49,8 @@ def subject_column(survey: Survey) -> tuple[str, str] | None:
 def time_column(survey: Survey, subject: str) -> str | None:
     varying = [name for name in survey.cells if name != subject and survey.varies(name, subject)]
     alike = [name for name in varying if _is_like_time(survey.table, name)]
+    if {*survey.named("year")} & {*varying}:
+        alike = [name for name in alike if name not in survey.named(*CYCLES)]
     named = [
         name for name in [*survey.named(*TIMES), *alike, *survey.named(VISITS)] if name in varying
     ]
