@@ -51,6 +51,25 @@ def test_a_wide_table_through_to_the_fit(wide, read, tmp_path):
         read(table.replace("14", "x"), wide=wide)
 
 
+def test_a_wide_table_whose_visits_have_names(read):
+    table = "subject,Nat.Am,BL.depth,BL.loss,v3.depth,v3.loss / a,No,1,2,3,4"
+    study = {"wide": "{time}.{name}", "columns": {"values": ["depth", "loss"]}}
+    sample, _ = read(table, **study, recode={"time": {"BL": 0, "V3": 12}})
+    assert list(sample.time) == [0, 12]
+    close(sample.objects, [[1, 2], [3, 4]])
+    with pytest.raises(InputError, match="If the times are words"):
+        read(table, **study)
+
+
+def test_rows_that_each_count_as_one_make_shares(read):
+    table = "subject,time,part / a,0,vole / a,0,vole / a,0,mouse / a,0, / a,1,mouse / b,0,vole"
+    sample, notes = read(table, space="composition", columns={"value": None})
+    close(sample.objects, [[1 / 3, 2 / 3], [1, 0], [0, 1]])
+    assert list(sample.size) == [3, 1, 1] and "1 rows of a.csv" in notes
+    with pytest.raises(InputError, match="null if each row counts as one"):
+        read(table.replace(" / a,0, /", " /"), space="composition")
+
+
 def test_a_wide_table_of_several_variables(read):
     table = "subject,high_1,low_1,high_2,low_2 / a,120,80,130,85"
     sample, _ = read(table, wide="{name}_{time}", columns={"values": ["low", "high"]})

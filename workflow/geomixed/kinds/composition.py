@@ -57,9 +57,11 @@ class Compositions(Kind):
         return "" if self.metric in DISTANCES else "geomixed.kinds._distances.ShareDistances"
 
     def outcome(self, source: Observations) -> Outcome:
-        return (
-            Outcome(source.values) if source.values else Outcome([source.column("value")], "part")
-        )
+        if source.values:
+            return Outcome(source.values)
+        if not source.column("value"):
+            return Outcome([source.column("part")], "reading")
+        return Outcome([source.column("value")], "part")
 
     def read(self, source: Observations) -> Observed:
         sums = self.repeated_parts == "sum"
@@ -80,7 +82,8 @@ class Compositions(Kind):
             raise InputError(f"{source.table.name} has only zeros. Check columns.values.")
         rows, amounts, totals = rows[totals > 0], amounts[totals > 0], totals[totals > 0]
 
-        whole = next((w for w in WHOLES if abs(np.median(totals) / w - 1) < ROUNDING), None)
+        wholes = WHOLES if source.values or source.column("value") else ()  # Rows are counts.
+        whole = next((w for w in wholes if abs(np.median(totals) / w - 1) < ROUNDING), None)
         if whole is None:
             assumed("The values are read as counts or amounts, and divided by each visit's total.")
         elif (off := np.abs(totals / whole - 1) > ROUNDING).any():
@@ -166,24 +169,36 @@ def _in_long_form(source: Observations, sums: bool) -> Observed:
             "List the columns of the parts in columns.values, or name the columns part and value. "
             f"{table.name} has {listing(table.header, 12)}."
         )
-    rows = source.keys.assign(part=source.text("part"), value=source.numbers("value"))
-    source.require(rows["value"] >= 0, "value", "is negative. Correct it")
-    if not sums:
-        try:
-            rows = unique_rows(rows, [*KEYS, "part"], table)
-        except InputError as error:
-            raise InputError(f"{error} {_SUM_THEM}") from None
-    elif (again := rows.duplicated([*KEYS, "part"])).any():
-        names = listing(rows["part"][again].unique())
-        assumed(f"{table.name}: {again.sum()} rows repeat a part ({names}), and the sum is used.")
-        total = rows.groupby([*KEYS, "part"])["value"].transform("sum")
-        rows = rows.assign(value=total)[~again]
+    rows = source.keys.assign(part=source.text("part"))
+    rows = _with_amounts(rows, source, sums) if source.column("value") else rows.assign(value=1)
     (visit, visits), (part, parts) = number_visits(rows), rows["part"].factorize(sort=True)
     check_limit("values in an array", len(visits) * len(parts), table.name, table.dialect.limits)
     amounts = np.zeros((len(visits), len(parts)))
-    amounts[visit, part] = rows["value"]
-    if len(rows) < amounts.size:
+    np.add.at(amounts, (visit, part), rows["value"].to_numpy())
+    if source.column("value") and len(rows) < amounts.size:
         assumed(
             f"A part that a visit does not list counts as 0 ({amounts.size - len(rows)} times)."
         )
     return Observed(visits, amounts, list(parts))
+
+
+def _with_amounts(rows: pd.DataFrame, source: Observations, sums: bool) -> pd.DataFrame:
+    """One row for each visit and part."""
+    table = source.table
+    if not source.has("value"):
+        raise InputError(
+            f"{table.name} has no column {source.column('value')}, among "
+            f"{listing(table.header, 12)}. Name the amounts in columns.value; or set that to null "
+            "if each row counts as one, as for an animal or an answer."
+        )
+    rows = rows.assign(value=source.numbers("value"))
+    source.require(rows["value"] >= 0, "value", "is negative. Correct it")
+    if not sums:
+        try:
+            return unique_rows(rows, [*KEYS, "part"], table)
+        except InputError as error:
+            raise InputError(f"{error} {_SUM_THEM}") from None
+    if (again := rows.duplicated([*KEYS, "part"])).any():
+        names = listing(rows["part"][again].unique())
+        assumed(f"{table.name}: {again.sum()} rows repeat a part ({names}), and the sum is used.")
+    return rows.assign(value=rows.groupby([*KEYS, "part"])["value"].transform("sum"))[~again]

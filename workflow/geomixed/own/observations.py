@@ -35,7 +35,10 @@ def _read_observations(study: OwnStudy, dialect: Dialect) -> tuple[Table, Featur
         listed = [] if isinstance(study.wide, str) else list(study.wide)
         table = read_table(study.observations, [study.column("subject"), *listed], dialect)
         outcomes = [study.column(role) for role in study.kind.roles if role in CELL_ROLES]
-        table = long_form(table, study.wide, study.column("time"), outcomes)
+        time = study.column("time")
+        events = study.recode.get(time) or study.recode.get("time", ())
+        words = [event for event in events if event and isinstance(event, str)]
+        table = long_form(table, study.wide, time, outcomes, words)
     else:
         table = _keyed_table(study, dialect)
     if study.samples and (long := long_observations(study, dialect)):

@@ -10,24 +10,27 @@ import pyarrow as pa
 
 from geomixed.notes import InputError, assumed, listing
 from geomixed.readers.columns import Table, as_frame
-from geomixed.readers.headers import matches
+from geomixed.readers.headers import matches, simplified
 from geomixed.readers.joining import stacked
 from geomixed.readers.limits import check_limit
 
-PLACEHOLDERS = {
-    "{time}": r"(?P<time>\d{4}-\d\d-\d\d|-?\d+(?:[.,]\d+)?)",
-    "{name}": r"(?P<name>.+?)",
-}
+_TIME = r"\d{4}-\d\d-\d\d|-?\d+(?:[.,]\d+)?"
+PLACEHOLDERS = {"{time}": f"(?P<time>{_TIME})", "{name}": r"(?P<name>.+?)"}
 
 
 def long_form(
-    table: Table, wide: str | Mapping[str, str], time: str, outcomes: Sequence[str]
+    table: Table,
+    wide: str | Mapping[str, str],
+    time: str,
+    outcomes: Sequence[str],
+    events: Sequence[str] = (),
 ) -> Table:
     """`wide` gives each column's time, or is a pattern for their headers, like "bdi_{time}".
 
     Their cells go into a column that has each name in `outcomes`, unless the pattern has a {name}.
+    Its {time} is a number, a date, or one of the `events`, such as "baseline".
     """
-    found = _by_pattern(table, wide) if isinstance(wide, str) else _as_listed(table, wide)
+    found = _by_pattern(table, wide, events) if isinstance(wide, str) else _as_listed(table, wide)
     times = list(dict.fromkeys(when for _, when in found))
     rest = [k for k in range(len(table.header)) if k not in found.values()]
     check_limit("rows", len(times) * len(table.cells), table.name, table.dialect.limits)
@@ -62,21 +65,25 @@ def _as_listed(table: Table, times: Mapping[str, str]) -> dict[tuple[str, str], 
     return found
 
 
-def _by_pattern(table: Table, pattern: str) -> dict[tuple[str, str], int]:
+def _by_pattern(table: Table, pattern: str, events: Sequence[str]) -> dict[tuple[str, str], int]:
     """The position of the column for each name and time."""
     parts = re.split(r"(\{time\}|\{name\})", pattern)
     if parts.count("{time}") != 1 or parts.count("{name}") > 1:
         raise InputError(f'wide is "{pattern}", but needs {{time}} once, as in "score_{{time}}".')
-    expression = "".join(PLACEHOLDERS.get(part, re.escape(part)) for part in parts)
+    spelt = {simplified(event): event for event in events}
+    holders = PLACEHOLDERS | {"{time}": f"(?P<time>{'|'.join([*map(re.escape, events), _TIME])})"}
+    expression = "".join(holders.get(part, re.escape(part)) for part in parts)
     expression = re.sub(r"\\ |_", "[ _]", expression)  # As in other headers, they count alike.
     found: dict[tuple[str, str], int] = {}
     for cell in table.header:
         if match := re.fullmatch(expression, cell, re.IGNORECASE):
-            _add(found, (match.groupdict().get("name", ""), match["time"]), cell, table)
+            when = spelt.get(simplified(match["time"]), match["time"])
+            _add(found, (match.groupdict().get("name", ""), when), cell, table)
     if not found:
         raise InputError(
             f'No column of {table.name} matches "{pattern}". Its header seems to be: '
-            f"{listing(table.header, 12)}. Correct `wide`."
+            f"{listing(table.header, 12)}. Correct `wide`. If the times are words, give their "
+            "numbers, as in recode: {time: {baseline: 0, V3: 3}}."
         )
     return found
 
