@@ -6,7 +6,7 @@ CORES ?= all
 ARGS ?=
 BIN := .venv/bin
 
-.PHONY: results test lint test-slurm test-install test-floors mutants defaults pins
+.PHONY: results test lint docs test-slurm test-install test-floors mutants defaults pins
 
 results: .venv/ready
 	$(BIN)/geomixed run --cores $(CORES) $(ARGS)
@@ -19,6 +19,9 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
 	$(BIN)/snakefmt --check Snakefile workflow/rules
+
+docs: .venv/ready
+	$(BIN)/mkdocs build --strict
 
 test-slurm: .venv/ready
 	$(BIN)/python -m pytest -m slurm -ra $(ARGS)

@@ -1,6 +1,7 @@
 """Answers from elsewhere: other programs' results, and real files."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,13 @@ needs_data = pytest.mark.skipif(
 def oracle(name):
     case = json.loads((ROOT / "tests" / "oracles" / f"{name}.json").read_text())
     return case["inputs"], case["outputs"], case["settings"]
+
+
+def blocks(page, language):
+    """A Markdown page's code: pairs of a file name, if the fence gives one, and the content."""
+    return re.findall(
+        rf"^```{language} ?(\S*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE
+    )
 
 
 def close(actual, expected, tolerance=1e-9):

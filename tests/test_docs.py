@@ -11,17 +11,11 @@ from geomixed.own.settings import SHARED_ROLES, TableSettings, settings_of
 from geomixed.own.study import own_sample
 from geomixed.readers.cells import Dialect
 from made_up import configured
-from references import ROOT
+from references import ROOT, blocks
 from running import snakemake
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("config/*.md")]
-
-
-def blocks(page, language):
-    """Pairs of a file name, if the fence gives one, and the content."""
-    return re.findall(
-        rf"^```{language} ?(\S*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE
-    )
+GUIDES = list(ROOT.glob("docs/guides/*.md"))  # test_guides.py runs their examples
 
 
 @pytest.mark.parametrize(
@@ -59,7 +53,7 @@ def test_every_documented_target_can_be_planned(tmp_path):
     snakemake(tmp_path, {"seed": 1}, *targets, "--dry-run")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + GUIDES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
