@@ -11,6 +11,7 @@ from geomixed.analysis._shared_noise import SharedNoise, widest_quantiles
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
+from geomixed.model._projection import is_moved
 from geomixed.model._ratios import root_of
 from geomixed.model._units import resampled
 from geomixed.model.design import Query
@@ -62,7 +63,7 @@ class Bootstrap:
     def estimate(self, query: Query) -> Array:
         """The objects (m, T, ...) of the fit, never shrunk."""
         objects, projected = query.answer(self.model.space_, self.population.means)
-        if projected.any():
+        if is_moved(self.population, query.rows, projected):
             warn(
                 "A band or interval rests on a fit that left the space and was projected back, so "
                 "it may be shifted and too narrow. Stay nearer to the covariates and times seen."

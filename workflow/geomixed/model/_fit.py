@@ -15,6 +15,7 @@ from geomixed.model import admission
 from geomixed.model._bound_parts import Labels
 from geomixed.model._covariance import Who
 from geomixed.model._own_names import own_names, warn_of_unused_time
+from geomixed.model._projection import is_moved
 from geomixed.model._random import Random
 from geomixed.model._random_parts import RandomPart, random_parts
 from geomixed.model._row_order import check_order, in_sample_order
@@ -248,7 +249,7 @@ class Fit(Parameters):
         self.space_._require_objects("A prediction")
         _warn_of_forecast(self, query.t)
         paths, projected = query.answer(self.space_, smoother.means)
-        if projected.any():
+        if is_moved(smoother, query.rows, projected):
             what = "An end of the fitted geodesic" if query.straight else "The fitted path"
             moved = ", which moves the whole path" if query.straight else ""
             warn(
