@@ -134,7 +134,7 @@ def test_a_figure_carries_its_cautions_and_shows_a_point_mass(tmp_path):
     save_figure(figure, [tmp_path / "fit.png"], "Data: made up.", ["sizes change"])
     words = " ".join(text.get_text() for text in figure.findobj(Text))
     assert "CAUTION: sizes change." in words and "Time: 2 (extrapolated)" in words
-    assert "point mass" in words and figure.axes[0].get_ylim()[1] < 1
+    assert "cumulative" in words and set(figure.axes[0].lines[0].get_xdata()) == {5}
 
 
 def test_intervals_of_summaries_that_noise_biases_are_not_passed_off_as_confidence_intervals(rng):

@@ -1,5 +1,7 @@
 """Conversions between histograms, densities and quantile functions."""
 
+from functools import cache
+
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.special import expit, logit, ndtr
@@ -9,6 +11,8 @@ from geomixed.spaces.wasserstein import midpoints
 
 DRAWN_POINTS, MATCHING_STEPS = 301, 30
 _THIN_TAIL = 0.02
+_NEIGHBOURS = 0.03  # the share of a distribution whose span is the least bandwidth at each place
+_WIDENINGS = 2.0 ** np.arange(4)  # the bandwidths that are blended, in those of the narrowest
 
 
 def histogram_quantiles(edges: Array, counts: Array, probabilities: Array) -> Array:
@@ -34,13 +38,7 @@ def smooth_histograms(
     The histogram h is zero between its edges and the ends of the grid. Negative values are set to
     zero, and each density is scaled to integrate to 1.
     """
-    support = grid[[0, -1]]
-    m0, m1, m2 = np.diff(_partial_moments((support - grid[:, None]) / bandwidth, kernel))
-    mass, lever, _ = np.diff(
-        _partial_moments((edges.clip(*support) - grid[:, None]) / bandwidth, kernel)
-    )
-    smoother = (m2 * mass - m1 * lever) / (m0 * m2 - m1**2)
-    densities = ((counts / np.diff(edges)) @ smoother.T).clip(0)
+    densities = ((counts / np.diff(edges)) @ _smoother(edges, grid, bandwidth, kernel).T).clip(0)
     return densities / np.trapezoid(densities, grid)[:, None]
 
 
@@ -59,8 +57,8 @@ def quantile_densities(
     """A grid (G,) and smooth densities (..., G) for drawing quantile functions (..., M).
 
     Each density has the mean and the standard deviation of its quantiles. `smoothing` is the
-    bandwidth as a share of their range. A point mass is a spike, and the grid is finer where a
-    density is narrow.
+    least bandwidth, as a share of their range. A point mass is a spike, and the grid is finer
+    where a density is narrow.
     """
     rows = quantiles.reshape(-1, quantiles.shape[-1])
     whole = np.ptp(rows) or np.abs(rows).max() or 1.0
@@ -71,7 +69,8 @@ def quantile_densities(
     low, high = (rows[:, 0] - width / 5).clip(*bounds), (rows[:, -1] + width / 5).clip(*bounds)
     unit = (rows - low[:, None]) / (high - low)[:, None]
     own_grids = np.linspace(low, high, DRAWN_POINTS, axis=1)
-    own = _matched_densities(unit, smoothing / 1.4) / (high - low)[:, None]
+    bounded = np.column_stack([low, high]) == bounds
+    own = _matched_densities(unit, smoothing / 1.4, bounded) / (high - low)[:, None]
 
     start, end = np.clip([rows.min() - whole / 5, rows.max() + whole / 5], *bounds)
     narrow = high - low < (end - start) / 2
@@ -88,8 +87,11 @@ def quantile_densities(
     return grid, densities.reshape(*quantiles.shape[:-1], -1)
 
 
-def _matched_densities(quantiles: Array, bandwidth: float) -> Array:
-    """Densities (N, G) on [0, 1] of quantiles (N, M), moved and scaled to keep both moments."""
+def _matched_densities(quantiles: Array, bandwidth: float, bounded: Array) -> Array:
+    """Densities (N, G) on [0, 1] of quantiles (N, M), moved and scaled to keep both moments.
+
+    `bounded` (N, 2) says whether 0 and 1 are bounds of the space, or only where the drawing ends.
+    """
     grid = np.linspace(0, 1, DRAWN_POINTS)
     # Continued straight on the logit scale, the tails fall exponentially, with no step at the end.
     known, logits = logit(midpoints(quantiles.shape[1])), np.linspace(-14, 14, 1401)
@@ -106,7 +108,7 @@ def _matched_densities(quantiles: Array, bandwidth: float) -> Array:
         # A thin tail that runs past a far end is cut off. Piled up there, it would be a false peak.
         cut = np.where(is_far & (beyond < _THIN_TAIL), beyond, atoms)
         cumulative[:, 0], cumulative[:, -1] = cut[:, 0], 1 - cut[:, 1]
-        densities = smooth_histograms(grid, np.diff(cumulative) + 1e-15, grid, bandwidth)
+        densities = _smooth_by_spacing(cumulative, bandwidth)
         densities *= 1 - atoms.sum(axis=1, keepdims=True)
         densities[:, [0, -1]] += 2 * atoms / grid[1]
         drawn_mean = np.reshape(np.trapezoid(densities * grid, grid), (-1, 1))
@@ -116,10 +118,53 @@ def _matched_densities(quantiles: Array, bandwidth: float) -> Array:
         )
         if not off.any():
             break
-        # The move fades out towards the ends, so that no gap opens beside a bound.
-        freedom = off * (np.minimum(knots, 1 - knots) / sd).clip(0, 1)
+        # The move fades out towards a bound, so that no gap opens beside it.
+        room = np.where(bounded.T[..., None], [knots, 1 - knots], np.inf).min(axis=0)
+        freedom = off * (room / sd).clip(0, 1)
         knots += freedom * (mean + (knots - drawn_mean) * sd / drawn_sd - knots)
     return densities
+
+
+def _smooth_by_spacing(cumulative: Array, bandwidth: float) -> Array:
+    """Densities (N, G) of distribution functions (N, G) on [0, 1], smoother where mass is thin.
+
+    In a tail the quantiles lie further apart than one bandwidth for all could bridge, and each
+    uneven step between them would show as a bump.
+    """
+    grid, masses = np.linspace(0, 1, DRAWN_POINTS), np.diff(cumulative) + 1e-15
+    spans = np.array([_local_spans(row, grid) for row in cumulative])
+    octave = np.log2((spans / bandwidth).clip(1, _WIDENINGS[-1]))
+    parts = [
+        (masses * (1 - np.abs(octave - k)).clip(0)) @ _unit_smoother(bandwidth * widening).T
+        for k, widening in enumerate(_WIDENINGS)
+    ]
+    densities = np.sum(parts, axis=0).clip(0)
+    return densities / np.trapezoid(densities, grid)[:, None]
+
+
+def _local_spans(cumulative: Array, grid: Array) -> Array:
+    """(G − 1,): how far each cell's neighbours reach, on the side where they lie closer."""
+    start, end = cumulative[0] + _NEIGHBOURS / 6, cumulative[-1] - _NEIGHBOURS / 6
+    middles = ((cumulative[1:] + cumulative[:-1]) / 2).clip(start, end)
+    shares = middles + _NEIGHBOURS * np.array([[-1], [0], [1]])
+    below, above = np.diff(np.interp(shares, cumulative, grid), axis=0)
+    return np.minimum(np.where(shares[0] < start, 1, below), np.where(shares[2] > end, 1, above))
+
+
+@cache
+def _unit_smoother(bandwidth: float) -> Array:
+    grid = np.linspace(0, 1, DRAWN_POINTS)
+    return _smoother(grid, grid, bandwidth, "gaussian")
+
+
+def _smoother(edges: Array, grid: Array, bandwidth: float, kernel: str) -> Array:
+    """(G, B): the weight of each bin's height in the local linear smooth at each point."""
+    support = grid[[0, -1]]
+    m0, m1, m2 = np.diff(_partial_moments((support - grid[:, None]) / bandwidth, kernel))
+    mass, lever, _ = np.diff(
+        _partial_moments((edges.clip(*support) - grid[:, None]) / bandwidth, kernel)
+    )
+    return (m2 * mass - m1 * lever) / (m0 * m2 - m1**2)
 
 
 def _partial_moments(u: Array, kernel: str) -> Array:

@@ -40,7 +40,7 @@ class Distributions(Kind):
     roles = ("value", "probability", "lower", "upper", "bin", "count")
     entry_noun = "quantile"
     bands_for_entries = True
-    fit_reading = "Curves are densities: further right means larger, and wider more varied."
+    fit_reading = "A curve further right means larger values, and a wider one more varied values."
 
     @property
     def space(self) -> Wasserstein:
@@ -95,9 +95,9 @@ class Distributions(Kind):
         entry_curve(ax, midpoints(len(effect)), effect, "Probability", about.value_label)
 
     def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
-        from geomixed.plots.frames import density_frames
+        from geomixed.plots.frames import _distribution_frames
 
-        return density_frames(self.space.bounds, about)
+        return _distribution_frames(observed, self.space.bounds, about)
 
 
 @dataclass(frozen=True)

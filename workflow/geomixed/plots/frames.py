@@ -9,6 +9,8 @@ import numpy as np
 from geomixed.arrays import Array
 from geomixed.distributions import quantile_densities
 from geomixed.measures import Measures
+from geomixed.plots import _cumulative
+from geomixed.plots.densities import _Curves
 from geomixed.sample import About
 from geomixed.spaces.sphere import degrees
 
@@ -52,6 +54,20 @@ def density_frames(bounds: tuple[float, float], about: About) -> Frames:
 
     reading = "The fitted distribution, as a density: where the curve is high, values are common."
     return Frames("curve", of, reading, {"x": about.value_label, "y": "Density"})
+
+
+def _distribution_frames(observed: Array, bounds: tuple[float, float], about: About) -> Frames:
+    """Densities, unless that of the average observation would be a spike."""
+    if _Curves.of(observed.mean(axis=0), bounds).span:
+        return density_frames(bounds, about)
+
+    def of(quantiles: Array) -> Array:
+        values, shares = _cumulative.cumulative_curves(quantiles)
+        kept = np.unique(np.linspace(0, len(shares) - 1, 2 * CURVE_POINTS).round().astype(int))
+        return np.hstack(np.broadcast_arrays(values[:, kept], shares[kept]))
+
+    reading = "The fitted distribution, as the share of the values that lie at or below each value."
+    return Frames("curve", of, reading, {"x": about.value_label, "y": _cumulative.LABEL})
 
 
 def map_frames(observed: Array) -> Frames:
