@@ -1,5 +1,6 @@
 from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis._axis import axis_of
+from geomixed.analysis._observed_levels import observed_levels
 from geomixed.analysis.profiles import profile_reach, profiles
 from geomixed.pipeline.jobs import job
 
@@ -14,5 +15,6 @@ with job(globals()) as step:
         reach=profile_reach(model, levels),
         objects=axis.predict(z),
         observed_times=axis.observed(),
+        observed_levels=observed_levels(model),
         **axis.stored(),
     )

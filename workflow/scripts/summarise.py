@@ -1,5 +1,6 @@
 from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis._axis import axis_of
+from geomixed.analysis._observed_levels import observed_levels
 from geomixed.analysis.summaries import observed
 from geomixed.pipeline.jobs import job
 from geomixed.pipeline.parts import shared
@@ -12,4 +13,5 @@ with job(globals()) as step:
     if found := shared(
         step, len(times), lambda rows: {"observed": observed(model, summaries, rows)}
     ):
-        storage.save(step.output.observed, "observed", observed_times=times, **found)
+        found |= {"observed_times": times, "observed_levels": observed_levels(model)}
+        storage.save(step.output.observed, "observed", **found)
