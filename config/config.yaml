@@ -8,6 +8,7 @@ compare_methods: true           # also fit, validate and test the other method
 compare_splits: 20              # for models that are only compared; null for all
 parts: null                     # jobs that share each heavy stage; null for one for every 500 scans
 most_exported: 20000000         # numbers in a file of subjects' endpoints; more are not computed
+caption_files: false            # move each figure's title and cautions into a text file beside it
 studies: {}                     # your own data: see config/README.md
 
 reading:                        # each counts only where a file leaves the question open

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from html import unescape
 
 import networkx as nx
 import numpy as np
@@ -72,11 +73,17 @@ def test_every_kind_runs_from_a_table_to_the_page(tmp_path, rng):
         question = {"method": "reml", "formula": "arm * time", "splits": 1}
         studies[space] = {"space": space, "observations": f"{space}.csv", **question, **settings}
     power = [{"study": "distances", "term": "time", "subjects": [9, 20], "simulations": 4}]
-    snakemake(tmp_path, QUICK | {"paper": [], "studies": studies, "power": power})
+    config = {"paper": [], "studies": studies, "power": power, "caption_files": True}
+    snakemake(tmp_path, QUICK | config)
     results = tmp_path / "results"
     page = (results / "index.html").read_text()
     assert page.count("Sample size") == 1 and "figures/distances_power.png" in page
     assert "<i>treated" not in page
+    for picture in results.glob("figures/*.png"):
+        shown, data, *cautions = picture.with_suffix(".caption.txt").read_text().splitlines()
+        assert shown.endswith(".") and data.startswith("Data: ")
+        if f"figures/{picture.name}" in page:
+            assert all(line in unescape(page) for line in cautions)
     for space in KINDS:
         assert f"figures/{space}_fit.png" in page
         assert (f"figures/{space}_located.png" in page) == (space != "distances")

@@ -179,6 +179,12 @@ def test_a_plotting_edit_reruns_only_plots(folder):
         assert reruns(folder) == {"plot_fmri_networks": 2}
 
 
+def test_caption_files_rerun_every_figure_and_nothing_else(folder):
+    jobs = reruns(folder, caption_files=True)
+    assert {"plot_fmri_matrices", "plot_means", "plot_simulation_errors"} <= set(jobs)
+    assert all(rule.startswith("plot_") for rule in jobs) and "plot_overlay" not in jobs
+
+
 def test_an_edit_to_one_space_reruns_only_its_studies(folder):
     with edited(
         folder / "workflow/geomixed/spaces/sphere_means.py", "MAX_STEPS = 200", "MAX_STEPS = 300"

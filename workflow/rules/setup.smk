@@ -117,6 +117,9 @@ def code(script, space=None, without=(), kind=False):
 
     A study's space, and its kind if the script is handed that, are only known at run time.
     """
+    # Snakemake does not rerun a job because it has lost an output, as a figure may its caption.
+    has_caption = script.startswith("plot_") and script not in ("plot_explorer", "plot_overlay")
+    captions = " with a caption file" * (has_caption and SETTINGS.caption_files)
 
     def digest(wildcards):
         classes = [Space.registry[space]] if space else []
@@ -124,7 +127,7 @@ def code(script, space=None, without=(), kind=False):
             own = STUDIES[wildcards.study].kind
             classes = [type(own.space), *([type(own)] if kind else [])]
         also = tuple((each.__module__, each.__name__) for each in classes)
-        return code_digest(ROOT / f"workflow/scripts/{script}.py", also, without)
+        return code_digest(ROOT / f"workflow/scripts/{script}.py", also, without) + captions
 
     return digest
 
@@ -149,7 +152,8 @@ def needs(megabytes, minutes, per_input=0):
 
 def figure(name):
     path = f"results/figures/{name}"
-    return [f"{path}.pdf", report(f"{path}.png", category="Figures", labels={"figure": name})]
+    picture = report(f"{path}.png", category="Figures", labels={"figure": name})
+    return [f"{path}.pdf", picture, *[f"{path}.caption.txt"] * SETTINGS.caption_files]
 
 
 def table(name):

@@ -23,11 +23,12 @@ with job(globals()) as step:
     limit = max(np.abs(matrices).max() for matrices in ends)
     edges, signed = EDGES[step.params.edges], step.params.edges != "weights"
     changes, rows, columns = [], [], []
+    files_of_groups = np.reshape(step.output.groups, (len(fits), -1)).tolist()
     for k, (fit, about) in enumerate(zip(fits, abouts, strict=True)):
         times, levels = fit["times"][compared[k]], profile_titles(fit["profiles"], about)
         label, steps = f"{edges.label} (diagonal set to 0)", time_titles(times, about)
         figure = matrix_figure(ends[k], steps, levels, label, about, limit, signed=signed)
-        save_figure(figure, step.output.groups[2 * k : 2 * k + 2], about.caption, about.cautions)
+        save_figure(figure, files_of_groups[k], about.caption, about.cautions)
         found = differences(ends[k], times, fit["profiles"], about)
         changes += list(found.matrices)
         rows += [f"{about.title}: {span}" for span in found.spans]

@@ -29,7 +29,8 @@ def answer(config: Config, asked: _Power) -> None:
     path = RESULTS / "power" / f"{key}_{slug(asked.term.replace(':', '_by_'))}"
     numbers = table.drop(columns="term").assign(data=about.caption)
     write_text(f"{path}.csv", numbers.to_csv(index=False, lineterminator="\n"))
-    save_figure(power_figure(table, level), [f"{path}.png", f"{path}.pdf"], about.caption)
+    files = [f"{path}.png", f"{path}.pdf", *[f"{path}.caption.txt"] * config.caption_files]
+    save_figure(power_figure(table, level), files, about.caption)
     print(about.caption)
     print(table.to_string(index=False, float_format="{:.2f}".format))
     print(f"lower and upper are the power at the {100 * level:g}% limits of what the pilot tells.")

@@ -56,6 +56,9 @@ def catalogue(config: Config, studies: dict[str, Study]) -> dict[str, Section]:
     for key, study in studies.items():
         if study.part == "own":
             sections[key] = _section(study.name, {}, {}, {key: study})
+    if config.caption_files:
+        for item in (item for section in sections.values() for item in section["figures"]):
+            item["beside"] = ["caption.txt"]
     return sections
 
 
@@ -75,7 +78,7 @@ def section_files(*sections: Section) -> list[str]:
         for section in sections
         for kind in endings
         for item in section[kind]
-        for ending in endings[kind]
+        for ending in (*endings[kind], *item.get("beside", []))
     ] + [f"results/fitted/{study}.csv" for section in sections for study in section["studies"]]
 
 

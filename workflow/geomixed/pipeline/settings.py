@@ -41,6 +41,9 @@ class Config(Settings):
     most_exported: int = setting(
         20_000_000, "numbers in a file of subjects' endpoints; more are not computed", ge=0
     )
+    caption_files: bool = setting(
+        False, "move each figure's title and cautions into a text file beside it"
+    )
     studies: dict[str, OwnStudy] = setting({}, "your own data: see config/README.md")
     reading: Dialect = setting(Dialect(), "each counts only where a file leaves the question open")
     validation: Validation = Validation()

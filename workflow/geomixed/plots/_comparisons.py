@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
 from geomixed.plots._steps import text_figure
-from geomixed.plots.curves import draw_bands, figure_width
+from geomixed.plots.curves import draw_bands
 from geomixed.plots.style import GREY, PALETTE, level_legend, panels, shortened, wrapped
 from geomixed.sample import About
 
@@ -68,7 +68,7 @@ def comparisons_figure(result: dict[str, Any], about: About) -> Figure:
     )
     if max(map(len, result["tables"])) > MOST_ROWS * len(result["names"]):
         reading += f" There is room for the first {MOST_ROWS} rows of a block."
-    figure.suptitle(wrapped(reading, figure_width(figure), 5))
+    figure.suptitle(reading, wrap=True)
     return figure
 
 
@@ -98,7 +98,7 @@ def term_curves_figure(result: dict[str, Any], about: About) -> Figure:
         f"Each curved term's effect, with pointwise {result['level']:.0%} confidence bands. "
         + _omitted(shown, result["names"])
     )
-    figure.suptitle(wrapped(reading, figure_width(figure), 5))
+    figure.suptitle(reading, wrap=True)
     return figure
 
 

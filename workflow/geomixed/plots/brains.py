@@ -15,6 +15,8 @@ from geomixed.plots.style import wrapped
 MOST_EDGES = 40
 COLOURS = "coolwarm"
 _MOST_FOUND, _MOST_ROWS = 150, 8
+_ROW = 1.8  # inches
+_VIEWS = "Views are from the left, from behind, from the right and from above."
 _NO_CENTRES = (
     "No brain is drawn: the atlas does not say where each region lies. Give its table the columns "
     "x, y and z, or set fmri.atlas.image."
@@ -41,15 +43,15 @@ def brain_figure(
         return text_figure(_NO_CENTRES)
     shown = [largest_changes(change) for change in changes]
     limit = max(np.abs(shown).max(), 1e-6)
-    figure = Figure((7.2, 1.75 * len(shown) + 1.3))
+    figure = Figure((7.2, _ROW * len(shown)))
     width, height = figure.get_size_inches()
     for row, (edges, title) in enumerate(zip(shown, titles, strict=True)):
         _draw_row(figure, row, title, edges, centres, limit)
-    bar = figure.add_axes((0.89, 0.5 - 0.7 / height, 0.1 / width, 1.5 / height))
+    bar = figure.add_axes((0.89, 0.5 - 0.65 / height, 0.1 / width, 1.3 / height))
     scale = ScalarMappable(Normalize(-limit, limit), COLOURS)
     figure.colorbar(scale, bar, label=f"{noun.capitalize()} in {of}")
     heading = f"The {MOST_EDGES} largest fitted {noun}s, {span}. They are not tested."
-    figure.text(0.01, 1 - 0.1 / height, wrapped(heading, 105), va="top", size=9)
+    figure.suptitle(f"{heading} {_VIEWS}", wrap=True)
     return figure
 
 
@@ -65,7 +67,7 @@ def _found_figure(entries: pd.DataFrame, centres: Array | None, level: float) ->
         return text_figure("No edge and no cluster of edges was found for any term.")
     if not _are_known(centres):
         return text_figure(_NO_CENTRES)
-    figure = Figure((7.2, 1.75 * len(claims[:_MOST_ROWS]) + 1.3))
+    figure = Figure((7.2, _ROW * len(claims[:_MOST_ROWS])))
     (width, height), ends = figure.get_size_inches(), np.triu_indices(len(centres), 1)
     for row, (term, noun, found) in enumerate(claims[:_MOST_ROWS]):
         shown = found.assign(size=-found["estimate"].abs()).sort_values(["q_value", "size"])
@@ -75,14 +77,14 @@ def _found_figure(entries: pd.DataFrame, centres: Array | None, level: float) ->
         title = f"{term}: {contrasts[0] if len(contrasts) == 1 else 'the clearest contrast'}. "
         title += f"The clearest {len(shown)} of " * (len(shown) < len(found))
         _draw_row(figure, row, f"{title}{len(found)} {noun}", edges + edges.T, centres, limit)
-        bar = figure.add_axes((0.885, 1 - (1.9 + 1.75 * row) / height, 0.1 / width, 1.1 / height))
+        bar = figure.add_axes((0.885, 1 - (1.5 + _ROW * row) / height, 0.1 / width, 1.1 / height))
         figure.colorbar(ScalarMappable(Normalize(-limit, limit), COLOURS), bar, label="Effect")
     heading = (
         f"Up to {error} of a list is expected to be false. A cluster holds as a whole, with a "
         f"{error} chance of any false one."
     )
     heading += " The table has more terms." * (len(claims) > _MOST_ROWS)
-    figure.text(0.01, 1 - 0.1 / height, wrapped(heading, 115), va="top", size=9)
+    figure.suptitle(f"The edges that were found. {heading} {_VIEWS}", wrap=True)
     return figure
 
 
@@ -96,7 +98,7 @@ def _draw_row(
     from nilearn.plotting import plot_connectome  # slow to import
 
     height = figure.get_figheight()
-    top = height - 0.45 - 1.75 * row
+    top = height - 0.07 - _ROW * row
     figure.text(0.01, top / height, wrapped(title, 110), va="top", size=8.5)
     plot_connectome(
         edges,

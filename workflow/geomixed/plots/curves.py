@@ -61,7 +61,7 @@ def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str)
     if len(shown) < len(names):
         which = "with the clearest effects, then those " * ("shown" in first)
         reading += f" Of {len(names)}, these are the {len(shown)} {which}that vary most."
-    figure.suptitle(wrapped(f"{title}. {reading}", figure_width(figure), 5))
+    figure.suptitle(f"{title}. {reading}", wrap=True)
     return figure
 
 

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geomixed.plots._steps import text_figure
-from geomixed.plots.curves import figure_width
 from geomixed.plots.style import panels, shortened, wrapped
 
 
@@ -48,7 +47,7 @@ def located_figure(
         reading += f" Listed{marks[1]}: up to {error} of them are expected to be false."
     if _adds(entries, "clustered"):
         reading += f" In clusters{marks[2]}: each is claimed as a whole."
-    figure.suptitle(wrapped(reading, figure_width(figure), 6))
+    figure.suptitle(reading, wrap=True)
     return figure
 
 

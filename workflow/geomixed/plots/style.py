@@ -3,17 +3,18 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from geomixed.arrays import Array
+from geomixed.plots._captions import ENDING, caption, draw_words
 from geomixed.sample import About
-from geomixed.storage import PathLike, atomic
+from geomixed.storage import PathLike, atomic, write_text
 
 BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777",
@@ -43,7 +44,7 @@ mpl.rcParams.update(
 def panels(rows: int, columns: int, height: float = 2.0, **options: Any) -> tuple[Figure, Array]:
     """A page-wide grid of axes (rows, columns); `height` is that of one row, in inches."""
     width = min(max(PAGE_WIDTH, 1.8 * columns), 4.5 * columns)
-    figure = Figure((width, height * rows + 0.7), layout="constrained")
+    figure = Figure((width, height * rows + 0.45), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -115,26 +116,23 @@ def time_titles(times: Iterable[float], about: About) -> list[str]:
 def save_figure(
     figure: Figure, paths: Sequence[PathLike], data: str, cautions: Sequence[str] = ()
 ) -> None:
-    """Write each format. Lines at the foot name the data, and the reasons to distrust the fit."""
-    width, height = figure.get_size_inches()
-    lines: list[tuple[str, dict[str, Any]]] = [
-        (textwrap.fill(data, int(width * 19)), {"color": RED if "SYNTHETIC" in data else "0.3"})
-    ]
-    if cautions:
-        text = textwrap.fill(f"CAUTION: {'; '.join(cautions)}.", int(width * 16))
-        lines.append((text, {"color": "#A33800", "weight": "bold"}))
-    bottom = 0.04  # inches
-    foot = bottom + 0.12 * sum(text.count("\n") + 1 for text, _ in lines)
-    figure.set_figheight(height := height + foot - 0.16)
-    for text, style in lines:
-        figure.text(0.005, bottom / height, text, size=6.5, va="bottom", **style)
-        bottom += 0.12 * (text.count("\n") + 1)
-    margin = (foot + 0.02) / height
+    """Write each format, with a title, and a foot that names the data and any reasons for doubt.
+
+    If one of the paths ends in `.caption.txt`, those words go there instead.
+    """
+    captions = [path for path in paths if str(path).endswith(ENDING)]
+    pictures = [Path(path) for path in paths if path not in captions]
+    for path in captions:
+        write_text(path, caption(figure, data, cautions))
+    area = draw_words(figure, data, cautions, apart=bool(captions))
     # Laid out once, and not again for each format.
     figure.set_dpi(DPI)
-    ConstrainedLayoutEngine(rect=(0, margin, 1, 1 - margin)).execute(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
     figure.set_layout_engine(None)
-    for path in paths:
-        undated = {"CreationDate": None} if str(path).endswith(".pdf") else {}
+    for path in pictures:
+        if not captions:  # That of an earlier run would describe another fit.
+            path.with_suffix(ENDING).unlink(missing_ok=True)
+        undated = {"CreationDate": None} if path.suffix == ".pdf" else {}
         with atomic(path) as scratch:
-            figure.savefig(scratch, dpi=DPI, metadata=undated)
+            figure.savefig(scratch, dpi=DPI, metadata=undated, bbox_inches=area)

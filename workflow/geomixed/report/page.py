@@ -83,6 +83,9 @@ def _section(section: Section, folder: Path, planned: dict[str, Study], config: 
     for item in section["figures"]:
         if item.get("study") and item["name"] == f"{item['study']}_fit":
             item["caption"] += f" {planned[item['study']].kind.fit_reading}"
+        if config.caption_files:  # The picture then lacks its title and its cautions.
+            words = (folder / f"figures/{item['name']}.caption.txt").read_text("utf-8")
+            item["caption"] = f"{words} {item['caption']}"
     for item in section["tables"]:
         table, block = _table(folder, item["name"]), blocks.get(item.get("study"))
         if item["name"] == "fmri_quality":
