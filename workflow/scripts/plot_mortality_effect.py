@@ -1,22 +1,18 @@
-from copy import deepcopy
-
 from geomixed import GeodesicMixedModel
 from geomixed.analysis.profiles import profiles, shown_times, sweep, time_grid
 from geomixed.pipeline.cautions import cautioned
 from geomixed.pipeline.jobs import job
+from geomixed.plots._steps import text_figure
 from geomixed.plots.densities import levels_figure, sweep_figure
-from geomixed.plots.style import panels, save_figure, wrapped
+from geomixed.plots.style import save_figure
 
 with job(globals()) as step:
     model = GeodesicMixedModel.load(step.input.model)
     about = cautioned(step.input.about, [step.input.diagnostics])
     name, ends = step.params.covariate, time_grid(model, 2)[[0, -1]]
     if name not in model.covariates_.levels:
-        at_ends, axes = panels(1, 1, 0.6)
-        axes[0, 0].set_axis_off()
         text = f"{about.label(name)} is not in the model, so its effect was not estimated."
-        axes[0, 0].text(0.5, 0.5, wrapped(text, 60), ha="center", va="center")
-        along = deepcopy(at_ends)
+        at_ends, along = text_figure(text), text_figure(text)
     else:
         levels, z = profiles(model, [name])
         years = shown_times(model, step.params.years)

@@ -107,4 +107,5 @@ def text_figure(text: str) -> Figure:
     figure, axes = panels(1, 1, 0.6)
     axes[0, 0].text(0, 0.5, wrapped(text, 70), va="center")
     axes[0, 0].set_axis_off()
+    figure.set_label(text)
     return figure

@@ -109,6 +109,7 @@ def control_figure(results: ByMethod, about: About) -> Figure:
         "Visits shuffled within subjects: no real change",
         {"color": GREY, "linewidth": 0.5},
     )
+    figure.set_label("The no-change control: the fitted change, beside refits of shuffled visits.")
     legend(figure, [("Visits in their true order", true), shuffled])
     return figure
 
@@ -136,6 +137,12 @@ def diagnostics_figure(results: ByMethod, about: About) -> Figure:
             )
         residual.set_ylabel(f"Residual distance{unit}")
         tick_steps(residual, result["times"], about)
+    figure.set_label(
+        "The distance of each observation from the fits."
+        if about.conditions
+        else "Diagnostics: the share of the time range outside each subject's visits, the fits "
+        "that were projected back into the space, and each observation's distance from the fits."
+    )
     axes[-1, 0].set_xlabel("Time range extrapolated (%)")
     axes[-1, -1].set(xlabel=about.time_label, ylim=(0, None))
     own = f"Residual from the subject's own {'fit' if about.conditions else 'path'}"

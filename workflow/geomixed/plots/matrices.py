@@ -94,6 +94,7 @@ def matrix_figure(
         ax.tick_params(labelbottom=row == len(rows) - 1)
         ax.set_title(wrapped(titles[row][column], 84 // width) if titles[row] else "")
         ax.set_ylabel(wrapped(rows[row], 84 // width) if column == 0 else "")
+    figure.set_label(f"{label}, for each pair, from the fit. All panels share one scale.")
     figure.colorbar(
         image,
         ax=axes,

@@ -43,6 +43,7 @@ def measure_figure(
             heading, levels = "", levels.assign(level=titles, covariate_value=np.nan)
         level_legend(ax, levels, wrapped(heading, 14), styles)
         ax.set(title=about.title, xlabel=about.time_label)
+    figure.set_label(f"{label} of the fitted networks, without its uncertainty.")
     axes[0, 0].set_ylabel(label)
     return figure
 
@@ -82,6 +83,10 @@ def network_figure(
         ax.set_title(wrapped(columns[column], 28) if row == 0 else "")
         ax.set_ylabel(wrapped(rows[row], 34) if column == 0 else "")
         ax.spines[:].set_visible(False)
+    figure.set_label(
+        "Fitted networks. Dots are regions, lines the strongest edges, and colours communities. "
+        "Places are a layout, not anatomy."
+    )
     if outlined and any(about.lobes):
         lobes = np.broadcast_to(about.lobes, membership.shape)
         entries = [

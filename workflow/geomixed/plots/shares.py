@@ -39,6 +39,7 @@ def stacked_figure(fit: dict[str, Any], about: About) -> Figure:
         ax.set_visible(False)
     for ax in axes[:, 0]:
         ax.set_ylabel("Fitted share")
+    figure.set_label("Fitted shares, without their uncertainty.")
     labels = [wrapped(shortened(name, 44), 22) for name in names]
     figure.legend(areas[::-1], labels[::-1], loc="outside right upper")
     return figure

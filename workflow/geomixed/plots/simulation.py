@@ -28,6 +28,7 @@ def perturbation_figure(quantiles: Array, alphas: Array, times: Array) -> Figure
         for curve, style in zip(densities[column, :, row], CURVES.values(), strict=True):
             ax.plot(grid, curve, **style)
     axes[0, 0].set_ylim(0)
+    figure.set_label("Densities of one simulated subject, at each time t and level of noise α.")
     legend(figure, CURVES.items())
     return figure
 
@@ -42,6 +43,7 @@ def covariate_figure(quantiles: Array, settings: list[str], levels: Array, times
             for curve, dash in zip(curves, DASHES, strict=False):
                 ax.plot(grid, curve, color=colour, linestyle=dash, linewidth=1)
     axes[0, 0].set_ylim(0)
+    figure.set_label("True and fitted densities at three quantiles of the covariate z.")
     dashes = [
         (f"z at {q:.0%}", {"color": "0.3", "linestyle": d})
         for q, d in zip(levels, DASHES, strict=False)
@@ -78,6 +80,10 @@ def error_figure(errors: pd.DataFrame) -> Figure:
     for ax in axes[:, 0]:
         ax.set_ylabel("Integrated error (ISE)")
     axes[0, 0].set_ylim(0)
+    figure.set_label(
+        "The integrated error of the simulated runs. A box spans their middle half, around the "
+        "median, and a whisker reaches up to 1.5 times its length."
+    )
     figure.legend(list(boxes.values()), list(boxes), loc="outside upper center", ncols=2)
     return figure
 

@@ -51,6 +51,7 @@ def trees_figure(fit: dict[str, Any], leaf_edges: bool, about: About) -> Figure:
     axes[-1, len(shown) // 2].set_xlabel(
         wrapped(f"{unit}, from an arbitrary node: the trees are unrooted", 60)
     )
+    figure.set_label("Fitted trees, on one scale.")
     lines = [("Split of the row's first tree", KEPT), ("Split that it lacks", NEW)]
     legend(figure, lines + [("Leaf edge, not to scale", UNMEASURED)] * (not leaf_edges))
     return figure

@@ -26,6 +26,7 @@ def truth_figure(groups: list[dict[str, Any]], names: list[str], methods: list[s
             mark_unreached(ax, group["times"], about)
             ax.set_title(wrapped(names[k], 22))
         block[0].set_ylabel(wrapped(f"{about.title}, score {group['score']:.3g}", 22))
+    figure.set_label("The planted truth, beside each method's fit with its pointwise band.")
     fits = zip((METHOD_NAMES[each] for each in methods), line_styles(len(methods)), strict=True)
     legend(figure, [("The planted truth", TRUTH), *fits])
     return figure

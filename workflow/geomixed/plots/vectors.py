@@ -44,6 +44,7 @@ def globe_figure(paths: Array, observed: Array, profiles: pd.DataFrame, about: A
                 ax.annotate(label, place, (3, 3), textcoords="offset points", size=6.5)
         level_legend(ax, levels, wrapped(about.label(name), 20), styles)
         ax.set_xlabel("Longitude (degrees)")
+    figure.set_label("Observed places and their fits, without their uncertainty.")
     axes[0, 0].set_ylabel("Latitude (degrees)")
     legend(
         figure,
