@@ -9,13 +9,16 @@ if TYPE_CHECKING:
 
 
 class GeodesicMixedModel(Fit):
-    """Each subject follows a path of their own about the population's, which covariates move.
+    """A mixed model for objects, such as distributions, that are observed repeatedly.
+
+    The population follows a path over time, which covariates can move. Each subject follows a path
+    of their own near it.
 
     Parameters
     ----------
     space : Space
         Where the objects live, such as `Wasserstein()` for distributions.
-    method : "two_step" or "reml"
+    method : {"two_step", "reml"}
         The paper's estimator, or a mixed model by restricted maximum likelihood.
     time_range : (start, end), optional
         The times between which paths are drawn; by default the range of the data.
@@ -27,8 +30,8 @@ class GeodesicMixedModel(Fit):
         paper's model, (all covariates) * time + (1 + time | subject).
     shrink : bool
         Whether to pull noisy effects towards zero in fits and predictions.
-    weights : "size", optional
-        For reml: an observation's error variance is a + b / size, with both estimated.
+    weights : str, optional
+        "size", for reml: an observation's error variance is a + b / size, with both estimated.
     reference : dict, optional
         By covariate, the category with which the others are compared.
 

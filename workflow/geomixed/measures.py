@@ -12,11 +12,12 @@ from geomixed.spaces.circle import _about_own_means, nearest_turn
 
 @dataclass(frozen=True)
 class Measures:
-    """Named summaries of objects, for the analyses that take a `summary`. Call it on objects.
+    """Named summaries of objects, for the analyses that take `summaries`. Call it on objects.
 
     Parameters
     ----------
     names : list (S,) of str
+        What each summary is called in the tables.
     of : callable
         Maps objects (..., *shape) to their values (..., S).
     periods : dict, optional

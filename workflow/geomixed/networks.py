@@ -28,7 +28,7 @@ class Networks(Settings):
     ----------
     density : float, default 0.15
         The share of edges kept, by absolute value.
-    min_correlation : float, optional
+    min_correlation : float, default None
         If set, the signed correlations from this value up are kept instead.
     communities : {"leading_eigenvector", "fast_greedy", "louvain"}
         How communities are found; by default in the first way.
@@ -102,6 +102,7 @@ class Networks(Settings):
         Parameters
         ----------
         matrix : array (K, K)
+            The correlations.
         names : sequence (K,) of str, optional
             Of the nodes, which are otherwise numbered from 0.
 
@@ -142,10 +143,12 @@ class Networks(Settings):
         Parameters
         ----------
         matrices : array (..., K, K)
+            One correlation matrix, or a stack of them.
 
         Returns
         -------
         array (..., 2)
+            The modularity and the efficiency of each.
 
         Examples
         --------

@@ -32,6 +32,7 @@ class Note(UserWarning):
     text : str
         What happened, or why the item is left out.
     kind : {"warning", "assumed", "left out"}, default "warning"
+        Which of the three it is.
     item : str, optional
         What is left out.
 

@@ -61,8 +61,9 @@ def confidence_bands(
     seed: int = 0,
     progress: bool = False,
 ) -> Bands:
-    """summary(model.predict(z, time)) ± a t quantile × its bootstrap standard error.
+    """Confidence bands about the population's fit, or about a summary of it.
 
+    A band is `summary(model.predict(z, time))` ± a t quantile × its bootstrap standard error.
     The bands hold point by point, and rest on the unshrunk fit. Each value gets the degrees of
     freedom of the least certain row of z and time that it depends on.
 

@@ -47,7 +47,7 @@ def term_tests(
         A row for each term. `p_combined` joins several views of the object, which its kind of data
         fixes, and `seen_in` names the one in which the term is clearest. `statistic` and `p_value`
         are of the sum over all coordinates alone; the statistic is about 1 without an effect. The
-        numbers are NaN for a term that nothing replicates.
+        numbers are NaN for a term that cannot be tested, such as the trend of a single subject.
 
     Examples
     --------
@@ -72,7 +72,9 @@ def term_tests(
 def change_test(
     model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
 ) -> Verdict:
-    """Test that at no covariate value the population changes, though single subjects may.
+    """Test whether the population changes over time, at any value of the covariates.
+
+    Changes of single subjects that average out are not a change of the population.
 
     Parameters
     ----------
@@ -111,7 +113,7 @@ def change_test(
 def covariate_tests(
     model: Fit, *, permutations: int = 999, seed: int = 0, progress: bool = False
 ) -> dict[Any, Verdict]:
-    """Test for each covariate that, given the others, it moves the population's path nowhere.
+    """Test whether each covariate moves the population's path at any time, given the others.
 
     Parameters
     ----------

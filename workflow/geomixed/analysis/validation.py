@@ -45,7 +45,9 @@ def held_out_errors(
     progress: bool = False,
     only: slice = slice(None),
 ) -> Array:
-    """RMPE = [mean_i mean_j d²(Y_ij, Ŷ_ij)]^½ over the test subjects of random splits.
+    """The error of predicting subjects that the fit has not seen, in random splits.
+
+    It is RMPE = [mean_i mean_j d²(Y_ij, Ŷ_ij)]^½, over the test subjects i and their visits j.
 
     Only subjects with two distinct times take part, so that one seed gives every method the same
     splits. Everyone does in a study without time, or where a whole group was seen once. Clusters,

@@ -33,8 +33,9 @@ class Distances(FlatSpace):
         For distances that are not Euclidean. "cut" leaves out the negative eigenvalues. "root"
         first takes the root of each distance, as vegan's `sqrt.dist` does. "auto" takes roots if
         over 1% of the eigenvalues' mass is negative. A note gives the size of the correction.
-    metric : {"bray_curtis", "jaccard"}, optional
-        The objects are shares (N, D) instead, between which this distance is taken.
+    metric : str, optional
+        With "bray_curtis" or "jaccard", the objects are shares (N, D) instead, between which that
+        distance is taken.
     embedded : bool, default False
         The objects are principal coordinates (N, D) already, as `to_chart` gives them. The model
         then predicts in those.

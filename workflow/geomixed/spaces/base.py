@@ -324,7 +324,7 @@ class Space(ABC):
 
         Parameters
         ----------
-        objects : array-like (N, *shape)
+        objects : array (N, *shape)
 
         Returns
         -------
@@ -348,7 +348,7 @@ class Space(ABC):
 
         Parameters
         ----------
-        a, b : array-like (..., *shape)
+        a, b : array (..., *shape)
             Single objects, or stacks of them whose leading axes broadcast.
 
         Returns
@@ -368,9 +368,9 @@ class Space(ABC):
 
         Parameters
         ----------
-        start, end : array-like (..., *shape)
+        start, end : array (..., *shape)
             The objects at t = 0 and at t = 1.
-        t : float or array-like (...)
+        t : float or array (...)
             Outside [0, 1] the way is extended, as far as the space allows. The leading axes of all
             three broadcast.
 

@@ -14,7 +14,7 @@ class Euclidean(FlatSpace):
 
     Parameters
     ----------
-    scale : array-like (D,), optional
+    scale : array (D,), optional
         Standardises the coordinates for the distance. Fits stay in their own units.
 
     Examples

@@ -37,7 +37,7 @@ class Laplacian(FlatSpace):
 
         Parameters
         ----------
-        weights : array-like (..., K, K)
+        weights : array (..., K, K)
             Symmetric. The diagonal, of loops, plays no part.
 
         Returns
@@ -62,7 +62,7 @@ class Laplacian(FlatSpace):
 
         Parameters
         ----------
-        laplacians : array-like (..., K, K)
+        laplacians : array (..., K, K)
 
         Returns
         -------
