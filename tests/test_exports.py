@@ -250,6 +250,23 @@ def test_a_recoded_factor_keeps_its_order():
     assert list(sample.covariates["arm"]) == [2.5, 0, 10]
 
 
+@pytest.mark.parametrize("formula", ["site * time", "time + (1 | subject) + (1 | site)"])
+def test_ids_that_start_afresh_in_each_site(formula, rng):
+    grid = pd.MultiIndex.from_product([list("abc"), range(20), [0, 1]])
+    table = grid.to_frame(False, ["site", "subject", "time"])
+    levels, noise = rng.normal(size=60), rng.normal(0, 0.3, 120)
+    crossed = table.assign(value=levels[table["subject"]] + noise).to_csv(index=False)
+    assert "ids_within" not in read(crossed, formula=formula)[2]
+    nested = table.assign(value=levels.repeat(2) + noise).to_csv(index=False)
+    assert "set ids_within: site" in read(nested, formula=formula)[2]
+
+    people = table[::2].drop(columns="time").assign(age=range(60))[::-1].to_csv(index=False)
+    study = {"formula": f"age + {formula}", "covariates": write("b.csv", people)}
+    sample, _, notes = read(nested, **study, ids_within="site")
+    assert len(set(sample.subject)) == 60 and "warning" not in notes
+    assert sample.covariates["age"]["b/7"] == 27
+
+
 def test_ids_that_differ_by_leading_zeros():
     table = "subject,time,value / sub-001,0,1 / sub-001,1,2 / sub-100,0,3 / sub-100,1,4"
     people = write("b.csv", "subject,age / sub-100,50 / sub-1,40")

@@ -146,3 +146,9 @@ def test_the_year_goes_before_its_months(tmp_path, rng):
     table = panel(rng, month=[7, 1, 7], year=[1990, 1991, 1992], mass=None)
     table.drop(columns="week").to_csv("a.csv", index=False)
     assert guessed(tmp_path, "a.csv")["columns"]["time"] == "year"
+
+
+def test_ids_that_recur_in_several_studies_are_told_apart(tmp_path, rng):
+    panel(rng, 2, study=["x", "y"], mass=None).rename(columns={"mouse": "id"}).to_csv("a.csv")
+    sample = read(**guessed(tmp_path, "a.csv"))[0]
+    assert len(set(sample.subject)) == 12 and len(sample.time) == 36

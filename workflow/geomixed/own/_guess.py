@@ -12,10 +12,11 @@ from geomixed.own import _guessed_kind as kinds
 from geomixed.own import _guessed_times as times
 from geomixed.own._cells import as_value
 from geomixed.own._marks import marks
+from geomixed.own._recurring_ids import with_distinct_ids
 from geomixed.own._survey import Survey, likely_headings
 from geomixed.own._unused import MATTERS, MEASURES, Label, differing_columns
 from geomixed.own.observations import _read_observations, _telling_column
-from geomixed.own.settings import parse_study
+from geomixed.own.settings import OwnStudy, parse_study
 from geomixed.own.times import FEWEST_READINGS
 from geomixed.readers._biom import is_biom
 from geomixed.readers._choosing import chosen, shown
@@ -28,6 +29,7 @@ from geomixed.readers.table import Table, read_table
 from geomixed.readers.values import is_number
 
 ARMS = ("trtp|trt01p", r"(.*_)?(arm|treatment|trt)", r"(.*_)?(group|diagnosis|condition|diet|drug)")
+SITES = r"(study|centre|center|clinic|hospital|school|cohort|lab)(_?(id|code))?"
 CONTROLS = {"placebo", "pbo", "control", "healthy", "sham", "vehicle", "nonibd"}
 MOST_ARMS = 6
 DEXCOM = {"Glucose Value (mg/dL)": {"Low": 40, "High": 400}}  # the ends of its range
@@ -73,6 +75,9 @@ def guess_study(observations: str, samples: str, dialect: Dialect) -> Draft:
     survey = _guess_rows(draft, survey, time)
     if time:
         _guess_clock(draft, survey, subject, time)
+    if time and (site := _site_of_ids(survey, subject, time)):
+        draft.guess("ids_within", site, f"the ids start afresh in each {site}")
+        survey = Survey(with_distinct_ids(survey.table, _so_far(draft)))
     conditions = _conditions(survey, subject, time)
     if samples:
         kind = _sample_kind(draft, dialect)
@@ -201,9 +206,9 @@ def _label(survey: Survey, keys: pd.DataFrame, value: str) -> Label | None:
 
 def _sample_kind(draft: Draft, dialect: Dialect) -> kinds.GuessedKind:
     """For observations beside a sheet: a feature table, unless they have a sample's rows."""
-    entry = draft.entry() | {"space": "euclidean", "formula": "1"}
+    entry = draft.entry()
     try:
-        features = _read_observations(parse_study(entry, "the study"), dialect)[1]
+        features = _read_observations(_so_far(draft), dialect)[1]
     except InputError:
         features = None
         table = _any_table(entry["observations"], dialect)
@@ -229,6 +234,17 @@ def _guess_limits(draft: Draft, survey: Survey, value: str) -> None:
             f"{value} also holds {listing(words)}. Give the number that each stands for under "
             "`recode`: for a reading beyond a device's range, that limit."
         )
+
+
+def _so_far(draft: Draft) -> OwnStudy:
+    return parse_study(draft.entry() | {"space": "euclidean", "formula": "1"}, "the study")
+
+
+def _site_of_ids(survey: Survey, subject: str, time: str) -> str | None:
+    """A column that is named like a study or a centre, if an id is in several at one time."""
+    visits = survey.cells.groupby([subject, time])
+    named = (name for name in survey.named(SITES) if survey.cells[name].notna().all())
+    return next((name for name in named if visits[name].nunique().median() > 1), None)
 
 
 def _conditions(survey: Survey, subject: str, time: str | None) -> list[str]:

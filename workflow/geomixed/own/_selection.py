@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from geomixed.notes import InputError, collected, left_out, listing
 from geomixed.own._cells import inline
 from geomixed.own._ids import respelt
+from geomixed.own._recurring_ids import with_distinct_ids
 from geomixed.own.settings import OwnStudy
 from geomixed.readers._choosing import chosen, recoded
 from geomixed.readers.table import Table, read_table
@@ -16,7 +17,7 @@ def selected(table: Table, study: OwnStudy) -> Table:
     for name, wanted in study.rows.items():
         if column := study._column_in(table, name):
             table = chosen(table, column, wanted)
-    table = respelt(_recoded(table, study), study)
+    table = respelt(with_distinct_ids(_recoded(table, study), study), study)
     return _by_covariates(table, elsewhere, study) if elsewhere else table
 
 
@@ -31,7 +32,7 @@ def covariate_table(study: OwnStudy, observed: Table) -> Table | None:
             _require_one_value(table, column, subject)
             table = chosen(table, column, wanted)
     known = observed.ids(subject, False).cat.categories if study.leading_zeros == "ignore" else ()
-    return respelt(_recoded(table, study), study, known)
+    return respelt(with_distinct_ids(_recoded(table, study), study), study, known)
 
 
 def recode_advice(column: str, words: Sequence[str], is_time: bool) -> str:

@@ -50,6 +50,7 @@ class TableSettings(Question):
     leading_zeros: Literal["keep", "ignore"] | None = None
     pool_across: tuple[str, ...] = ()
     min_size: int | None = setting(None, ge=1)
+    ids_within: str = ""
 
     def column(self, role: str) -> str:
         return self.columns.get(role, role)

@@ -18,6 +18,7 @@ from geomixed.own._conditions import find_conditions
 from geomixed.own._coordinates import stacked_vectors
 from geomixed.own._ids import warn_of_twins
 from geomixed.own._marks import marked_rows
+from geomixed.own._recurring_ids import warn_of_recurring_ids
 from geomixed.own._selection import recode_advice
 from geomixed.own._timeless import refuse_forgotten_time, with_time_settled
 from geomixed.own._unused import mixed_rows
@@ -103,6 +104,7 @@ def _read(
     observed = conditions.unmarked(observed, keys)
     rows = observed.rows
     warn_of_twins(rows["subject"].unique(), study, table)
+    warn_of_recurring_ids(observed, space, table, conditions.columns)
     # A row without an outcome may still hold a covariate, or mark the first visit.
     covariates, visits, levels = _read_covariates(study, everything, rows, conditions)
     _settle_size(study, observed, is_column="size" in covariates or "size" in visits)
