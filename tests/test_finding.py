@@ -169,6 +169,16 @@ def test_one_skewed_arm_of_the_same_mean_gives_no_finding(rng):
     assert analysis.locate(model, "arm", 199).q_value.min() > 0.05
 
 
+def test_entries_that_rise_in_a_small_group_do_not_hide_one_that_falls(rng):
+    """As rare species rise where a fence keeps out the commonest."""
+    arm = np.repeat(list("abcde"), 8)
+    own = rng.normal(0, 0.2, (40, 30))
+    own[arm == "b"] += np.r_[-2, np.ones(29)]
+    y = own[SUBJECT] + rng.normal(0, 0.1, (120, 30))
+    model = fit(y, formula="arm + (1 | subject)", people=pd.DataFrame({"arm": arm}))
+    assert analysis.locate(model, "arm", 199).p_adjusted[0] <= 0.01
+
+
 def test_a_share_whose_test_and_estimate_disagree_is_named(rng):
     shares = np.where(SUBJECT == 0, 0.01 + 0.4 * TIME, 0.02 - 0.0095 * TIME)
     shares *= rng.uniform(0.95, 1.05, 120)

@@ -104,7 +104,8 @@ def test_each_entry_is_held_against_the_largest_of_all(cluster, rng):
     scores = members @ (x * (m @ y))
     scores /= np.linalg.norm(scores, axis=0)
     z = scores.sum(axis=0)
-    hall = np.minimum(z * np.mean(np.sum(scores**3, axis=0)), 0)
+    noise = scores - members @ x**2 / np.sum(x**2) * z
+    hall = np.minimum(z * np.mean(np.sum((noise / np.linalg.norm(noise, axis=0)) ** 3, axis=0)), 0)
     observed = np.minimum(statistics[0], (z * (1 + hall / 3 + hall**2 / 27)) ** 2)
     reached = statistics[..., None] >= observed * (1 - 1e-9)
     close(found.p_adjusted, reached.any(axis=1).mean(axis=0), FLIP_ERROR)

@@ -6,6 +6,7 @@ import numpy as np
 
 from geomixed.analysis._draws import Part, in_parts
 from geomixed.analysis._rounding import rounding_noise
+from geomixed.analysis._skewness import for_skewness
 from geomixed.analysis._testing import Posed
 from geomixed.analysis.flips import Hypothesis, centring
 from geomixed.arrays import Array
@@ -64,6 +65,7 @@ class _Flips:
     def __init__(self, hypothesis: Hypothesis, whiten: Whitening, signs: Array) -> None:
         self.hypothesis, self.whiten, self.signs = hypothesis, whiten, signs
         x, block = hypothesis.x, hypothesis.block
+        self.leverage = block_products(x, x, block)
         shares = np.bincount(block, np.sum(x**2, axis=1)) / x.shape[1]
         counts = shares > 1e-6 * shares.mean()
         alike = counts / np.where(counts, shares, 1) / counts.sum()
@@ -85,7 +87,8 @@ class _Flips:
         variances = self.weights @ np.einsum("bke,bke->be", u, u)
         # Scores that are rounding noise would look as large as any, once they are studentised.
         varies = np.sqrt(variances[0]) > np.sqrt(len(values)) * rounding_noise(values)
-        skewed = variances[0] * _for_skewness(u, np.where(varies, variances[0], np.inf))
+        skewed = variances[0].copy()
+        skewed[varies] *= for_skewness(u[..., varies], self.leverage)
         places, size = np.flatnonzero(varies), len(self.signs) * (scores.shape[1] + count * width)
         for some in in_parts(places, size):
             across = 2 * self.overlap.mT @ u[..., some]
@@ -102,18 +105,3 @@ class _Flips:
             variance = np.maximum(np.maximum(refitted[0], refitted[-1]), 1e-9 * variances[0, some])
             variance[0] = np.maximum(variance[0], skewed[some])
             yield Part(which[some], sums, variance * self.kept)
-
-
-def _for_skewness(u: Array, variance: Array) -> Array:
-    """(E,): a factor of at least 1 for the observed variance of scores u (B, k, E).
-
-    Flips are symmetric, and the scores are not where one group alone is skewed. A sample that
-    lacks the long tail then has both a low mean and a low variance. Hall's (1992) transformation
-    multiplies a statistic z by 1 + a/3 + a²/27, with a = κz for the skewness κ of the sum. One
-    entry cannot tell κ, so it is the mean of all; and it only ever weakens a finding.
-    """
-    scaled = u / np.sqrt(variance)
-    thirds = np.einsum("bke,be->k", scaled, np.einsum("bke,bke->be", scaled, scaled))
-    skewness = u.shape[1] ** 2 * thirds / max(np.isfinite(variance).sum(), 1)
-    a = (skewness @ scaled.sum(axis=0)).clip(-3, 0)
-    return (1 + a / 3 + a**2 / 27) ** -2
