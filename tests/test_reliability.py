@@ -79,6 +79,14 @@ def test_replicates_of_a_visit_are_no_second_visit(error, rng):
         analysis.reliability(fitted(y, subject, subject % 5))
 
 
+def test_one_replicate_that_is_a_copy_changes_no_reliability(rng):
+    """As answers on a short scale often are."""
+    y, subject, time = repeated(rng, 900, 2, [1] * 4)
+    rows = np.r_[0, np.arange(len(y))]
+    again = analysis.reliability(fitted(y[rows], subject[rows], time[rows]))
+    close(again["icc"], analysis.reliability(fitted(y, subject, time))["icc"], 1e-3)
+
+
 def test_intervals_cover_and_widen_for_clusters(rng):
     covered = 0
     for _ in range(50):

@@ -11,6 +11,7 @@ from geomixed.model._layers import Grouped, Layer, Layers
 from geomixed.notes import warn
 
 SCORING_STEPS = 8
+SEARCHES, FAR = 3, 10  # A search starts again if a root has grown by this factor.
 LEAST_START, MOST_RATIO = 0.01, 1e8  # of a variance to the error's
 MOST_ODDS = 14.0  # on the log odds of `sampling`
 PART, FEWEST_COLUMNS = 2**20, 25  # values and columns of the outcome that are worked on at once
@@ -91,9 +92,27 @@ class Likelihood:
     rows: Array  # (N,) those that count
 
     def best(self) -> Estimate:
+        starts, share, first = self._start()
+        for _ in range(SEARCHES):
+            found, slope = self._search(starts, share, first)
+            # Far above its start, a step is so short that the search takes any slope for none.
+            pairs = zip(found.factors, starts, strict=True)
+            if all(np.abs(new).max() < FAR * np.abs(old).max() for new, old in pairs):
+                break
+            starts = [_start_near(factor @ factor.T) for factor in found.factors]
+            first = self._evaluate(starts, share)
+        if any(np.abs(factor).max() ** 2 > MOST_RATIO / 10 for factor in found.factors):
+            warn("The data have next to no noise. The fit stands, but not the variance components.")
+        elif slope > 0.1:
+            warn("The search for the variance components did not converge. Use fewer random parts.")
+        return found
+
+    def _search(
+        self, starts: list[Array], share: float, first: _Evaluated
+    ) -> tuple[Estimate, float]:
+        """Also the steepest slope that is left."""
         from scipy.optimize import minimize  # slow to import
 
-        starts, share, first = self._start()
         lower = [np.tril_indices(len(start)) for start in starts]
         ends = np.cumsum([0, *(len(rows) for rows, _ in lower)])
         # Relative to the start and to its precision, all parameters have a like curvature.
@@ -142,12 +161,7 @@ class Likelihood:
             bounds=np.column_stack([-limits, limits]),
             options={"ftol": 1e-15, "gtol": 1e-3, "maxiter": 1000, "maxcor": 30},
         )
-        factors, sampling = unpacked(found.x)
-        if any(np.abs(factor).max() ** 2 > MOST_RATIO / 10 for factor in factors):
-            warn("The data have next to no noise. The fit stands, but not the variance components.")
-        elif np.abs(found.jac).max() > 0.1:
-            warn("The search for the variance components did not converge. Use fewer random parts.")
-        return Estimate(factors, sampling, at(found.x).error)
+        return Estimate(*unpacked(found.x), at(found.x).error), np.abs(found.jac).max()
 
     def _start(self) -> tuple[list[Array], float, _Evaluated]:
         """A few steps of Fisher scoring, each as if all groups of a layer were alike."""
@@ -244,7 +258,12 @@ class Likelihood:
 def _scored(factor: Array, slopes: _Slopes, levels: int) -> Array:
     inverse = np.linalg.pinv(slopes.expected, 1e-9, hermitian=True)
     step = levels * inverse @ (slopes.observed - slopes.expected) @ inverse
-    values, axes = np.linalg.eigh(factor @ factor.T + step)
+    return _start_near(factor @ factor.T + step)
+
+
+def _start_near(covariance: Array) -> Array:
+    """The root of one that is neither singular nor at the bound."""
+    values, axes = np.linalg.eigh(covariance)
     return np.linalg.cholesky((axes * values.clip(LEAST_START, MOST_RATIO / 2)) @ axes.T)
 
 
