@@ -7,6 +7,9 @@ from scipy.spatial.distance import cdist
 
 from geomixed import FrechetRegression, GeodesicMixedModel, InputError, analysis
 from geomixed.analysis import _combined
+from geomixed.analysis.location import locate_all
+from geomixed.analysis.summaries import UNNAMED
+from geomixed.kinds import _distances as _kinds
 from geomixed.notes import collected
 from geomixed.own.study import own_sample
 from geomixed.readers.cells import Dialect
@@ -232,6 +235,15 @@ def read(tmp_path, text, sheet=SHEET, **settings):
 @pytest.mark.parametrize("writer", WRITTEN)
 def test_a_matrix_is_matched_with_its_sheet(writer, tmp_path):
     close(read(tmp_path, WRITTEN[writer], SHEET[::-1]), BRAY_CURTIS)
+
+
+@pytest.mark.parametrize("formula", ["time", "time + (1 | subject) + (1 | time)"])
+def test_the_axes_of_bray_curtis_are_tested_like_those_of_any_matrix(formula, rng):
+    matrix = cdist(*[rng.dirichlet([1] * 5, 72)] * 2, "braycurtis")
+    model = fitted(Distances(embedded=True), Distances().to_chart(matrix), formula=formula)
+    kinds = _kinds.ShareDistances(metric="bray_curtis"), _kinds.DistanceMatrices()
+    of_shares, of_matrix = (locate_all(model, 19, 0, kind, UNNAMED)[0] for kind in kinds)
+    close(of_shares["p_adjusted"], of_matrix["p_adjusted"])
 
 
 def test_shares_ask_for_bray_curtis_and_rows_choose_samples(tmp_path):

@@ -44,6 +44,10 @@ class Coordinates(Kind):
         names = [f"PCoA axis {k + 1}" for k in range(min(SHOWN, shape[0]))]
         return Measures(names, lambda coordinates: coordinates[..., :SHOWN])
 
+    def _as_tested(self, entries: Array) -> Array:
+        """Even if they come from shares, coordinates are none, and may be negative."""
+        return entries
+
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
         from geomixed.plots._ordination import ordination_figure
 
