@@ -61,6 +61,12 @@ def test_a_wide_table_whose_visits_have_names(read):
         read(table, **study)
 
 
+def test_a_study_without_time_names_no_time_in_its_notes(read):
+    table = "subject,drug,fat,lean / a,yes,1,2 / a,no,0,0 / b,yes,1,3 / b,no,1,4"
+    _, notes = read(table, space="composition", columns={"values": ["fat", "lean"]}, formula="drug")
+    assert "The observation of a (drug = no): it has only zeros" in notes
+
+
 def test_rows_that_each_count_as_one_make_shares(read):
     table = "subject,time,part / a,0,vole / a,0,vole / a,0,mouse / a,0, / a,1,mouse / b,0,vole"
     sample, notes = read(table, space="composition", columns={"value": None})

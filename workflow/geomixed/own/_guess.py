@@ -28,7 +28,11 @@ from geomixed.readers.settings import Dialect
 from geomixed.readers.table import Table, read_table
 from geomixed.readers.values import is_number
 
-ARMS = ("trtp|trt01p", r"(.*_)?(arm|treatment|trt)", r"(.*_)?(group|diagnosis|condition|diet|drug)")
+ARMS = (
+    "trtp|trt01p",
+    r"(.*_)?(arm|treatment|trt)",
+    r"(.*_)?(group|diagnosis|condition|diet|drug|dose)",
+)
 SITES = r"(study|centre|center|clinic|hospital|school|cohort|lab)(_?(id|code))?"
 CONTROLS = {"placebo", "pbo", "control", "healthy", "sham", "vehicle", "nonibd"}
 MOST_ARMS = 6

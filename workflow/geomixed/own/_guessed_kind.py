@@ -49,6 +49,8 @@ def by_columns(survey: Survey, free: list[str]) -> GuessedKind | None:
         columns |= found(weight="weight|count|value|n") or dict(zip(["weight"], rest, strict=False))
         return GuessedKind({"space": "laplacian"}, columns, "each row is an edge between two nodes")
     if columns := found(file="file(_?name)?|path"):
+        if survey.values(columns["file"])[0].lower().endswith(".graphml"):
+            return GuessedKind({"space": "laplacian"}, columns, "each row names a network's file")
         return GuessedKind({"space": "correlation"}, columns, "each row names a file, of a matrix")
     count = "count|n|frequency"
     if columns := found(lower="lower", upper="upper", count=count) or found(bin="bin", count=count):

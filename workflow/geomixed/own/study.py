@@ -99,7 +99,7 @@ def _read(
     source, flags = worn_days(source, study, outcome)
     flags += marked_rows(source.table, study) + mixed_rows(source, study, outcome)
     is_dated = study._has_time and table.holds_dates(study.column("time"))
-    with dated(_calendar(study) if is_dated else None):
+    with dated(_calendar(study) if is_dated else None, study._has_time):
         observed, space = _objects(source, study)
     observed = conditions.unmarked(observed, keys)
     rows = observed.rows
@@ -112,7 +112,7 @@ def _read(
     window = (study.time_range[0], study.time_range[1]) if study.time_range else None
     if window and (outside := (~time.between(*window)).sum()):
         assumed(f"{outside} observations lie outside time_range, and are used all the same.")
-    with dated(_calendar(study, on_axis=True) if is_dated else None):
+    with dated(_calendar(study, on_axis=True) if is_dated else None, study._has_time):
         sample = Sample.assemble(
             space,
             observed.objects,

@@ -10,15 +10,17 @@ from geomixed.arrays import Array
 
 ToDates = Callable[[Array], Array]
 _TO_DATES: ContextVar[ToDates | None] = ContextVar("to_dates", default=None)
+_HAS_TIME = ContextVar("has_time", default=True)
 
 
 @contextmanager
-def dated(to_dates: ToDates | None) -> Iterator[None]:
-    token = _TO_DATES.set(to_dates)
+def dated(to_dates: ToDates | None, has_time: bool = True) -> Iterator[None]:
+    tokens = _TO_DATES.set(to_dates), _HAS_TIME.set(has_time)
     try:
         yield
     finally:
-        _TO_DATES.reset(token)
+        _TO_DATES.reset(tokens[0])
+        _HAS_TIME.reset(tokens[1])
 
 
 def written_time(time: float) -> str:
@@ -29,6 +31,8 @@ def written_time(time: float) -> str:
 
 
 def visit_title(subject: str, time: float) -> str:
+    if not _HAS_TIME.get():
+        return f"The observation of {subject}"
     when = f"on {written_time(time)}" if _TO_DATES.get() else f"at time {time:.6g}"
     return f"The visit of {subject} {when}"
 
