@@ -2,10 +2,11 @@
 
 `large` writes a synthetic Bray-Curtis matrix of 5,000 samples, and times all from that file to the
 tests. `labels` deals a label out at random among the subjects of the iHMP, whose tables of species
-and of samples it takes. If R has vegan, adonis2 tests the first of those labels too.
+and of samples it takes. If R is installed, vegan's adonis2 tests the first of those labels too.
 """
 
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,8 +22,9 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.special import softmax
 
 from geomixed import GeodesicMixedModel, Note, analysis
-from geomixed.analysis._combined import combined
+from geomixed.analysis._combined import across_views
 from geomixed.analysis._testing import pose_under
+from geomixed.analysis._views import Views
 from geomixed.analysis.flips import random_signs
 from geomixed.model._units import resampled
 from geomixed.own.study import own_sample
@@ -32,7 +34,7 @@ from geomixed.seeds import stream
 from geomixed.settings import Question
 from geomixed.spaces import Distances
 
-LABELS, FOR_ADONIS = 500, 10
+LABELS, FOR_ADONIS = 3000, 10
 ADONIS = """
 d <- vegan::vegdist(vegan::decostand(read.csv("taxa.csv"), "total"))
 for (label in read.csv("labels.csv")) cat(vegan::adonis2(d ~ label, permutations = 39)[1, 5], "")
@@ -82,13 +84,19 @@ def labels(folder: Path, taxa_file: str, sheet_file: str) -> None:
     # This is the test of label + (1 | subject), whose variances are found without the label.
     null, covariance = np.ones((len(subject), 1)), model.estimator_.population.covariance
     beside = model, covariance, resampled(model), subject, null
-    posed = (pose_under(*beside, 1.0 * label[subject, None]) for label in dealt)
-    found = [
-        next(combined(model, [each], random_signs(model, 199, k))) for k, each in enumerate(posed)
-    ]
-    significant = pd.DataFrame(found)[["p_value", "p_combined"]] <= 0.05
-    for count in (LABELS, FOR_ADONIS):
+    # A label of subjects meets only their means, in whose span the tests are the same, and quick.
+    means = pd.DataFrame(coordinates).groupby(subject).mean().to_numpy()
+    y, found = coordinates @ np.linalg.qr((means - coordinates.mean(axis=0)).T)[0], []
+    for number, label in enumerate(dealt):
+        posed = pose_under(*beside, 1.0 * label[subject, None])
+        signs = random_signs(model, 199, number)
+        of_sum = posed.hypothesis.test(y, signs, posed.whiten).p_value
+        found.append([of_sum, across_views(posed, y, Views.of(model), signs)[0]])
+    significant = pd.DataFrame(found, columns=["p_value", "p_combined"]) <= 0.05
+    for count in (LABELS, 500, FOR_ADONIS):
         print(f"Significant, of {count} labels:", significant[:count].sum().to_dict())
+    if not shutil.which("Rscript"):
+        return
     taxa.to_csv(folder / "taxa.csv", index=False)
     pd.DataFrame(np.array(dealt[:FOR_ADONIS]).T[subject]).to_csv(folder / "labels.csv", index=False)
     p_values = subprocess.check_output(

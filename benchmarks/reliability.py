@@ -1,4 +1,4 @@
-"""Coverage of the intervals of reliability: `python benchmarks/reliability.py STUDIES`.
+"""Coverage of the intervals of reliability: `python benchmarks/reliability.py STUDIES [DESIGN …]`.
 
 All studies are synthetic. Their variance is 1, of which the true reliability is the subjects' own.
 """
@@ -25,6 +25,7 @@ class Design:
     uneven: bool = False  # two to five visits, in place of two
     shape: str = "normal"
     sites: int = 0
+    replicates: int = 1  # the most of one visit, which share half of the noise
 
 
 DESIGNS = {
@@ -36,6 +37,7 @@ DESIGNS = {
     "40 subjects, heavy tails": Design(40, 0.6, shape="heavy"),
     "40 subjects, skewed": Design(40, 0.6, shape="skewed"),
     "60 subjects in 12 clusters": Design(60, 0.6, sites=12),
+    "30 subjects, 1 to 3 replicates": Design(30, 0.6, replicates=3),
 }
 
 
@@ -59,7 +61,12 @@ def one_study(name: str, number: int) -> list[Row]:
         people["site"] = np.arange(count) * design.sites // count
         own = (own + draws(design.sites, design.shape, rng)[people["site"]]) / 2**0.5
     y = design.truth**0.5 * own[visits.subject]
-    y += (1 - design.truth) ** 0.5 * draws(len(y), design.shape, rng)
+    noise = draws(len(y), design.shape, rng)
+    if design.replicates > 1:
+        rows = np.arange(len(y)).repeat(rng.integers(1, design.replicates + 1, len(y)))
+        y, visits = y[rows], Schedule(visits.subject[rows], visits.time[rows])
+        noise = (noise[rows] + draws(len(y), design.shape, rng)) / 2**0.5
+    y += (1 - design.truth) ** 0.5 * noise
     y += (visits.time * people["arm"].to_numpy()[visits.subject])[:, None]
     model = GeodesicMixedModel(Euclidean(), "reml", formula="arm * time + (1 | subject)")
     model.fit(y, visits.subject, visits.time, people, cluster="site" if design.sites else None)
@@ -76,5 +83,6 @@ def one_study(name: str, number: int) -> list[Row]:
 
 
 if __name__ == "__main__":
-    cases = [(name, number) for name in DESIGNS for number in range(int(sys.argv[1]))]
+    names = sys.argv[2:] or DESIGNS
+    cases = [(name, number) for name in names for number in range(int(sys.argv[1]))]
     print(in_per_cent(one_study, cases, ["design", "of"]))
