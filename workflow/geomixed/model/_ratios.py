@@ -66,6 +66,7 @@ def alike(places: Array, radius: float) -> list[Array]:
     classes = []
     while len(left):
         near = np.sum((places[left] - places[left[0]]) ** 2, axis=1) <= radius**2
+        near[0] = True  # NaN is not near itself, and would stay for ever.
         classes.append(np.sort(left[near]))
         left = left[~near]
     return classes
