@@ -196,6 +196,8 @@ def test_what_needs_the_objects_is_refused_also_after_saving(vectors, tmp_path):
         lambda: model.predict_subject(1, covariates=new, objects=matrix[:2], visit_times=[0, 1]),
         lambda: model.endpoints_,
         lambda: analysis.locate(model, "time"),
+        lambda: analysis.locate(fitted(Distances(embedded=True), vectors), "time"),
+        lambda: analysis.locate(fitted(Composition("bray_curtis"), vectors**2), "time"),
         lambda: Composition("bray_curtis").distance([1, 2], [2, 1]),
         lambda: FrechetRegression(Distances()).fit(TIME[:, None], matrix).predict([[1]]),
     ):

@@ -154,6 +154,8 @@ def test_what_cannot_be_answered_is_refused(rng):
     ]:
         with pytest.raises(InputError, match=cause):
             analysis.power(model, *arguments)
+    with pytest.raises(InputError, match="whole number of simulations"):
+        analysis.power(model, "arm", simulations=2.5)
     people["arm"] = people["site"] % 2
     y += 3 * rng.normal(size=(10, 1))[subject // 4]
     with pytest.raises(InputError, match="judged against the values of site"):

@@ -1,5 +1,7 @@
 """How often the combined test would find a term in a new study, by simulation from a pilot."""
 
+from numbers import Integral
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -84,8 +86,10 @@ def power(
     sizes = _checked_sizes(model, subjects)
     if not (0 <= effect < np.inf and 0 <= (distance or 0) < np.inf):
         raise InputError("effect and distance are lengths. Give numbers from 0 up.")
-    if not (0.5 < level < 1 and simulations >= 1):
-        raise InputError("Power needs a level between 0.5 and 1, and one simulation or more.")
+    if not (0.5 < level < 1 and isinstance(simulations, Integral) and simulations >= 1):
+        raise InputError(
+            "Power needs a level between 0.5 and 1, and a whole number of simulations."
+        )
     flips = int(np.ceil(RARE_FLIPS / (1 - level) - 1e-6)) - 1
     pilot = Pilot.of(model, term, distance, level, seed)
     counts = [pilot.units_for(size) for size in sizes]

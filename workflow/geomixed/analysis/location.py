@@ -102,7 +102,11 @@ def locate(
     (array([False,  True, False]), np.float64(2.0))
     """
     kind, shape = kind or kind_of(model.space), model.shape_
-    model.space_._require_objects("Locating an effect")
+    if not kind._has_entries:
+        raise InputError(
+            "Locating an effect needs the objects themselves, and only their distances are known. "
+            "Fit the objects in a space of their own, such as Composition() for shares."
+        )
     about = kind.with_entries_of(model.space_, about)
     if groups is not None:
         if len(shape) != 2 or len(groups) != shape[0]:
