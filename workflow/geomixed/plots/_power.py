@@ -23,7 +23,7 @@ def power_figure(table: pd.DataFrame, level: float) -> Figure:
         ax.axhline(USUAL_AIM, color=GREY, linestyle="--", linewidth=0.8)
         title = wrapped(f"{term}, at {effect}", 100 // columns)
         ax.set(title=title, xlabel="Subjects, in all groups together", ylim=(0, 1.02))
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     for ax in axes.flat[len(questions) :]:
         ax.set_visible(False)
