@@ -67,6 +67,13 @@ def test_a_study_without_time_names_no_time_in_its_notes(read):
     assert "The observation of a (drug = no): it has only zeros" in notes
 
 
+def test_a_time_of_day_is_read_off_a_timestamp_as_it_is_written(read):
+    table = "subject,time,value / a,0,2017-01-01T06:30:00Z / a,1,2017-07-01 23:15:00+02:00"
+    sample, notes = read(table, space="circle", period="time_of_day")
+    close(sample.objects, [6.5, 23.25])
+    assert "as written, whatever their zone (Z, +02:00)" in notes
+
+
 def test_rows_that_each_count_as_one_make_shares(read):
     table = "subject,time,part / a,0,vole / a,0,vole / a,0,mouse / a,0, / a,1,mouse / b,0,vole"
     sample, notes = read(table, space="composition", columns={"value": None})

@@ -10,7 +10,7 @@ from geomixed.arrays import Array
 from geomixed.kinds.base import Kind, Shape
 from geomixed.kinds.reading import Observations, Observed
 from geomixed.measures import Measures
-from geomixed.notes import assumed, warn
+from geomixed.notes import assumed, listing, warn
 from geomixed.readers._durations import SECONDS
 from geomixed.sample import About
 from geomixed.spaces.circle import Circle
@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 PERIODS = {"degrees": 360, "radians": 2 * np.pi, "time_of_day": 24}
 LABELS = {360: "Angle (degrees)", 2 * np.pi: "Angle (radians)", 24: "Time of day (hours)"}
-CLOCK = r"(?i)^(?:.*[ T])?(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)?$"
+CLOCK = (
+    r"(?i)^(?:.*[ T])?(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)?"
+    r" ?(Z|UTC|[+-][01]\d:?[034][05])?$"
+)
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,10 @@ def _from_durations(source: Observations, unit: str, period: float) -> pd.Series
 
 
 def _hours(source: Observations) -> pd.Series:
-    hour, minute, second, half = source.text("value").str.extract(CLOCK).to_numpy().T
+    parts = source.text("value").str.extract(CLOCK)
+    hour, minute, second, half, _ = parts.to_numpy().T
+    if zones := listing(parts[4].dropna().unique()):
+        assumed(f"Times of day are those on the clock as written, whatever their zone ({zones}).")
     hours = pd.Series(hour.astype(float), source.keys.index)
     source.require(hours.notna(), "value", "is not a time of day like 07:30. Correct it")
     half = pd.Series(half, hours.index, object).fillna("").str.lower()
