@@ -87,6 +87,16 @@ def test_one_replicate_that_is_a_copy_changes_no_reliability(rng):
     close(again["icc"], analysis.reliability(fitted(y, subject, time))["icc"], 1e-3)
 
 
+@pytest.mark.parametrize(("own", "noise"), [(150, 10), (30, 120)])
+def test_an_angle_is_unwrapped_alike_as_the_object_and_as_its_summary(own, noise, rng):
+    """Steady subjects all around the circle, and noisy ones whose mean is hard to place."""
+    subject, time = np.arange(100).repeat(4), np.tile(range(4), 100)
+    angles = rng.exponential(own, 100)[subject] + rng.exponential(noise, 400)
+    model = GeodesicMixedModel(Circle(), "reml").fit(angles % 360, subject, time)
+    whole, summary = analysis.reliability(model).to_numpy()
+    close(summary, whole, 1e-6)
+
+
 def test_intervals_cover_and_widen_for_clusters(rng):
     covered = 0
     for _ in range(50):

@@ -7,7 +7,7 @@ import numpy as np
 
 from geomixed.arrays import Array
 from geomixed.notes import listing, warn
-from geomixed.spaces.circle import _about_own_means, nearest_turn
+from geomixed.spaces.circle import Circle, nearest_turn
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,11 @@ class Measures:
         """
         if not self.periods:
             return values
-        turns = np.zeros(values.shape)
-        for name, period in self.periods.items() if subject is not None else ():
+        gathered, centre = values.astype(float), self.centre(values)
+        rows = np.arange(len(values)) if subject is None else np.asarray(subject)
+        for name, period in self.periods.items():
             k = self.names.index(name)
-            turns[:, k] = _about_own_means(values[:, k], np.asarray(subject), period)[1]
-        return self.near(values - turns, self.centre(values)) + turns
+            mean, turns = Circle(period)._about_the_mean(gathered[:, k], rows)
+            near = nearest_turn(mean, centre[k], period) + turns
+            gathered[:, k] = nearest_turn(gathered[:, k], near, period)
+        return gathered

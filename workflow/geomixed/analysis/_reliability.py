@@ -68,7 +68,8 @@ def reliability_of(model: Fit, summaries: Measures, values: Array, level: float)
     """Given the summaries' values (N, S) at the observations."""
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, not {level}.")
-    repeats, values = Repeats.of(model), summaries.gathered(values)
+    repeats = Repeats.of(model)
+    values = summaries.gathered(values, repeats.subject)
     if repeats.lack:
         raise InputError(f"Reliability cannot be told: {repeats.lack}.")
     if not (finite := np.isfinite(values).all(axis=0)).all():

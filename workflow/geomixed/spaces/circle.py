@@ -118,11 +118,15 @@ class Circle(Space):
         return Means(self._unit_vectors(self.from_chart(means) + weights @ turns), on_antipode)
 
     def _tangent_of_subjects(self, points: Array, subject: Array) -> Tangent:
-        alike = np.full((1, len(points)), 1 / len(points))
+        mean, turns = self._about_the_mean(self.from_chart(points), subject)
+        return Tangent(turns[:, None], lambda moves: self._unit_vectors(mean + moves[..., 0]))
+
+    def _about_the_mean(self, angles: Array, subject: Array) -> tuple[Array, Array]:
+        """The Fréchet mean (1,), and the turns from there (N,), which all tests and sizes share."""
+        alike, points = np.full((1, len(angles)), 1 / len(angles)), self._unit_vectors(angles)
         mean = self.from_chart(self._means_of_subjects(alike, points, subject).points)
-        own, turns = _about_own_means(self.from_chart(points), subject, self.period)
-        vectors = nearest_turn(own - mean, np.zeros(1), self.period) + turns
-        return Tangent(vectors[:, None], lambda moves: self._unit_vectors(mean + moves[..., 0]))
+        own, turns = _about_own_means(angles, subject, self.period)
+        return mean, nearest_turn(own - mean, np.zeros(1), self.period) + turns
 
     def _drifts(self, points: Array, subject: Array, time: Array) -> Array:
         """Each subject's slope in unit time, with every step taken the shorter way round."""
