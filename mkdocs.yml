@@ -10,6 +10,7 @@ nav:
       - Tutorial: docs/tutorial.md
       - The model in plain words: docs/model.md
       - Your own data: docs/own-data.md
+      - Reading the results page: docs/page.md
   - From design to formula:
       - Which design is mine?: docs/guides/README.md
       - Trial with visits: docs/guides/trial.md

@@ -72,7 +72,9 @@ def test_warnings_are_shown_and_a_flag_brings_back_snakemakes_output(folder):
     assert any(line.startswith("Note: example: ") and "007" in line for line in lines)
     assert lines[-1] == f"The results are in {folder / 'results'}" and len(lines) < 8
     assert "Building DAG of jobs..." in geomixed(folder, "run", SAMPLE, "--full-output")
-    assert any("render_page" in line for line in geomixed(folder, "run", "--dry-run"))
+    (folder / "results/findings.txt").write_text("An old answer")
+    plan = geomixed(folder, "run", "--dry-run")
+    assert any("render_page" in line for line in plan) and "An old answer" not in plan
 
 
 def test_ctrl_c_stops_in_one_line_and_the_same_command_goes_on(folder):
@@ -117,3 +119,12 @@ def test_a_failure_that_is_not_the_users_is_not_hidden(tmp_path):
     (tmp_path / "index.html").touch()
     shown = closing_lines(lines, 1, tmp_path)
     assert shown[:-1] == lines and "did not finish" in shown[-1]
+
+
+def test_answers_replace_the_notes_only_if_this_run_wrote_them(tmp_path):
+    (tmp_path / "index.html").touch()
+    (tmp_path / "findings.txt").write_text("trial\n  The value rises over time.\n")
+    lines = ["total 3", "Note: trial: a doubt"]
+    shown = closing_lines([*lines, "localrule render_page:"], 0, tmp_path)
+    assert [*filter(None, shown)][:-1] == ["trial", "  The value rises over time."]
+    assert closing_lines(lines, 0, tmp_path)[:-1] == lines[1:]

@@ -19,6 +19,7 @@ from geomixed.spaces import Euclidean
 from random_trials import TIMES, Trial
 from references import close
 from running import geomixed
+from stated import is_a_rounded_row
 from test_random_parts import fitted
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
@@ -58,8 +59,7 @@ def test_effects_entries_and_sentences(results, limits):
     sentences = re.findall(r"<span>([^<]*95% interval[^<]*)</span>", page)
     assert len(sentences) >= 5
     for sentence in sentences:
-        numbers = [float(n.replace("−", "-")) for n in re.findall(r"[+−]\d[\d.]*\d", sentence)]
-        assert np.isclose(effects[LIMITS], numbers, rtol=1e-3).all(axis=1).any(), sentence
+        assert is_a_rounded_row(sentence, effects), sentence
 
 
 def test_arms_are_compared_at_each_visit_unasked(results, limits):
@@ -69,7 +69,9 @@ def test_arms_are_compared_at_each_visit_unasked(results, limits):
     wanted = [TRIAL.at(arm=b, time=time) - TRIAL.at(arm=a, time=time) for b, a, time in rows]
     close(table[LIMITS], limits(wanted), 2e-3)
     page = (results / "index.html").read_text()
-    assert page.index("s_comparisons.png") < page.index('id="table-s_comp') < page.index("<details")
+    assert (
+        page.index("s_comparisons.png") < page.index('id="table-s_comp') < page.index("Figures <")
+    )
 
 
 def test_the_curves_are_fits_of_the_observed_scores_and_jump_at_the_step(results, limits):

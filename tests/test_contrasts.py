@@ -9,15 +9,13 @@ from scipy.linalg import null_space
 
 import by_hand
 from geomixed import GeodesicMixedModel, InputError, Measures, Note, analysis
-from geomixed.kinds import kind_of
 from geomixed.notes import collected
 from geomixed.report.amounts import amounts
-from geomixed.report.evidence import Evidence
-from geomixed.sample import About
 from geomixed.spaces import Correlation, Euclidean
 from made_up import study_in
 from random_trials import TIMES, Trial
 from references import close
+from stated import evidence_of, is_a_rounded_row
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
 LIMITS = ["estimate", "lower", "upper"]
@@ -31,21 +29,7 @@ def fit(formula, *arguments, space=None, **named):
 
 
 def sentences(model, effects, term, found=True):
-    evidence = Evidence(
-        about=About("", "synthetic", ""),
-        kind=kind_of(model.space),
-        model=model,
-        level=0.95,
-        same_fit=True,
-        flags=[],
-        warnings=[],
-        left_out=0,
-        tests=pd.DataFrame(),
-        effects=effects,
-        entries=pd.DataFrame(),
-        pairs=None,
-        checks=pd.DataFrame(),
-    )
+    evidence = evidence_of(model, 1, effects=effects)
     return amounts(evidence, next(each for each in evidence.terms if each.name == term), found)
 
 
@@ -64,11 +48,9 @@ def test_every_number_equals_a_plain_fits(seed):
         located = analysis.locate(model, term, 1).table.rename(columns={"entry": "summary"})
         both = located.merge(rows, on=["summary", "contrast", "at"])
         close(both["estimate_x"], both["estimate_y"].to_numpy().reshape(2))
-        for sentence in sentences(model, observed, term):
-            if stated := re.findall(r"[+−]\d[\d.]*", sentence):
-                numbers = np.array([float(text.replace("−", "-")) for text in stated])
-                gaps = np.abs(rows[LIMITS] / numbers - 1).max(axis=1)
-                assert gaps.min() < 1e-3 and rows["summary"][gaps.idxmin()] in sentence
+        for sentence in sentences(model, observed, term, found=None):
+            named = rows[[f"for {name}" in sentence for name in rows["summary"]]]
+            assert is_a_rounded_row(sentence, named), sentence
 
     name = trial.crossed[0]
     for variable, by in ((name, "time"), ("time", name)):
@@ -210,21 +192,24 @@ def test_sentences_say_what_is_compared_and_where(exact):
     effects = analysis.effects(model).round(2)
 
     def said(term):
-        return sentences(model, effects, term)[0].partition(" (95%")[0].removeprefix("1 ")
+        text = sentences(model, effects, term)[0].removeprefix("The value ")
+        return re.sub(r" \(95% .*?\)", "", text)
 
-    assert said("I(time >= 2020)") == "is lower where I(time >= 2020) holds: a step of −2"
+    assert said("I(time >= 2020)") == "is lower where I(time >= 2020) holds: −2.00."
     assert said("arm") == (
-        "is higher for c than for a: a difference of +9.5, at time 2019, averaged over sex"
+        "is higher where arm is c than where it is a: +9.50, at time 2019, averaged over sex."
     )
     assert said("time") == (
-        "decreases: −0.83 per unit of time on average, averaged over arm, averaged over sex, "
-        "apart from I(time >= 2020)"
+        "falls over time: −0.830 per unit of time, apart from I(time >= 2020), averaged over arm "
+        "and sex."
     )
     assert said("sex:time") == (
-        "has a higher slope for m than for f: a difference of +0.33 per unit of time, "
-        "averaged over arm, apart from I(time >= 2020)"
+        "has a higher slope where sex is m than where it is f: +0.330 per unit of time, "
+        "apart from I(time >= 2020), averaged over arm."
     )
-    assert said("arm:sex") == "Estimate for 1, c − a, m − f: +19, at time 2019"
+    assert said("arm:sex") == (
+        "Estimate for the value, arm c against a, sex m against f: +19.0, at time 2019."
+    )
 
 
 def test_visits_are_compared_as_predicted_beside_a_step(exact):
@@ -242,7 +227,7 @@ def test_sentences_on_hinges_and_steps_say_which_part_of_the_path_is_meant(exact
     effects = analysis.effects(model).round(2)
     assert "before time 2018.5, where maximum(" in sentences(model, effects, "time")[0]
     assert sentences(model, effects, "sex:I(time >= 2021)")[0].startswith(
-        "1 falls for m relative to f, where I(time >= 2021) holds: a difference of −4 "
+        "The value has a lower step at I(time >= 2021) where sex is m than where it is f: −4.00 "
     )
 
 

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geomixed import GeodesicMixedModel, InputError
+from geomixed import GeodesicMixedModel, InputError, storage
+from geomixed.pipeline.cautions import _trusted
 from geomixed.pipeline.preview import preview
 from geomixed.pipeline.settings import read_config
-from geomixed.report.findings import _leans_on_waves
-from geomixed.spaces import Euclidean
 from references import close
 from running import snakemake
 
@@ -57,6 +56,11 @@ def results(tmp_path_factory):
     for name, table, formula in (("few", few, "C(time)"), ("swings", swings, "arm + time")):
         table.to_csv(folder / f"{name}.csv", index=False)
         studies[name] = REML | {"observations": f"{name}.csv", "formula": formula}
+    short = crossed(subject=range(24), time=[0, 1, 2])
+    short["time"] *= np.where(short["subject"] < 12, 2, 0.05)
+    short["value"] = short["time"] + rng.normal(0, 0.5, len(short))
+    short.to_csv(folder / "short.csv", index=False)
+    studies["short"] = REML | {"observations": "short.csv", "method": "two_step"}
     config = {"paper": ["fmri"], "fmri": write_scans(folder, rng), "inference": INFERENCE}
     snakemake(folder, config | {"studies": studies})
     return folder / "results"
@@ -73,7 +77,8 @@ def words(markup):
 
 def test_too_few_subjects_are_described_at_their_visits(results):
     text = words(section(results, 1))
-    assert "4 subjects are too few to test change over time" in text
+    assert text.count("4 subjects are too few for any test") == 1
+    assert "Not tested: change over time" in text and "Not found" not in text
     assert "was found" not in text and "prediction error is not measured" in text
     fit = pd.read_csv(results / "fitted/few.csv")
     observed = pd.read_csv(results.parent / "few.csv").groupby("time")["value"].mean()
@@ -86,22 +91,29 @@ def test_too_few_subjects_are_described_at_their_visits(results):
 
 
 def test_shared_swings_make_a_trend_tentative_and_leave_the_arms_found(results):
-    found = re.findall(r'<li class="(found|tentative)">(.*?)</li>', section(results, 2), re.S)
+    found = re.findall(r'<li class="(found|tentative)">(.*?)</li>', section(results, 3), re.S)
     (first, trend), (second, arm) = found
-    assert first == "tentative" and "may change over time" in trend and "(1 | time)" in trend
-    assert second == "found" and "differ by arm" in arm
-    assert "Flagged: waves" in trend and "Flagged" not in arm
+    assert first == "tentative" and "may change over time" in trend
+    assert second == "found" and "differs by arm" in arm
+    assert "In doubt: shared swings" in trend and "tag flag" not in arm
+    opening = " ".join(words(section(results, 3)).split("The study")[0].split())
+    assert opening.count("add (1 | time)") == 1
+    assert "puts in doubt the change over time. It does not touch the effect of arm." in opening
+    anchors = re.findall(r'class="tag flag" href="#(.*?)"', trend)
+    assert all(f'id="{anchor}"' in section(results, 3) for anchor in anchors)
 
 
-@pytest.mark.filterwarnings("ignore::geomixed.Note")
-def test_waves_can_fake_a_covariate_of_the_visit_that_follows_them_slightly(rng):
-    table = crossed(subject=range(40), time=range(3))
-    arms = pd.DataFrame({"arm": ["a", "b"] * 20})
-    table["score"] = 0.3 * (table["time"] == 1) + rng.normal(size=len(table))
-    model = GeodesicMixedModel(Euclidean(), "reml", formula="arm * time + score")
-    model.fit(rng.normal(size=120), table["subject"], table["time"], arms, visits=table[["score"]])
-    exposed = [term.name for term in model.estimator_.design.terms if _leans_on_waves(model, term)]
-    assert exposed == ["time", "score"]
+def test_findings_come_from_reml_where_the_two_step_fit_is_flagged(results):
+    folder, text = results / "studies/short", words(section(results, 2))
+    flags = storage.load(folder / "two_step/diagnostics.npz", "diagnostics")["flags"]
+    assert "two_step" in flags and _trusted([["waves", "dropout"], []]) == 0
+    assert GeodesicMixedModel.load(folder / "findings/model.npz").method == "reml"
+    tests = pd.read_csv(results / "tables/short_tests.csv").set_index(["term", "method"])
+    of_reml, of_two_step = tests.loc["change over time"].loc[["reml", "two_step"], "p_combined"]
+    assert of_reml != of_two_step and f"changes over time (p = {of_reml:.2g})" in text
+    assert (
+        text.count("come from REML") == 1 and "multiplies the noise" not in text.split("Tables")[0]
+    )
 
 
 def test_a_study_without_time_shows_its_conditions_and_no_path(results):
@@ -115,7 +127,7 @@ def test_a_study_without_time_shows_its_conditions_and_no_path(results):
     assert graphs == ["all_drug.graphml", "all_placebo.graphml"]
     explorer = json.loads((results / "studies/fmri_all/explorer.json").read_text())
     assert explorer["time"]["options"] == ["placebo", "drug"]
-    text = words(section(results, 3))
+    text = words(section(results, 4))
     assert "higher for drug than for placebo" in text
     assert not re.findall(r"over time|time 0|at time|endpoints|no-change|the start", text)
     assert "slope" not in words((results / "index.html").read_text()).split("Visits were")[1]

@@ -13,11 +13,11 @@ from geomixed import GeodesicMixedModel
 from geomixed.pipeline.launcher import init
 from geomixed.report.files import shown
 from running import geomixed
+from stated import is_a_rounded_row
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 pytestmark = pytest.mark.skipif(not BROWSER, reason="Chromium is absent")
 MARKUP = "</script><img src=x onerror=alert(1)>"
-AMOUNT = r"[+−]?\d[\d.]*(?:e[+-]\d+)?"
 REGIONS = 60
 
 
@@ -65,18 +65,29 @@ def page(run, tmp_path):
     assert not troubles
 
 
-def test_a_run_prints_few_lines_and_ends_with_the_page(run):
+def test_a_run_ends_with_each_studys_answer_and_the_page(page, run):
     results, lines = run
-    assert len(lines) <= 40 and lines[-1] == f"The results page is {results / 'index.html'}"
+    assert len(lines) <= 30 and lines[-1] == f"The results page is {results / 'index.html'}"
+    assert not any(line.startswith("Note: ") for line in lines)
+    printed = " ".join(" ".join(lines).split())
+    answers = page.locator(".answer p").all_inner_texts()
+    assert len(answers) == 3 and all(each in printed for each in answers)
+    assert "example (synthetic data)" in printed and f"{MARKUP} " in printed
+
+
+def test_a_study_opens_with_its_answer_and_a_picture(page):
+    first, second = page.locator("#study-example > *").all()[:2]
+    assert "has a lower slope for treated than for placebo" in first.inner_text()
+    assert second.locator("img").get_attribute("src") == "figures/example_summaries.png"
 
 
 def test_the_planted_effect_is_stated_and_vanishes_with_the_arms_shuffled(page):
     found = " ".join(page.locator("#study-example li.found").all_inner_texts())
     assert "The rate of change differs by arm" in found
     assert "has a lower slope for treated than for placebo" in found
-    shuffled = page.locator("#study-shuffled .findings").inner_text()
-    assert "No effect of arm on the rate of change was found" in shuffled
-    assert "slope for treated" not in shuffled
+    missed = page.locator("#study-shuffled .not-found tr", has_text="arm on the rate of change")
+    assert "More than ±" in missed.inner_text()
+    assert "slope for treated" not in page.locator("#study-shuffled").inner_text()
 
 
 @pytest.mark.parametrize("study", ["example", "shuffled"])
@@ -85,28 +96,35 @@ def test_every_number_in_a_finding_is_its_tables(study, page, run):
         pd.read_csv(run[0] / f"tables/{study}_{name}.csv") for name in ("tests", "effects")
     )
     entries = pd.read_csv(run[0] / f"fitted/{study}.entries.csv")
+    p_values = tests.set_index("term")["p_combined"]
+    p_values["time"] = p_values["change over time"]
     terms = {"rate of change": "arm:time", "over time": "time", " arm": "arm", " age": "age"}
-    checked = 0
+    checked = []
+
+    def term_of(headline):
+        checked.append(next(term for words, term in terms.items() if words in headline))
+        return checked[-1], effects[effects["term"] == checked[-1]]
+
     for finding in page.locator(f"#study-{study} .findings li").all():
-        headline = finding.locator("strong").inner_text()
-        term = next(term for words, term in terms.items() if words in headline)
-        p_values = tests.set_index("term")["p_combined"]
-        p_value = p_values["change over time" if term == "time" else term]
-        assert re.findall(AMOUNT, headline) == [shown(p_value)]
-        for sentence in finding.locator("span").all_inner_texts():
-            if count := re.search(r"in (\d+) of (\d+)", sentence):
+        term, rows = term_of(headline := finding.locator("strong").inner_text())
+        assert f"(p = {p_values[term]:.2g})" in headline
+        sentences = finding.locator("span").all_text_contents()
+        assert any("95% interval" in sentence for sentence in sentences)
+        for sentence in sentences:
+            if count := re.search(r"one by one, it shows in (\d+) of (\d+)", sentence):
                 own = entries[entries["term"] == term]["significant"]
                 assert [own.sum(), len(own)] == [*map(int, count.groups())]
-            elif "interval" in sentence.partition(": ")[2]:
-                lead, _, amounts = sentence.replace("95% interval", "").partition(": ")
-                rows = effects[effects["term"] == term]
-                row = rows[[name in lead for name in rows["summary"]]].iloc[0]
-                numbers = [float(text.replace("−", "-")) for text in re.findall(AMOUNT, amounts)]
-                moment = [float(text) for text in re.findall(AMOUNT, str(row["at"]))]
-                expected = [row["estimate"], *moment, row["lower"], row["upper"]]
-                assert numbers == [float(shown(value)) for value in expected]
-                checked += 1
-    assert checked >= 4
+            elif "95% interval" in sentence:
+                assert is_a_rounded_row(sentence, rows[[s in sentence for s in rows["summary"]]])
+    for row in page.locator(f"#study-{study} .not-found tbody tr").all():
+        sought, p_value, bound = row.locator("th, td").all_text_contents()
+        term, rows = term_of(sought)
+        assert p_value == f"{p_values[term]:.2g}"
+        far = rows[rows["summary"] == "Mean"][["lower", "upper"]].abs().max(axis=None)
+        far *= 10 if "per 10 " in bound else 1
+        assert far <= float(re.search(r"±([\d.]+) in Mean", bound)[1]) <= 1.1 * far
+    assert sorted(checked) == sorted(terms.values())
+    assert "the column p_combined" in page.locator(f"#study-{study}").inner_text()
 
 
 def test_the_keyboard_moves_the_explorer_to_the_models_own_fit(page, run):

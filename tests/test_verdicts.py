@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -47,7 +48,7 @@ def test_verdicts_follow_holm(p_values, verdicts, rng):
         left_out=0,
         tests=pd.DataFrame({"method": "reml", "term": terms, "p_value": p_values}),
         effects=analysis.effects(model, resamples=20).assign(method="reml"),
-        entries=pd.concat(entries).assign(method="reml", significant=False),
+        entries=pd.concat(entries).assign(method="reml", p_adjusted=np.nan, significant=False),
         pairs=None,
         checks=analysis.checks(model).reset_index(),
     )

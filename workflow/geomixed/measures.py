@@ -46,7 +46,8 @@ class Measures:
         if self.biased:
             warn(
                 f"Noise in the fit biases {listing(self.biased)}. Their bands and intervals show "
-                "that noise alone, and can miss the truth: they are no confidence intervals."
+                "that noise alone, and can miss the truth: they are no confidence intervals.",
+                "fitted_objects",
             )
 
     def near(self, values: Array, reference: Array) -> Array:

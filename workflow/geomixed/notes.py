@@ -34,7 +34,7 @@ class Note(UserWarning):
     kind : {"warning", "assumed", "left out"}, default "warning"
         Which of the three it is.
     item : str, optional
-        What is left out.
+        What is left out; or the flag that a warning explains, such as "dropout".
 
     Attributes
     ----------
@@ -66,8 +66,9 @@ def assumed(text: str) -> None:
     warnings.warn(Note(text, "assumed"), stacklevel=3)
 
 
-def warn(text: str) -> None:
-    warnings.warn(Note(text), stacklevel=3)
+def warn(text: str, flag: str = "") -> None:
+    """`flag` is the key of the caution that it explains, under which the page shows it."""
+    warnings.warn(Note(text, item=flag), stacklevel=3)
 
 
 def repeat(records: Iterable[Record]) -> None:

@@ -140,6 +140,7 @@ class About:
     conditions: list[str] = field(default_factory=list)  # without time, the names of those steps
     # What the reading found that can fake an effect, such as "part_days" or "mixed_rows".
     flags: list[str] = field(default_factory=list)
+    time_unit: str = ""  # such as "year", where the reading knows it
 
     @property
     def caption(self) -> str:

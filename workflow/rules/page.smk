@@ -47,7 +47,7 @@ rule render_page:
         OUTPUTS,
         overlays if "fmri" in SETTINGS.paper else [],
         GROUP_GRAPHS if "fmri" in SETTINGS.paper else [],
-        expand(f"{STUDY}/{{name}}", study=RUN, name=["about.json", "explorer.json"]),
+        expand(f"{STUDY}/{{name}}", study=RUN, name=["about.json", "explorer.json", "observed.npz"]),
         expand("results/fitted/{study}.entries.csv", study=RUN),
         [
             f"results/studies/{key}/{each}/{name}.npz"
@@ -56,7 +56,8 @@ rule render_page:
             for name in ("model", "diagnostics")
         ],
     output:
-        "results/index.html",
+        page="results/index.html",
+        findings="results/findings.txt",
     log:
         "results/logs/render_page.log",
     conda:

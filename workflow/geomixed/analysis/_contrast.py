@@ -79,7 +79,7 @@ def held_at(grid: Grid, axis: Any, settings: Array) -> str:
     """In words: where the settings (k, c + 1) leave an axis."""
     values = grid.completed(settings)[:, grid.columns[axis]]
     if axis in grid.free:
-        return f"where {axis} is {values.mean():.4g}"
+        return f"where {axis} is {_plain(values.mean(), 4)}"
     if axis is TIME and len(settings) > 1:
         return "averaged over the visits"
     if levels := grid.covariates.levels.get(axis):
@@ -104,7 +104,14 @@ def written(grid: Grid, axis: Any, value: float) -> str:
     if abs(value) < 1e-12 * span:
         return "0"
     beyond_span = floor(log10(abs(value))) - floor(log10(span)) if span and value else 0
-    return f"{value:.{4 + max(beyond_span, 0)}g}"
+    return _plain(value, 4 + max(beyond_span, 0))
+
+
+def _plain(value: float, digits: int) -> str:
+    """Without an exponent, unless the number is extreme."""
+    if not 1e-8 < abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    return np.format_float_positional(value, digits, unique=False, fractional=False, trim="-")
 
 
 def coefficients(grid: Grid, design: Design, contrasts: Sequence[Contrast]) -> Array:

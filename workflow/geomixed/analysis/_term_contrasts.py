@@ -10,6 +10,7 @@ from geomixed.analysis._contrast import (
     Contrast,
     Difference,
     Form,
+    _plain,
     held_at,
     in_units,
     moment,
@@ -126,7 +127,7 @@ def _differences(grid: Grid, term: Term, axis: Any, steps: int) -> list[Differen
         return _curve(grid, term, axis, steps)
     if _is_step(grid, axis):
         values = np.unique(grid.seen(axis))
-        return _against_first(grid, axis, [f"{value:.6g}" for value in values], values[:, None])
+        return _against_first(grid, axis, [_plain(value, 6) for value in values], values[:, None])
     order = 1 if axis in grid.free else int(np.clip(term.degrees.get(axis, (1, 1))[0], 1, 5))
     return [_rate(grid, axis, order)]
 
@@ -163,7 +164,7 @@ def _of_amounts(axis: Any, levels: list[Any]) -> Difference:
     """Of a category that counts as a number in this term, as dose in C(dose) + dose:time."""
     ends = [int(np.argmin(levels)), int(np.argmax(levels))]
     low, high = (float(levels[k]) for k in ends)
-    start, end, weights = f"{low:.6g}", f"{high:.6g}", np.array([-1, 1]) / (high - low)
+    start, end, weights = _plain(low, 6), _plain(high, 6), np.array([-1, 1]) / (high - low)
     label = f"per unit of {axis} from {start} to {end}"
     return Difference(label, np.eye(len(levels))[ends, 1:], weights, axis, "rate", end, start)
 

@@ -55,7 +55,8 @@ def pose_columns(model: Fit, null: Array, columns: Array) -> Posed:
     if units.stretches is not None and not units.can_judge(posed.hypothesis.x):
         warn(
             "In one subject, a trend or a condition that lasts for long cannot be told from that "
-            "subject's own drift, so such terms get no test. Only conditions that alternate do."
+            "subject's own drift, so such terms get no test. Only conditions that alternate do.",
+            "one_subject",
         )
     return posed
 

@@ -58,10 +58,13 @@ def check_waves(probe: Probe) -> Finding:
         return passed(p_value, "The waves differ no more than the model says.")
     return Finding(
         True,
-        f"The {count} waves of visits differ more than the model says (p = {p_value:.2g}), as they "
-        "do when all subjects share a shock. That can fake a trend, a break, or an effect of "
-        f"anything else that changes for everyone at once. {remedy_for_waves(model)} A more "
-        "curved path is no remedy for shocks. Differences between groups are not affected.",
+        f"At the {count} waves of visits, all subjects together lie above or below the fitted "
+        f"course, by more than chance explains (p = {p_value:.2g}). A bend in the course does "
+        "that, and so does a shock that hits everyone at once, like an epidemic or a new device. "
+        "The tests would count one such shock anew for every subject, which can fake a trend, a "
+        "break, or an effect of anything else that changes for everyone at once. That the waves "
+        "differ is not in doubt, nor is a difference between groups that were seen at the same "
+        f"times. {remedy_for_waves(model)} A more curved path is no remedy for shocks.",
     )
 
 
@@ -70,7 +73,7 @@ def remedy_for_waves(model: Fit) -> str:
     if (wave := waves_of(model)) is not None and not np.array_equal(wave, _by_time(model)):
         remedy = "name the wave in a column, such as session, and add (1 | session) to the "
         remedy += "`formula`"
-    return f"With `method: reml`, {remedy}, beside (1 + time | subject)."
+    return f"To allow for shocks, use `method: reml` and {remedy}, beside (1 + time | subject)."
 
 
 def _by_time(model: Fit) -> Array:

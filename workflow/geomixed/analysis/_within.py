@@ -40,10 +40,10 @@ def check_within(probe: Probe) -> Finding:
         return passed(complete, "Covariates of the visit act alike within and between subjects.")
     return Finding(
         True,
-        f"The effect of {listing(flagged)} between subjects is not that of a change within a "
-        f"subject (p = {p_values[flagged[0]]:.2g}). The model blends the two, which can fake "
-        f"either. Add subject_mean({flagged[0]}) to the `formula`; {flagged[0]} is then the "
-        "effect within subjects.",
+        f"{listing(flagged)} has two different effects (p = {p_values[flagged[0]]:.2g}): one "
+        "between subjects who differ in it, and one when it changes within a subject. The model "
+        f"blends the two, which can fake either. Add subject_mean({flagged[0]}) to the `formula`; "
+        f"{flagged[0]} is then the effect within subjects.",
     )
 
 

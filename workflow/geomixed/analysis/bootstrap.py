@@ -66,7 +66,8 @@ class Bootstrap:
         if is_moved(self.population, query.rows, projected):
             warn(
                 "A band or interval rests on a fit that left the space and was projected back, so "
-                "it may be shifted and too narrow. Stay nearer to the covariates and times seen."
+                "it may be shifted and too narrow. Stay nearer to the covariates and times seen.",
+                "fitted_objects",
             )
         return objects
 
@@ -115,7 +116,8 @@ class Bootstrap:
         if self._units.one_subject:
             warn(
                 "With one subject, only conditions that alternate over many visits get an "
-                "interval. Levels and trends get none."
+                "interval. Levels and trends get none.",
+                "one_subject",
             )
             return
         block = model.blocks_[model.estimator_.visits.subject]

@@ -165,7 +165,7 @@ def no_change_control(
     if len(t) > 1:
         ends = np.array(paths)[:, :, [t.argmin(), t.argmax()]]
         if message := drift(model, ends, summaries or summaries_of(model)):
-            warn(message)
+            warn(message, "two_step" if model.method == "two_step" else "drift")
     return np.array(paths)
 
 
@@ -184,8 +184,8 @@ def drift(model: Fit, ends: Array, summaries: Measures) -> str:
     row, k = np.unravel_index(excess.argmax(), excess.shape)
     remedy = "Use the method reml, or" if model.method == "two_step" else "Use"
     return (
-        f"The {model.method} fit drifts under the no-change control: with visits shuffled, "
-        f"“{summaries.names[k]}” still changes by {mean[row, k]:.3g} from "
-        f"{start[:, row, k].mean():.3g}. That much of the fitted change is an artefact. "
-        f"{remedy} a shorter time range."
+        f"The {model.method} fit drifts under the no-change control. With each subject's visits "
+        f"shuffled no change should be left, yet “{summaries.names[k]}” still changes by "
+        f"{mean[row, k]:.2g} from {start[:, row, k].mean():.3g}. That much of the fitted change "
+        f"does not come from change within subjects. {remedy} a shorter time range."
     )

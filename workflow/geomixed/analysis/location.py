@@ -126,6 +126,13 @@ def locate_all(
     model: Fit, permutations: int, seed: int, kind: Kind, about: About
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of entries and of pairs for every term, which a first column names."""
+    return _located_all(model, permutations, seed, kind, about)[:2]
+
+
+def _located_all(
+    model: Fit, permutations: int, seed: int, kind: Kind, about: About
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """And a third, with the estimates of all entries and pairs in each contrast of a term."""
     about = kind.with_entries_of(model.space_, about)
     # Where the entries are the summaries, both tables must hold the same numbers.
     own = kind.entries(model.shape_, about).names == kind.summaries(model.shape_, about).names
@@ -141,7 +148,8 @@ def locate_all(
         columns = ["term", *names, *_RESULTS]
         return pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
 
-    return joined(entries, ["entry"]), joined(pairs, ["entry", "first", "second"]).iloc[:, :-2]
+    by_pair = joined(pairs, ["entry", "first", "second"]).iloc[:, :-2]
+    return joined(entries, ["entry"]), by_pair, found.in_each_contrast()
 
 
 @dataclass(frozen=True)
@@ -175,6 +183,17 @@ class _Entries:
         mean = csr_array((1 / sizes[group], (np.arange(len(group)), group)))
         means = in_blocks(lambda rows: rows @ mean, values, BLOCK)
         return cls(grid, entries, tested, ends, pairs, fits([*map(":".join, pairs)], means))
+
+    def in_each_contrast(self) -> pd.DataFrame:
+        """Of the terms that have several. The entries and pairs are in their tables' order."""
+        rows = []
+        for term in self.grid.terms:
+            contrasts = term_contrasts(self.grid, term)
+            for of, fits in (("entries", self.entries), ("pairs", self.pair_means)):
+                if fits is not None and len(contrasts) > 1:
+                    for each, values in zip(contrasts, fits.estimates(contrasts), strict=True):
+                        rows += [(term.name, each.label, of, value) for value in values.tolist()]
+        return pd.DataFrame(rows, columns=["term", "contrast", "of", "estimate"])
 
     def tables(self, index: int, signs: Array) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         posed = pose_term(self.grid.model, index)

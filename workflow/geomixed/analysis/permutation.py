@@ -158,16 +158,21 @@ def prepared_signs(model: Fit, permutations: int, seed: int) -> Array:
     warn_of_traps(model, seed)
     units = resampled(model)
     if units.count == 1 and units.one_subject:
-        warn("One subject is too few to test. reml can test conditions in one, from 18 visits.")
+        warn(
+            "One subject is too few to test. reml can test conditions in one, from 18 visits.",
+            "one_subject",
+        )
     elif units.too_few:
         warn(
             f"With {units.count} {units.noun}, no test can reach p = 0.05, however large the "
-            "effect."
+            "effect.",
+            "too_few",
         )
     elif units.one_subject:
         warn(
             f"There is one subject, so tests and intervals rest on {units.count} {units.noun}. "
-            "They are about that subject alone."
+            "They are about that subject alone.",
+            "one_subject",
         )
     else:
         _warn_of_small_groups(model)

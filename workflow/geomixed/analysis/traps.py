@@ -68,9 +68,9 @@ def checks(model: Fit, seed: int = 0) -> pd.DataFrame:
 def warn_of_traps(model: Fit, seed: int) -> None:
     if "checked elsewhere" in model.computed_:
         return
-    for finding in _findings(model, seed).values():
+    for check, finding in _findings(model, seed).items():
         if finding.flagged:
-            warn(finding.message)
+            warn(finding.message, check)
 
 
 def _findings(model: Fit, seed: int) -> dict[str, Finding]:
@@ -96,7 +96,8 @@ class Checker:
         waves, within = check_waves(self._probe), check_within(self._probe)
         if bend.flagged and waves.flagged:
             bend = bend._replace(
-                message=f"{bend.message} If `waves` is still flagged then, the bend may be a shock."
+                message=f"{bend.message} If the check `waves` is still flagged then, the bend may "
+                "be a shock that all subjects share."
             )
         found = [self.size(), dropout, cohort, bend, reach, self.scale(), waves, within]
         sites = check_sites(self._probe)
@@ -126,10 +127,11 @@ class Checker:
             return unrelated
         return Finding(
             True,
-            f"The size of the objects (readings, volumes or seconds; {sizes.min():.4g} to "
-            f"{sizes.max():.4g}) changes with time or a covariate. Smaller ones are noisier and "
-            "biased, which can fake a change or an effect. Make them equal (`equal_sizes` for own "
-            "studies, `fmri.equal_durations` for scans), or add size to the `formula`.",
+            f"Observations rest on unequal amounts of data ({sizes.min():,.6g} to "
+            f"{sizes.max():,.6g} readings, volumes or seconds), and that size follows time or a "
+            "covariate. Little data gives a noisy and biased observation, which can fake a change "
+            "or an effect. Make the sizes equal (`equal_sizes` for own studies, "
+            "`fmri.equal_durations` for scans), or add size to the `formula`.",
         )
 
     def dropout(self) -> Finding:
@@ -145,8 +147,8 @@ class Checker:
         remedy = "Use `method: reml`."
         if self.model.method == "reml":
             remedy = (
-                "`method: reml`, in use here, corrects for leaving that follows from what was "
-                "observed, but not for other reasons."
+                "`method: reml`, in use here, corrects for that if earlier visits foretell who "
+                "leaves. It cannot if they leave for reasons that were never observed."
             )
         return Finding(
             True,
@@ -182,9 +184,10 @@ class Checker:
             return passed(p_value, "No further bend in time is seen.")
         return Finding(
             True,
-            f"The path bends in time more than the model allows (p = {p_value:.2g}). That distorts "
-            "the fit, and can fake an effect between groups followed for different times. With "
-            f"`method: reml`, add I(time**{power}) or bs(time, df=4) to the `formula`.",
+            f"The course over time bends more than the model allows (p = {p_value:.2g}). A fitted "
+            "rate is then only a rough average, and groups that were seen at different times can "
+            f"seem to differ. With `method: reml`, add I(time**{power}) or bs(time, df=4) to the "
+            "`formula`.",
         )
 
     def extrapolation(self) -> Finding:

@@ -30,6 +30,7 @@ class EdgeMatrices(Matrices):
     names_files = True
     wording = "symmetric matrices under the Euclidean distance of their edges"
     fit_reading = "Each cell is the edge between two variables."
+    _noun = "matrices"
 
     @property
     def space(self) -> Edges:

@@ -30,6 +30,7 @@ CLOCK = (
 class Angles(Kind):
     period: float | Literal["degrees", "radians", "time_of_day"] = 360
     entry_noun = "angle"
+    _noun = "angles"
 
     @property
     def space(self) -> Circle:

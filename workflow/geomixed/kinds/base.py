@@ -40,6 +40,7 @@ class Kind(Settings, ABC):
     """
 
     roles: ClassVar[tuple[str, ...]] = ("value",)  # the columns that `columns` can rename
+    _noun: ClassVar[str] = "observations"  # what sentences call the objects
     entry_noun: ClassVar[str] = "coordinate"
     bands_for_entries: ClassVar[bool] = False  # whether the entries make a curve, as quantiles do
     scale_advice: ClassVar[str] = ""  # what to do if one coordinate drowns the others

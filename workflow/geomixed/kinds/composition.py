@@ -43,6 +43,7 @@ class Compositions(Kind):
     _sample_table = "features"
     entry_noun = "share"
     fit_reading = "The thickness of a band is the fitted share of that part."
+    _noun = "shares"
 
     @property
     def space(self) -> Composition:

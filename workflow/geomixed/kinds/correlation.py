@@ -28,6 +28,7 @@ class Correlations(Moments):
     alpha: float = setting(0.5, gt=0)
     networks: Networks = field(default=Networks(), metadata={"global": True})
     fit_reading = "Each cell is a pair of variables: red if they move together, blue if opposed."
+    _noun = "correlations"
 
     @property
     def space(self) -> Correlation:

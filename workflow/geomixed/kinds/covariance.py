@@ -32,6 +32,7 @@ class Covariances(Moments):
     _diagonal = "SD"
     fit_reading = "Each cell is a pair of variables: red if they move together, blue if opposed."
     scale_advice = "Use the space log_euclidean, or put the variables in comparable units."
+    _noun = "covariances"
 
     def summaries(self, shape: Shape, about: About) -> Measures:
         own = about.names(shape[0]) if shape[0] <= MOST_DEVIATIONS else []

@@ -27,6 +27,7 @@ class Directions(Kind):
     roles = ("latitude", "longitude")
     space = Sphere()
     wording = "directions under the great-circle distance"
+    _noun = "directions"
 
     def outcome(self, source: Observations) -> Outcome:
         return super().outcome(source) if source.values or source.has("latitude") else Outcome(AXES)

@@ -41,6 +41,7 @@ class Distributions(Kind):
     entry_noun = "quantile"
     bands_for_entries = True
     fit_reading = "A curve further right means larger values, and a wider one more varied values."
+    _noun = "distributions"
 
     @property
     def space(self) -> Wasserstein:

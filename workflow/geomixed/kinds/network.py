@@ -36,6 +36,7 @@ class Graphs(Matrices):
     space = Laplacian()
     wording = "networks under the Frobenius distance of their Laplacians"
     fit_reading = "Each cell is the edge between two nodes: the darker, the heavier."
+    _noun = "networks"
 
     def outcome(self, source: Observations) -> Outcome:
         if source.has("source"):

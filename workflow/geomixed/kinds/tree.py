@@ -37,6 +37,7 @@ class Phylogenies(Kind):
     roles = ("tree", "file")
     names_files = True
     entry_noun = "split length"
+    _noun = "trees"
 
     @property
     def space(self) -> Trees:

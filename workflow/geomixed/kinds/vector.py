@@ -29,6 +29,7 @@ class Vectors(Kind):
     _sample_table = "features"
     curve: bool | None = setting(None, "the columns lie along a curve; null: if they are numbered")
     scale_advice = "Set `standardise: true`; in Python, use Euclidean(scale=objects.std(axis=0))."
+    _noun = "values"
 
     @property
     def space(self) -> Euclidean:

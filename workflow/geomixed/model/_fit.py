@@ -143,10 +143,10 @@ class Fit(Parameters):
         try:
             if isinstance(estimator, Reml):
                 estimator._structure.require_support(estimator.x)
-            for doubt in estimator.doubts() + self.space_.doubts(
-                estimator.points, seen.subject, seen.time
-            ):
-                warn(doubt)
+            for doubt in estimator.doubts():
+                warn(doubt, "two_step")
+            for doubt in self.space_.doubts(estimator.points, seen.subject, seen.time):
+                warn(doubt, "space")
             self.smoother_  # noqa: B018  (computed now, so that its errors and notes come from fit)
         except InputError:
             self._estimator = None
@@ -254,7 +254,8 @@ class Fit(Parameters):
             moved = ", which moves the whole path" if query.straight else ""
             warn(
                 f"{what} left the space and was projected back{moved}. Stay nearer to the "
-                "covariates and times observed."
+                "covariates and times observed.",
+                "fitted_objects",
             )
         return at_times(paths, time)
 

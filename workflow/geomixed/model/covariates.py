@@ -196,7 +196,9 @@ def _levels(column: pd.Series) -> list[Any] | None:
     if pd.api.types.is_numeric_dtype(column) or column.dtype.kind in "mM":
         return None
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return list(column.cat.remove_unused_categories().cat.categories.tolist())
+        used = column.cat.remove_unused_categories().cat.categories.tolist()
+        # Tables hold whole numbers as floats, but a level is called 50, and not 50.0.
+        return [int(x) if isinstance(x, float) and x.is_integer() else x for x in used]
     found = column.dropna().unique().tolist()
     if pd.to_numeric(pd.Series(found), errors="coerce").notna().mean() > 0.5:
         raise InputError(

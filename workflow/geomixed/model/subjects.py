@@ -104,7 +104,8 @@ def _warn_of_forecast(model: "Fit", t: Array) -> None:
         warn(
             f"This prediction lies {where} observation, at time "
             f"{model.user_time(seen.max() if late else seen.min()):.5g}. It extrapolates the "
-            "fitted path, and no interval allows for a change of course."
+            "fitted path, and no interval allows for a change of course.",
+            "extrapolation",
         )
 
 

@@ -152,6 +152,7 @@ def _about(rows: pd.DataFrame, tables: str, covariates: str, settings: Mortality
         data=f"{'Real stand-in data' if stand_in else 'Data'}: {sexes} {kind} from "
         f"{tables}; {source}; {counted}.",
         time_label=time_label,
+        time_unit="year",
         value_label="Age at death (years)"
         if settings.column == "dx"
         else "Age of survivors (years)",

@@ -61,7 +61,8 @@ def marked_rows(table: Table, study: OwnStudy) -> list[str]:
             f"{table.name}: {column} is {listing(map(shown, marked))} in {count} of "
             f"{len(table.cells)} {table._row_noun}, which marks them as {meaning}, but they are "
             f"used. To leave them out, set rows: {as_setting(column, *others)}; to keep them, "
-            f"rows: {as_setting(column, *others, *marked)}."
+            f"rows: {as_setting(column, *others, *marked)}.",
+            "marked_rows",
         )
     return ["marked_rows"] if found else []
 

@@ -56,7 +56,8 @@ def mixed_rows(source: Observations, study: OwnStudy, outcome: Outcome) -> list[
     warn(
         f"{source.table.place(line)}: a subject's rows differ in {column} "
         f"({listing(map(shown, values))}){within}{also}, and they {_fate(study, outcome)} as "
-        f"if they measured one thing. {'; '.join(offers)}."
+        f"if they measured one thing. {'; '.join(offers)}.",
+        "mixed_rows" if share >= MATTERS else "",
     )
     return ["mixed_rows"] if share >= MATTERS else []
 

@@ -169,7 +169,8 @@ def _warn_of_non_wear(days: _Days, kept: Array) -> bool:
         warn(
             f"{found.sum()} of {kept.sum()} days have only zeros, as when a device is not worn: "
             f"{days.named(found, 'days of only zeros')}. They can fake a change. To leave them "
-            "out, set non_wear: drop; if the zeros are real, non_wear: keep."
+            "out, set non_wear: drop; if the zeros are real, non_wear: keep.",
+            "non_wear",
         )
     return bool(found.any())
 
@@ -195,6 +196,7 @@ def _warn_of_part_days(days: _Days, kept: Array) -> bool:
         f"{short.sum()} of {kept.sum()} days have readings for only part of the usual "
         f"{coverage.usual:.3g} hours: {days.named(short, 'part days')}. Mornings differ "
         f"from evenings, so this can fake a change. To mend it, {advice}; to keep them, set "
-        "min_hours: 0."
+        "min_hours: 0.",
+        "part_days",
     )
     return True

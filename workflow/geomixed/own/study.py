@@ -132,6 +132,7 @@ def _read(
         value_label=study.value_label or About.value_label,
         coordinates=observed.coordinates,
         flags=flags,
+        time_unit=study.time_unit.removesuffix("s") if is_dated else "",
     )
     return sample, about, _dates_of(sample, rows, time, study) if is_dated else None
 

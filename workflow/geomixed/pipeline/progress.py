@@ -1,4 +1,4 @@
-"""Snakemake's output, reduced to the progress, the warnings and the page's path."""
+"""Snakemake's output, reduced to the progress, the findings and the page's path."""
 
 import re
 import signal
@@ -76,12 +76,21 @@ def closing_lines(lines: list[str], status: int, results: Path) -> list[str]:
     if status:
         return [*lines[-LAST_LINES:], "The run did not finish. --full-output shows every step."]
     notes, page = _starting_with(NOTE, lines), results.resolve() / "index.html"
+    drawn = any(line.endswith("rule render_page:") for line in lines)
+    # Only the answers of this very run are sure to follow the settings as they are now.
+    if drawn and (answers := _answers(results)):
+        return ["", *answers, "", f"The results page is {page}"]
     if len(notes) > MOST_NOTES:
         notes[MOST_NOTES:] = [f"{len(notes) - MOST_NOTES} more notes are in {results / 'logs'}."]
-    drawn = any(line.endswith("rule render_page:") for line in lines)
     if page.exists() and (drawn or up_to_date):
         return [*up_to_date, *notes, f"The results page is {page}"]
     return [*up_to_date, *notes, f"The results are in {page.parent}"]
+
+
+def _answers(results: Path) -> list[str]:
+    """Each study's, with a count of its notes. Those stand in full on the page."""
+    path = results / "findings.txt"
+    return path.read_text("utf-8").rstrip().splitlines() if path.exists() else []
 
 
 def _starting_with(start: str, lines: list[str]) -> list[str]:

@@ -56,13 +56,13 @@ def brain_figure(
 
 
 def _found_figure(entries: pd.DataFrame, centres: Array | None, level: float) -> Figure:
-    """A row of views for each term's list of edges, and for its clusters."""
+    """A row of views for each contrast's list of edges, and for its clusters."""
     error, claims = f"{100 * (1 - level):.3g}%", []
     for term, rows in entries.groupby("term", sort=False):
         rows, listed = rows.reset_index(drop=True), "significant or listed"
         for chosen, noun in ((listed, "listed edges"), ("clustered", "edges in clusters")):
-            if len(found := rows.query(chosen)):
-                claims.append((term, noun, found))
+            by_contrast = rows.query(chosen).groupby("contrast", sort=False)
+            claims += [(f"{term}: {label}", noun, found) for label, found in by_contrast]
     if not claims:
         return text_figure("No edge and no cluster of edges was found for any term.")
     if not _are_known(centres):
@@ -73,8 +73,7 @@ def _found_figure(entries: pd.DataFrame, centres: Array | None, level: float) ->
         shown = found.assign(size=-found["estimate"].abs()).sort_values(["q_value", "size"])
         shown, edges = shown[:_MOST_FOUND], np.zeros((len(centres),) * 2)
         edges[ends[0][shown.index], ends[1][shown.index]] = shown["estimate"]
-        contrasts, limit = found["contrast"].unique(), np.abs(edges).max()
-        title = f"{term}: {contrasts[0] if len(contrasts) == 1 else 'the clearest contrast'}. "
+        title, limit = f"{term}. ", np.abs(edges).max()
         title += f"The clearest {len(shown)} of " * (len(shown) < len(found))
         _draw_row(figure, row, f"{title}{len(found)} {noun}", edges + edges.T, centres, limit)
         bar = figure.add_axes((0.885, 1 - (1.5 + _ROW * row) / height, 0.1 / width, 1.1 / height))

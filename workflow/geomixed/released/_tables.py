@@ -51,6 +51,9 @@ RENAMED: dict[str, str] = {
     "geomixed.readers.cells:DELIMITERS": "geomixed.readers.delimited:DELIMITERS",
     "geomixed.readers.cells:MARKS": "geomixed.readers.decoding:MARKS",
     "geomixed.readers.table:REMARK": "geomixed.readers.cells:REMARK",
+    "geomixed.report.amounts:MOST_PLACES": "geomixed.report._places:MOST_PLACES",
+    "geomixed.report.amounts:TIME_UNIT": "geomixed.report._contrast_words:TIME_UNIT",
+    "geomixed.report.amounts:UNITS": "geomixed.report._contrast_words:UNITS",
     "geomixed.report.files:LATEX": "geomixed.report._latex_text:SPELLINGS",
     "geomixed.report.methods:EXTRACTION": "geomixed.fmri.methods:EXTRACTION",
     "geomixed.report.page:MOST_ROWS": "geomixed.report.grids:MOST_ROWS",
@@ -82,6 +85,7 @@ KEPT: dict[str, tuple[str, str]] = {
     "geomixed.own.observations:read_times": (f"{RETIRED}:read_times", "own.study.own_sample"),
     "geomixed.own.observations:study_files": (f"{RETIRED}:study_files", "own.study.study_files"),
     "geomixed.plots.vectors:coordinate_figure": (f"{RETIRED}:coordinate_figure", "Kind.draw_fit"),
+    "geomixed.report.amounts:number": ("geomixed.released._numbers:number", "report.files.shown"),
     "geomixed.report.files:write_objects": (f"{RETIRED}:write_objects", "Kind.entries"),
     "geomixed.spaces:restore_space": (
         "geomixed.released._spaces:restore_space",

@@ -2,16 +2,21 @@
 
 import pandas as pd
 
+from geomixed.report._prose import joined
+
 
 def variance_in_words(reliability: pd.DataFrame, shares: pd.DataFrame, terms: int) -> list[str]:
     """From both tables, whose cells are text. The first rows of the shares are the terms'."""
     sentences, share = [], pd.to_numeric(shares["share"])
     if share.notna().all():
-        parts = [f"{share[:terms].sum():.1%} to the terms"] * bool(terms)
-        parts += map("{:.1%} to {}".format, share[terms:], shares["source"][terms:])
-        *others, last = parts
-        listed = f"{', '.join(others)} and {last}" if others else last
-        sentences.append(f"Of the variance, {listed.replace(' to ', ' belongs to ', 1)}.")
+        parts = [(share[:terms].sum(), "the terms")] * bool(terms)
+        (first, source), *others = [
+            *parts,
+            *zip(share[terms:], shares["source"][terms:], strict=True),
+        ]
+        listed = [f"{_percent(first)} belongs to {source}"]
+        listed += [f"{_percent(part)} to {name}" for part, name in others]
+        sentences.append(f"Of the variance, {joined(listed)}.")
     if len(reliability) and reliability["icc"].iloc[0]:
         icc, lower, upper = map(float, reliability[["icc", "lower", "upper"]].iloc[0])
         sentences.append(
@@ -19,3 +24,7 @@ def variance_in_words(reliability: pd.DataFrame, shares: pd.DataFrame, terms: in
             f"({lower:.2f} to {upper:.2f}), which is the reliability of the whole object."
         )
     return sentences
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if 0.05 <= share <= 0.95 else f"{share:.1%}"

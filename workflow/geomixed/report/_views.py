@@ -1,25 +1,23 @@
 """In plain words, the view of the object in which a term showed most clearly."""
 
 from geomixed.kinds.base import Kind
+from geomixed.report._prose import plural
 
-# The first four are those of every kind; the others follow the kinds' `_views`.
+# The first four are those of every kind; the others follow the kinds' `_views`. A view says where
+# the test looked. One entry that moves far can carry any of them, so none may say what moves.
 WORDS = {
-    "sum": "the object as a whole, with all its parts taken together",
-    "pattern": "a pattern across the parts, once the noise that they share is set aside",
-    "largest entry": "a single {entry}",
-    "cluster": "a cluster of connected {entries}",
-    "mean": "the mean of all {entries}: they move in one direction",
-    "spread": "the spread: the distribution widens or narrows",
-    "strength": "the overall strength: the {entries} grow or fade together, the strong ones most",
-    "size": "the mean of the standard deviations",
+    "sum": "all {entries} taken together",
+    "pattern": "the pattern of the {entries}, with their shared noise set aside",
+    "largest entry": "the one {entry} that stands out most",
+    "cluster": "clusters of connected {entries}",
+    "mean": "the average of the {entries}",
+    "spread": "the spread of the distribution",
+    "strength": "the overall strength of the {entries}",
+    "size": "the average of the standard deviations",
     "dominance": "the balance between common and rare parts",
 }
 
 
-def plural(noun: str) -> str:
-    return noun.removesuffix("y") + ("ies" if noun.endswith("y") else "s")
-
-
 def clearest_view(view: str, kind: Kind) -> str:
     words = WORDS[view].format(entry=kind.entry_noun, entries=plural(kind.entry_noun))
-    return f"It shows most clearly in {words}."
+    return f"The test was clearest when it looked at {words}."

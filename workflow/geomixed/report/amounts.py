@@ -1,26 +1,19 @@
 """Sentences on how large a term's effect is and where it lies. Every number is a table's."""
 
-import re
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import pandas as pd
 
-from geomixed.analysis._contrast import Contrast, Difference
-from geomixed.analysis._grid import Grid
-from geomixed.analysis._term_contrasts import term_contrasts
-from geomixed.model.expressions import TIME, Clock, Column
+from geomixed.model.expressions import TIME, Column
 from geomixed.model.formula import Term
-from geomixed.report._numbers import number
-from geomixed.report._places import among_entries, named
+from geomixed.report._numbers import to_uncertainty
+from geomixed.report._places import among_entries, among_pairs, lead_among_entries
+from geomixed.report._prose import Claim, begun
+from geomixed.report._sizes import Sizes
 from geomixed.report.evidence import Evidence
-from geomixed.sample import About
 
 Role = Literal["time", "level", "rate", "other"]
-MOST_AMOUNTS, MOST_PLACES = 3, 3
-_MOST_BOUNDS = 4
-UNITS = "year|month|week|day|hour|minute|second"
-# "Years in the study" and "Age (years)" name their unit, but "Time of day" does not.
-TIME_UNIT = re.compile(rf"^({UNITS})s?(?:$| (?:in|of|since|from|after) )|\(({UNITS})s\)$", re.I)
+MOST_AMOUNTS = 3
 
 
 def role_of(term: Term) -> Role:
@@ -39,158 +32,65 @@ def covariate_of(term: Term) -> Any:
 
 
 def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
-    """The clearest effects of a term that was found; else one, with no direction claimed.
+    """The established effects of a term that was found; else estimates, without a direction.
 
     `found` is None where no test could be made.
     """
-    contrasts = {each.label: each for each in term_contrasts(Grid(evidence.model), term)}
-    rows = evidence.effects[evidence.effects["term"] == term.name]
-    rows = rows.dropna(subset=["estimate"])
-    entries = evidence.entries[evidence.entries["term"] == term.name].set_index("entry")
-    are_many = len(entries) > MOST_PLACES and rows["summary"].isin(entries.index).all()
-    if are_many:
+    sizes = Sizes(evidence, term)
+    rows = sizes.rows
+    if sizes.are_entries and len(sizes.entries) > MOST_AMOUNTS:
         rows = rows.loc[rows["estimate"].abs().sort_values(ascending=False, kind="stable").index]
-
-    def spoken(some: pd.DataFrame, claimed: bool) -> list[str]:
-        return [_amount(evidence, contrasts[r.contrast], r, claimed) for r in some.itertuples()]
-
-    if found is None:
-        return spoken(rows[:MOST_AMOUNTS], claimed=False)
-    clear = rows[(rows["lower"] > 0) | (rows["upper"] < 0)]
-    if are_many and found:  # Some of many intervals leave out zero by chance.
-        passed = entries.index[entries["significant"] | entries.get("listed", False)]
-        clear = clear[clear["summary"].isin(passed)]
-    if found and len(clear):
-        clarity = clear["estimate"].abs() / (clear["upper"] - clear["lower"])
-        chosen = clear.loc[clarity.nlargest(MOST_AMOUNTS).index.sort_values()]
-        sentences = spoken(chosen, claimed=True)
+    if not found or rows.empty:
+        shown = rows[: MOST_AMOUNTS if found is None else 1]
+        return [_amount(sizes, row, claimed=False) for row in shown.itertuples()]
+    if len(clear := sizes.established):
+        chosen = clear.loc[clear["clarity"].nlargest(MOST_AMOUNTS).index.sort_values()]
+        if not sizes.are_entries:  # A kind names its summaries from the plainest on.
+            order = pd.Index(rows["summary"].unique()).get_indexer(clear["summary"])
+            ranked = clear.assign(order=order).sort_values(["order", "clarity"], ascending=[1, 0])
+            chosen = ranked[:MOST_AMOUNTS].sort_index()
+        sentences = [_amount(sizes, row, claimed=True) for row in chosen.itertuples()]
         return sentences + ["The table of effects has more."] * (len(clear) > len(chosen))
-    if found and len(rows):  # Of the first summary, the contrast that comes nearest to showing it
-        own = rows[rows["summary"] == rows["summary"].iloc[0]]
-        rows = own.iloc[
-            [(own["estimate"].abs() / (own["upper"] - own["lower"])).fillna(0).argmax()]
-        ]
-    sentences = spoken(rows[:1], claimed=False)
-    if found:
-        return ["No summary shows it clearly."] * bool(
-            rows["lower"].notna().any() and not are_many
-        ) + sentences
-    if len(clear) and clear.index[0] == rows.index[0]:
-        sentences.append("That range leaves out zero, but the test does not bear it out.")
-    return sentences + _ruled_out(evidence, rows, contrasts)
+    (row,) = rows.nlargest(1, "clarity").itertuples()
+    if pd.isna(row.lower):
+        return [_amount(sizes, row, claimed=False)]
+    doubt = "No direction is established, since the interval includes zero."
+    if len(rows) > 1:
+        doubt = f"No direction is established: that is only the clearest of {len(rows)} estimates"
+        doubt += ", and its interval does not allow for their number." if row.clarity > 1 else "."
+    return [_amount(sizes, row, claimed=False), doubt]
 
 
 def places(evidence: Evidence, term: Term, found: bool) -> list[str]:
     """Which entries, clusters and pairs of groups pass their own tests."""
-    entries = evidence.entries[evidence.entries["term"] == term.name]
-    sentences = among_entries(evidence, entries)
-    are_summaries = set(entries["entry"]) <= set(evidence.effects["summary"])
-    if are_summaries and len(entries) <= MOST_PLACES and (found or not sentences):
-        return []  # `amounts` has spoken of them.
-    if not sentences:
-        sentences = [f"No single {evidence.kind.entry_noun} stands out."] * found
-    elif not found:
-        sentences.insert(0, "Since the term as a whole does not pass, what follows is only a lead.")
-    if found and evidence.pairs is not None:
-        pairs = evidence.pairs[evidence.pairs["term"] == term.name]
-        pairs = pairs.assign(entry=pairs["first"] + " with " + pairs["second"])
-        if count_passed := pairs["significant"].sum():
-            count = f"{count_passed} of {len(pairs)} pairs of groups"
-            sentences.append(f"It shows in {count}{named(pairs[pairs['significant']])}.")
-    return sentences
+    sizes = Sizes(evidence, term)
+    return among_entries(sizes) + among_pairs(sizes) if found else lead_among_entries(sizes)
 
 
-def _ruled_out(evidence: Evidence, rows: pd.DataFrame, contrasts: dict[str, Contrast]) -> list[str]:
-    """The largest effects within the intervals, of the contrasts that have the first one's unit.
-
-    That all are smaller fails only if the truly largest one's interval does, so their number needs
-    no correction.
-    """
-    forms = rows["contrast"].map(lambda label: str([d.form for d in contrasts[label].differences]))
-    rows = rows[forms.isin(forms[:1])]
-    if rows.empty or rows["lower"].isna().any():
-        return []
-    bounds = rows[["lower", "upper"]].abs().max(axis=1).groupby(rows["summary"], sort=False).max()
-    sizes = [
-        f"±{number(bound)} in {evidence.kind.spoken(str(name), evidence.about)}"
-        for name, bound in bounds.items()
-    ]
-    are_entries = set(evidence.entries["entry"]) <= set(bounds.index)
-    if len(sizes) > _MOST_BOUNDS:
-        noun = evidence.kind.entry_noun if are_entries else "summary"
-        sizes = [f"±{number(bounds.max())} in any {noun}"]
-    beside = "" if are_entries else f" A single {evidence.kind.entry_noun} may move more."
-    return [f"In those terms, the data rule out effects beyond {'; '.join(sizes)}.{beside}"]
+def _direction(evidence: Evidence, term: Term, is_moderated: bool) -> Claim | None:
+    """A found term in one clause, if one established row can speak for it."""
+    sizes = Sizes(evidence, term)
+    clear = sizes.established
+    if len(sizes.wordings) > 1 or clear.empty or (sizes.are_entries and len(clear) > 1):
+        return None
+    (row,) = clear[:1].itertuples()
+    words = sizes.wordings[row.contrast]
+    if not words.rest:
+        return None
+    size, held = _limits(sizes, row)[0] + words.unit, words.held.removeprefix(", ") * is_moderated
+    return Claim(evidence._spoken(row.summary), words.verb(row.estimate), words.rest, size, held)
 
 
-def _amount(evidence: Evidence, contrast: Contrast, row: Any, claimed: bool) -> str:
-    summary = evidence.kind.spoken(row.summary, evidence.about)
-    words = _words(evidence.about, contrast, row.estimate)
-    lead = f"Estimate for {summary}{words.comparison}"
-    if claimed and words.claim:
-        lead = f"{summary} {words.claim}"
-    at = "".join(f", {where}" for _, where in contrast.at)
-    if pd.isna(row.lower):
-        return f"{lead}: {words.amount}{at}."
-    limits = f"{number(row.lower, signed=True)} to {number(row.upper, signed=True)}"
-    return f"{lead}: {words.amount}{at} ({100 * evidence.level:g}% interval {limits})."
+def _amount(sizes: Sizes, row: Any, claimed: bool) -> str:
+    words, summary = sizes.wordings[row.contrast], sizes.evidence._spoken(row.summary)
+    lead = f"Estimate for {summary}" + f", {words.compared}" * bool(words.compared)
+    if claimed and words.rest:
+        lead = begun(f"{summary} {words.verb(row.estimate)} {words.rest}")
+    estimate, lower, upper = _limits(sizes, row)
+    interval = f" ({100 * sizes.evidence.level:g}% interval {lower} to {upper})" * bool(lower)
+    return f"{lead}: {estimate}{words.unit}{interval}{words.held}."
 
 
-class _Words(NamedTuple):
-    claim: str  # with a direction, after the summary's name; empty if there is no plain one
-    comparison: str  # without a direction
-    amount: str
-
-
-def _words(about: About, contrast: Contrast, estimate: float) -> _Words:
-    amount, higher = number(estimate, signed=True), "higher" if estimate > 0 else "lower"
-    first, *others = contrast.differences
-    if not others and first.axis is TIME and first.form == "rate":
-        rate = f"{amount} per {_time_unit(about.time_label)} on average{_stretch(first, 'time ')}"
-        return _Words("increases" if estimate > 0 else "decreases", "", rate)
-    plain = _Words("", f", {contrast.unplaced}", amount)
-    verb, per, stretch = f"is {higher}", "per", ""
-    match others:
-        case [Difference(axis=Clock.TIME, form="rate") as rate_in_time]:
-            verb, per, stretch = f"has a {higher} slope", "and", _stretch(rate_in_time, "time ")
-            amount += f" per {_time_unit(about.time_label)}"
-        case [Difference(axis=Clock.TIME, form="pair") | Difference(form="step", level="true")]:
-            return _of_changes(first, others[0], estimate) if first.form == "pair" else plain
-        case [_, *_]:
-            return plain
-    match first:
-        case Difference(form="pair", level=level, against=against):
-            at = "at" if first.axis is TIME else "for"
-            claim = f"{verb} {at} {level} than {at} {against}"
-            comparison = f", {level} against {against}"
-            return _Words(claim, comparison, f"a difference of {amount}{stretch}")
-        case Difference(form="step", level="true") if not others:
-            claim = f"{verb} where {first.axis} holds"
-            return _Words(claim, f", the step {first.axis}", f"a step of {amount}")
-        case Difference(form="rate") if first.axis is not TIME:
-            claim = f"{verb} where {about.label(first.axis)} is higher"
-            return _Words(claim, "", f"{amount} {per} unit{_stretch(first)}{stretch}")
-    return plain
-
-
-def _of_changes(pair: Difference, change: Difference, estimate: float) -> _Words:
-    """One level's change, between two visits or at a step, less another's."""
-    when = f"from {change.against} to {change.level}"
-    if change.form == "step":
-        when = f"where {change.axis} holds"
-    moves = "rises" if estimate > 0 else "falls"
-    return _Words(
-        f"{moves} for {pair.level} relative to {pair.against}, {when}",
-        f", {pair.level} against {pair.against}, in the change {when}",
-        f"a difference of {number(estimate, signed=True)}",
-    )
-
-
-def _stretch(rate: Difference, noun: str = "") -> str:
-    """Where a rate is taken, if the fit is curved."""
-    return f", from {noun}{rate.against} to {rate.level}" if rate.level else ""
-
-
-def _time_unit(label: str) -> str:
-    match = TIME_UNIT.search(label)
-    return (match[1] or match[2]).lower() if match else "unit of time"
+def _limits(sizes: Sizes, row: Any) -> list[str]:
+    scale = sizes.wordings[row.contrast].scale
+    return to_uncertainty(scale * row.estimate, scale * row.lower, scale * row.upper)

@@ -1,10 +1,13 @@
 """The tables of one study, read back as the findings and the page need them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from geomixed import storage
 from geomixed._mixed import GeodesicMixedModel
@@ -29,7 +32,7 @@ class Evidence:
     level: float
     same_fit: bool
     flags: list[str]  # the keys of `CAUTIONS` that this model raised
-    warnings: list[str]  # but for those of the checks
+    warnings: list[str]  # but for those that explain a flag
     left_out: int
     tests: pd.DataFrame
     effects: pd.DataFrame
@@ -37,6 +40,9 @@ class Evidence:
     pairs: pd.DataFrame | None
     checks: pd.DataFrame
     set_aside: bool = False  # whether that is the reml fit, since the configured one was flagged
+    explained: dict[str, list[str]] = field(default_factory=dict)  # the warnings of each flag
+    ranges: dict[str, float] = field(default_factory=dict)  # of each summary's observed values
+    beats_control: bool = False  # whether the fit changes more than with visits shuffled
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -46,6 +52,14 @@ class Evidence:
     def biased(self) -> tuple[str, ...]:
         return self.kind.summaries(self.model.shape_, self.about).biased
 
+    @property
+    def _is_one_number(self) -> bool:
+        return self.model.shape_ in ((), (1,))
+
+    def _spoken(self, summary: object) -> str:
+        is_unnamed = self._is_one_number and str(summary).lower() in ("value", "1")
+        return "the value" if is_unnamed else self.kind.spoken(str(summary), self.about)
+
     @classmethod
     def load(cls, folder: Path, key: str, study: Study, level: float) -> "Evidence":
         """`folder` is results/, and `key` the name that the study's files have."""
@@ -53,25 +67,52 @@ class Evidence:
         paths = [own / method / "diagnostics.npz" for method in study.methods]
         diagnostics = [storage.load(path, "diagnostics") for path in paths]
         chosen = _trusted([each["flags"] for each in diagnostics]) if study._has_fallback else 0
-        of_checks = [text for each in diagnostics for text in each["checks"]["message"]]
         notes, pairs = read_csv(tables / f"{key}_notes.csv"), tables / f"{key}_pairs.csv"
-        warnings = notes["text"][(notes["kind"] == "warning") & ~notes["text"].isin(of_checks)]
+        warned = notes[notes["kind"] == "warning"]
+        explained = warned[warned["item"] != ""].groupby("item", sort=False)["text"].agg(list)
+        # Both fits may flag a check, each in its own words.
+        checks, flags = diagnostics[chosen]["checks"], diagnostics[chosen]["flags"]
+        of_checks = {row.check: [row.message] for row in checks[checks["flagged"]].itertuples()}
+        if study.methods[chosen] == "two_step":  # Its drift comes from its extrapolation.
+            flags = [*dict.fromkeys("two_step" if flag == "drift" else flag for flag in flags)]
+        effects = _typed(tables / f"{key}_effects.csv")
+        observed = storage.load(own / "observed.npz", "observed")["observed"]
         return cls(
             about=About.load(own / "about.json"),
             kind=study.kind,
             model=GeodesicMixedModel.load(own / study.methods[chosen] / "model.npz"),
             level=level,
             same_fit=same_fit(paths),
-            flags=diagnostics[chosen]["flags"],
-            warnings=warnings.tolist(),
+            flags=flags,
+            warnings=warned["text"][warned["item"] == ""].tolist(),
             left_out=int((notes["kind"] == "left out").sum()),
             tests=_typed(tables / f"{key}_tests.csv"),
-            effects=_typed(tables / f"{key}_effects.csv"),
+            effects=effects,
             entries=_typed(folder / "fitted" / f"{key}.entries.csv"),
             pairs=_typed(pairs) if study.has_pairs else None,
-            checks=_typed(tables / f"{key}_checks.csv"),
+            checks=checks,
             set_aside=chosen > 0,
+            explained=explained.to_dict() | of_checks,
+            ranges=dict(zip(effects["summary"].unique(), np.ptp(observed, axis=0), strict=False)),
+            beats_control=_beats_control(diagnostics[chosen]),
         )
+
+
+def _beats_control(diagnostics: dict[str, Any]) -> bool:
+    """Whether some summary changes further than the shuffles make likely, at 1% for all together.
+
+    A real change also makes subjects with longer follow-up differ, and so makes the control drift.
+    """
+    if len(change := diagnostics.get("change", ())) < 3:
+        return False
+    real, shuffled = change[0, -1, 1:], change[1:, -1, 1:]
+    count, excess = len(shuffled), np.sign(real) * (real - shuffled.mean(axis=0))
+    quantile = stdtrit(count - 1, 1 - 0.005 / max(len(real), 1)) * (1 + 1 / count) ** 0.5
+    return bool((excess > quantile * shuffled.std(axis=0, ddof=1) + 1e-9 * np.abs(real)).any())
+
+
+def _stored_table(folder: Path, name: str) -> pd.DataFrame:
+    return read_csv(folder / "tables" / f"{name}.csv").drop(columns="data")
 
 
 def _typed(path: Path) -> pd.DataFrame:

@@ -1,36 +1,51 @@
 """What a study found, in sentences that claim no more than its tests."""
 
-import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from geomixed.analysis._probe import new_directions
-from geomixed.analysis._waves import leans_on, remedy_for_waves, waves_of
-from geomixed.model._fit import Fit
 from geomixed.model._units import resampled
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import Term
+from geomixed.report._bearing import Bearing, Bearings
+from geomixed.report._claims import CHANGE, Meaning, meaning_of, meaning_of_covariate
+from geomixed.report._numbers import p_text, significant
+from geomixed.report._places import second_test
+from geomixed.report._prose import Claim, joined
+from geomixed.report._ruled_out import doubt_of_interval, ruled_out
+from geomixed.report._sizes import Sizes
 from geomixed.report._views import clearest_view
-from geomixed.report.amounts import amounts, covariate_of, number, places, role_of
+from geomixed.report.amounts import _direction, amounts, places
 from geomixed.report.evidence import Evidence
 
 Verdict = Literal["found", "tentative", "not found"]
 VERDICTS: tuple[Verdict, ...] = ("found", "tentative", "not found")
-CHANGE = "change over time"  # its row in the table of tests
 METHODS = {"two_step": "the two-step method", "reml": "REML"}
+# What the page calls each flag, from faults of the data on. docs/page.md explains them.
 FLAGS = {
-    "two_step": "two-step extrapolation",
-    "space": "path",
-    "drift": "drift in the control",
     "part_days": "part days",
     "non_wear": "days of non-wear",
     "mixed_rows": "rows of different kinds",
     "marked_rows": "derived or invalid rows",
+    "size": "unequal sizes",
+    "dropout": "dropout",
+    "cohort": "late entrants",
+    "curvature": "a bent path",
+    "waves": "shared swings",
+    "sites": "drifting sites",
+    "within": "a blend of two effects",
+    "extrapolation": "extrapolation",
+    "scale": "unequal scales",
+    "space": "an unstable path",
+    "two_step": "the two-step fit",
+    "drift": "drift in the control",
+    "fitted_objects": "the fitted objects",
+    "too_few": "too few subjects",
+    "one_subject": "one subject",
 }
-_SAID_IN_WORDS = ("too_few", "one_subject")
 
 
 @dataclass(frozen=True)
@@ -38,38 +53,21 @@ class Finding:
     test: str  # the row of the table on which it rests
     verdict: Verdict | None  # None if it only describes, as where no test can be made
     headline: str
-    details: list[str] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)  # if not found, first what is ruled out
     flags: list[str] = field(default_factory=list)
+    sought: str = ""  # as in "effect of age"
+    p_value: str = ""
+    claim: Claim | None = None  # in one clause; with a direction, if that is established
+    faking: list[str] = field(default_factory=list)  # the flags that make it tentative
+    where: list[str] = field(default_factory=list)  # in which entries, and in which view
+    part_of: list[str] = field(default_factory=list)  # the interactions with it that pass
 
 
 def findings(evidence: Evidence) -> list[Finding]:
     """Change over time comes first, then the other terms, from those found to those not."""
-    in_time = [term for term in evidence.terms if term.variables == [TIME]][:1]
-    asked: dict[str, Term | None] = {}
-    if CHANGE in set(evidence.tests["term"]):
-        asked[CHANGE] = in_time[0] if in_time else None
-    asked |= {term.name: term for term in evidence.terms if term not in in_time}
-    p_values = _p_values(evidence, evidence.model.method)
-    corrected = _holm(p_values[list(asked)].dropna())
-    found = [_finding(evidence, test, term, corrected.get(test)) for test, term in asked.items()]
-
-    timed = [f.test for f in found[1:] if f.verdict == "found" and _has_time(asked[f.test])]
-    if timed and found[0].test == CHANGE and found[0].verdict == "not found":
-        headline = f"{_claims(evidence, None)[1]} (p = {number(p_values[CHANGE])})."
-        doubt = f"All terms in time together do not pass, but {timed[0]} alone does."
-        found[0] = Finding(CHANGE, "tentative", headline, [doubt, *found[0].details])
-
-    # Where slopes differ, so do levels at some time: "no effect on the level" would mislead.
-    seen = [asked[each.test] for each in found if each.verdict in ("found", "tentative")]
-    found = [
-        each
-        for each in found
-        if each.verdict != "not found" or each.test == CHANGE or not _within(asked[each.test], seen)
-    ]
-    found += _of_whole_covariates(evidence, p_values)
-    found.sort(key=lambda each: (each.test != CHANGE, [*VERDICTS, None].index(each.verdict)))
-    terms = {term.name: term for term in evidence.terms}
-    return [replace(each, flags=_flags(evidence, terms.get(each.test))) for each in found]
+    tests = _Tests(evidence)
+    found = [*map(tests.finding, tests.asked), *tests.of_whole_covariates()]
+    return sorted(found, key=lambda f: (f.test != CHANGE, [*VERDICTS, None].index(f.verdict)))
 
 
 def simulation_findings(table: pd.DataFrame) -> list[Finding]:
@@ -79,201 +77,206 @@ def simulation_findings(table: pd.DataFrame) -> list[Finding]:
         name = "on the sphere" if setting == "sphere" else f"in setting {setting}"
         courses = []
         for design, own in rows.groupby("design", sort=False):
-            ends = own.iloc[[0, -1]].drop_duplicates()
             steps = [
-                f"{number(float(row.median))} with {row.n} subjects" for row in ends.itertuples()
+                f"{significant(float(row.median), 2, signed=False)} with {row.n} subjects"
+                for row in own.iloc[[0, -1]].drop_duplicates().itertuples()
             ]
             courses.append(f"In the {design} design, it is {' and '.join(steps)}.")
         found.append(Finding(setting, None, f"The median error {name}", courses))
     return found
 
 
-def _finding(evidence: Evidence, test: str, term: Term | None, corrected: float | None) -> Finding:
-    asked = None if test == CHANGE else term
-    if corrected is None or resampled(evidence.model).too_few or _cannot_pass(evidence, test):
-        sizes = amounts(evidence, term, None) if term else []
-        return Finding(test, None, _untested(evidence, test, asked), sizes)
-    p_value = _p_values(evidence, evidence.model.method)[test]
-    # Change over time is tested in all its terms, but the sizes given are those of one.
-    own_p = _p_values(evidence, evidence.model.method).get(term.name, p_value) if term else p_value
-    passes, is_sized, doubts = _passes(evidence, p_value), _passes(evidence, own_p), []
-    if term and is_sized and not passes:
-        doubts.append(
-            f"All terms in time together do not pass, but {term.name} alone does "
-            f"(p = {number(own_p)})."
+@dataclass(frozen=True)
+class _Tests:
+    """The table of tests, from whose rows the findings are made."""
+
+    evidence: Evidence
+
+    @cached_property
+    def asked(self) -> dict[str, Term | None]:
+        """Each test, with the term that gives its sizes. Change is tested in all terms of time."""
+        in_time = [term for term in self.evidence.terms if term.variables == [TIME]][:1]
+        asked: dict[str, Term | None] = {}
+        if CHANGE in self._p_values:
+            asked[CHANGE] = in_time[0] if in_time else None
+        return asked | {term.name: term for term in self.evidence.terms if term not in in_time}
+
+    def finding(self, test: str) -> Finding:
+        evidence, term = self.evidence, self.asked[test]
+        meaning = meaning_of(evidence, None if test == CHANGE else term)
+        is_change = test == CHANGE or term is None
+        bearings = self._bearings.on_change() if is_change else self._bearings.on([term])
+        if reason := self._why_untested(test, meaning.sought):
+            sizes = amounts(evidence, term, None) if term else []
+            return Finding(test, None, reason, sizes, _names(bearings), meaning.sought)
+        alone = self._passing_alone() if test == CHANGE and not self._passes(test) else None
+        if not (self._passes(test) or alone):
+            return self._not_found(test, meaning, bearings)
+        doubts, where = self._doubts(test, alone), self._view(test)
+        if term is None:
+            return self._seen(test, meaning, bearings, doubts)
+        is_sized = self._passes(term.name if term.name in self._p_values else test)
+        doubts += second_test(Sizes(evidence, term), found=True) if is_sized else []
+        seen, others = self._seen(test, meaning, bearings, doubts), self._containing(term)
+        claim = _direction(evidence, term, is_moderated=bool(others)) if is_sized else None
+        details = amounts(evidence, term, is_sized)
+        if self._passes(test) and not is_sized:
+            details.append(
+                f"The term {term.name} alone does not pass (p = {self._p_text(term.name)})."
+            )
+        return replace(
+            seen,
+            details=doubts + details,
+            claim=claim or seen.claim,
+            where=places(evidence, term, is_sized) + where,
+            part_of=others * (test != CHANGE),
         )
-    if (
-        (passes or is_sized)
-        and "waves" in evidence.flags
-        and _leans_on_waves(evidence.model, asked)
-    ):
-        doubts.append(
-            "All subjects share shocks from wave to wave, which can fake this, and the test does "
-            f"not allow for them. {remedy_for_waves(evidence.model)}"
+
+    def of_whole_covariates(self) -> list[Finding]:
+        """Those whose terms pass together, while none does alone."""
+        found, doubts = [], ["Its terms pass when tested together, but none does alone."]
+        for name in self.evidence.model.covariates_.levels:
+            test = f"{name} (all its terms)"
+            own = [term for term in self.evidence.terms if name in term.variables]
+            if self._passes(test) and not any(self._passes(term.name) for term in own):
+                meaning = meaning_of_covariate(self.evidence, name)
+                found.append(self._seen(test, meaning, self._bearings.on(own), doubts))
+        return found
+
+    def _seen(
+        self, test: str, meaning: Meaning, bearings: dict[str, Bearing], doubts: list[str]
+    ) -> Finding:
+        faking, p_value = _names(bearings, Bearing.FAKES), self._p_text(test)
+        is_firm = not (doubts or faking)
+        return Finding(
+            test,
+            verdict="found" if is_firm else "tentative",
+            headline=f"{meaning.headline(is_firm)} (p = {p_value}).",
+            details=doubts,
+            flags=_names(bearings, Bearing.SHIFTS),
+            sought=meaning.sought,
+            p_value=p_value,
+            claim=meaning.claim,
+            faking=faking,
         )
-    if passes and not _passes(evidence, corrected):
-        doubts.append("This does not survive a correction for the number of terms tested.")
-        if p_value <= _row(evidence, test).get("least_possible_p", 0):
-            doubts.append("No effect could, with so few subjects or flips: that p is the least.")
-    others = set(evidence.tests["method"]) - {evidence.model.method}
-    for method in () if evidence.set_aside else others:
-        other = _p_values(evidence, method)[test]
-        if not np.isnan(other) and _passes(evidence, other) != passes and not evidence.same_fit:
-            doubts.append(f"The methods disagree: by {METHODS[method]}, p = {number(other)}.")
-    verdict: Verdict = (
-        "not found" if not (passes or is_sized) else "tentative" if doubts else "found"
-    )
-    claims = _claims(evidence, asked)
-    headline = f"{claims[VERDICTS.index(verdict)]} (p = {number(p_value)})."
-    sizes = [*amounts(evidence, term, is_sized), *places(evidence, term, is_sized)] if term else []
-    if passes and evidence.model.estimator_.points[0].size > 1 and evidence.model.shape_:
-        sizes = [*_view(evidence, test), *sizes]
-    if resampled(evidence.model).one_subject:
-        sizes.append("This result is about this subject alone.")
-    return Finding(test, verdict, headline, doubts + sizes)
 
+    def _view(self, test: str) -> list[str]:
+        view = self._rows(self.evidence.model.method).loc[test].get("seen_in")
+        is_told = view and self._passes(test) and not self.evidence._is_one_number
+        return [clearest_view(view, self.evidence.kind)] if is_told else []
 
-def _row(evidence: Evidence, test: str) -> pd.Series:
-    return evidence.tests.set_index(["method", "term"]).loc[evidence.model.method].loc[test]
+    def _not_found(self, test: str, meaning: Meaning, bearings: dict[str, Bearing]) -> Finding:
+        term, details = self.asked[test], ["Nothing, since no term gives it a size."]
+        if term:
+            sizes = Sizes(self.evidence, term)
+            details = [ruled_out(sizes, is_biased=bool(_names(bearings, Bearing.SHIFTS)))]
+            if others := self._containing(term):
+                where = next(iter(sizes.wordings.values())).held.removeprefix(", ") or "on average"
+                details.append(f"This holds only {where}: see {joined(others)}.")
+            details += places(self.evidence, term, False) or doubt_of_interval(sizes)
+        details += self._disagreements(test)
+        headline = f"No {meaning.sought} was found (p = {self._p_text(test)})."
+        flags = _names(bearings)
+        return Finding(
+            test, "not found", headline, details, flags, meaning.sought, self._p_text(test)
+        )
 
+    def _doubts(self, test: str, alone: str | None) -> list[str]:
+        if alone:
+            return [
+                f"All terms in time together do not pass, but {alone} alone does "
+                f"(p = {self._p_text(alone)})."
+            ]
+        doubts = []
+        if not self._is_small(self._corrected[test]):
+            count = len(self._corrected)
+            doubts.append(f"With {count} terms tested, a p-value this small may be chance.")
+            if self._p_values[test] <= self._least(test):
+                doubts.append("No effect could do better, with so few subjects or flips.")
+        return doubts + self._disagreements(test)
 
-def _view(evidence: Evidence, test: str) -> list[str]:
-    view = _row(evidence, test).get("seen_in")
-    return [clearest_view(view, evidence.kind)] if view else []
+    def _disagreements(self, test: str) -> list[str]:
+        evidence = self.evidence
+        if evidence.set_aside or evidence.same_fit:
+            return []
+        others = {
+            m: self._of(m)[test] for m in {*evidence.tests["method"]} - {evidence.model.method}
+        }
+        return [
+            f"The methods disagree: by {METHODS[method]}, p = {p_text(p_value, evidence.level)}."
+            for method, p_value in others.items()
+            if not np.isnan(p_value) and self._is_small(p_value) != self._passes(test)
+        ]
 
+    def _passing_alone(self) -> str | None:
+        """The term of time itself, if it passes; or one with time that survives the correction."""
+        if (own := self.asked[CHANGE]) and self._passes(own.name):
+            return own.name
+        timed = (test for test, term in self.asked.items() if term and TIME in term.variables)
+        return next((test for test in timed if self._is_small(self._corrected.get(test, 1))), None)
 
-def _cannot_pass(evidence: Evidence, test: str) -> bool:
-    """Whether the test failed, and would have with any effect."""
-    least = _row(evidence, test).get("least_possible_p", 0)
-    return not _passes(evidence, min(least, _p_values(evidence, evidence.model.method)[test]))
+    def _containing(self, term: Term) -> list[str]:
+        """The terms that pass, and by which this one's effect depends on something else."""
+        return [
+            other.name
+            for other in self.evidence.terms
+            if {*other.variables} > {*term.variables} and self._passes(other.name)
+        ]
 
-
-def _untested(evidence: Evidence, test: str, term: Term | None) -> str:
-    """The headline of a term, or of change over time, that the design leaves without a test."""
-    what, units = CHANGE if term is None else f"the term {term.name}", resampled(evidence.model)
-    if term and role_of(term) in ("level", "rate"):
-        what = f"the effect of {evidence.about.label(covariate_of(term))}"
-        what += f" on the {_change(term)}" if role_of(term) == "rate" else ""
-    if units.one_subject:
-        return f"One subject is too few to test {what}."
-    if units.too_few:
-        verb = "are" if units.count > 1 else "is"
-        return f"{units.count} {units.noun} {verb} too few to test {what}."
-    row = _row(evidence, test)
-    if np.isnan(row["p_value"]):
-        return f"This design cannot test {what}. The warnings below say why."
-    if not _passes(evidence, 1 / (1 + row["permutations"])):
-        return f"{row['permutations']} flips of signs are too few to test {what}."
-    return (
-        f"Too few {units.noun} bear on {what} to test it: no effect, however large, could give "
-        f"less than p = {number(row['least_possible_p'])}."
-    )
-
-
-def _flags(evidence: Evidence, term: Term | None) -> list[str]:
-    """Those that bear on a term; or on a joint test, if it is None."""
-    flags = [flag for flag in evidence.flags if flag not in _SAID_IN_WORDS]
-    if "waves" in flags and not _leans_on_waves(evidence.model, term):
-        flags.remove("waves")
-    return [FLAGS.get(flag, flag) for flag in flags]
-
-
-def _leans_on_waves(model: Fit, term: Term | None) -> bool:
-    """Whether shocks to the waves of visits could pass for this term.
-
-    They can for any term that names nothing fixed for a subject: a large shock needs only a slight
-    link to the waves. Groups are safe unless they were seen in different waves.
-    """
-    estimator, wave = model.estimator_, waves_of(model)
-    if term is None or wave is None or {TIME, *model.covariates_.of_visits} >= {*term.variables}:
-        return True
-    design = estimator.design
-    columns = design.columns(estimator.coded, estimator.visits.time)
-    containing = [k for k, other in enumerate(design.terms) if other.contains(term)]
-    before = np.linalg.qr(columns[:, ~np.isin(design.owner, containing)])[0]
-    own = columns[:, design.owner == design.terms.index(term)]
-    return leans_on(wave, new_directions(own, before))
-
-
-def _change(term: Term) -> str:
-    at_visits = any(factor._is_time_category for factor in term.factors)
-    return "change between visits" if at_visits else "rate of change"
-
-
-def _claims(evidence: Evidence, term: Term | None) -> tuple[str, str, str]:
-    """What to say of a term, or of change over time, for each of the verdicts."""
-    objects = "The " + re.split(" under | of ", evidence.kind.wording)[0]
-    if evidence.model.shape_ == (1,):
-        objects = "The values"
-    if term is None:
+    def _why_untested(self, test: str, sought: str) -> str:
+        """The headline of what the design leaves without a test; else nothing."""
+        units, what = resampled(self.evidence.model), sought if test == CHANGE else f"the {sought}"
+        can_pass = self._is_small(min(self._least(test), self._p_values[test]))
+        if can_pass and test in self._corrected and not units.too_few:
+            return ""
+        if units.too_few or units.one_subject:  # A caution says why, once for all.
+            return f"Not tested: {what}."
+        if test not in self._corrected:
+            return f"This design cannot test {what}. The cautions say why."
+        flips = self._rows(self.evidence.model.method).loc[test, "permutations"]
+        if not self._is_small(1 / (1 + flips)):
+            return f"{flips} flips of signs are too few to test {what}."
         return (
-            f"{objects} change over time",
-            f"{objects} may change over time",
-            "No change over time was found",
+            f"Too few {units.noun} bear on {what} to test it: no effect, however large, could give "
+            f"less than p = {p_text(self._least(test), self.evidence.level)}."
         )
-    if term.variables == [TIME] and all(factor.logical for factor in term.factors):
-        at = f"where {term.name} holds"
-        return f"There is a step {at}", f"There may be a step {at}", f"No step was found {at}"
-    if term.variables == [TIME] and role_of(term) == "other":
-        by = f", by the term {term.name}"
-        if any(factor.logical for factor in term.factors):
-            return f"There is a step{by}", f"There may be a step{by}", f"No step was found{by}"
-        return f"The path bends{by}", f"The path may bend{by}", f"No bend was found{by}"
-    if role_of(term) not in ("level", "rate"):
-        of = f"effect of the term {term.name}"
-        return f"There is an {of}", f"There may be an {of}", f"No {of} was found"
-    name = covariate_of(term)
-    label = evidence.about.label(name)
-    differ, differs = ("differ by", "differs by")
-    if not evidence.model.covariates_.levels[name]:
-        differ, differs = ("vary with", "varies with")
-    if role_of(term) == "rate":
-        others = [t.name for t in evidence.terms if t != term and {*t.variables} == {name, TIME}]
-        beside = f", beside what {' and '.join(others)} may add" if others else ""
-        return (
-            f"The {_change(term)} {differs} {label}",
-            f"The {_change(term)} may {differ} {label}",
-            f"No effect of {label} on the {_change(term)} was found{beside}",
-        )
-    alone = sum(name in other.variables for other in evidence.terms) == 1
-    return (
-        f"{objects} {differ} {label}",
-        f"{objects} may {differ} {label}",
-        f"No effect of {label}{'' if alone else ' on the level'} was found",
-    )
+
+    @cached_property
+    def _bearings(self) -> Bearings:
+        return Bearings(self.evidence)
+
+    @cached_property
+    def _p_values(self) -> pd.Series:
+        return self._of(self.evidence.model.method)
+
+    @cached_property
+    def _corrected(self) -> pd.Series:
+        """By Holm's method."""
+        ranked = self._p_values[list(self.asked)].dropna().sort_values()
+        return (ranked * np.arange(len(ranked), 0, -1)).cummax()
+
+    def _rows(self, method: str) -> pd.DataFrame:
+        return self.evidence.tests[self.evidence.tests["method"] == method].set_index("term")
+
+    def _of(self, method: str) -> pd.Series:
+        rows = self._rows(method)
+        return rows["p_combined" if "p_combined" in rows else "p_value"]
+
+    def _least(self, test: str) -> float:
+        return self._rows(self.evidence.model.method).loc[test].get("least_possible_p", 0)
+
+    def _p_text(self, test: str) -> str:
+        return p_text(self._p_values[test], self.evidence.level)
+
+    def _passes(self, test: str) -> bool:
+        return self._is_small(self._p_values.get(test, 1))
+
+    def _is_small(self, p_value: float) -> bool:
+        return bool(p_value <= 1 - self.evidence.level + 1e-12)
 
 
-def _of_whole_covariates(evidence: Evidence, p_values: pd.Series) -> list[Finding]:
-    """Those whose terms pass together, while none does alone."""
-    found = []
-    for name in evidence.model.covariates_.levels:
-        test = f"{name} (all its terms)"
-        own = p_values[[term.name for term in evidence.terms if name in term.variables]]
-        if _passes(evidence, p_values.get(test, 1)) and not _passes(evidence, own.min()):
-            label = evidence.about.label(name)
-            headline = f"There may be an effect of {label} (p = {number(p_values[test])})."
-            details = ["Its terms pass when tested together, but none does alone."]
-            found.append(Finding(test, "tentative", headline, details))
-    return found
-
-
-def _has_time(term: Term | None) -> bool:
-    return term is not None and TIME in term.variables
-
-
-def _within(term: Term | None, others: list[Term | None]) -> bool:
-    return any(term and other and other.contains(term) for other in others)
-
-
-def _p_values(evidence: Evidence, method: str) -> pd.Series:
-    tests = evidence.tests[evidence.tests["method"] == method].set_index("term")
-    return tests["p_combined" if "p_combined" in tests else "p_value"]
-
-
-def _passes(evidence: Evidence, p_value: float) -> bool:
-    return bool(p_value <= 1 - evidence.level + 1e-12)
-
-
-def _holm(p_values: pd.Series) -> pd.Series:
-    ranked = p_values.sort_values()
-    return (ranked * np.arange(len(ranked), 0, -1)).cummax()
+def _names(bearings: dict[str, Bearing], least: Bearing = Bearing.HIDES) -> list[str]:
+    """The worst first."""
+    known = [*dict.fromkeys([*FLAGS, *bearings])]
+    flags = sorted(bearings, key=lambda flag: (-bearings[flag], known.index(flag)))
+    return [FLAGS.get(flag, flag) for flag in flags if bearings[flag] >= least]

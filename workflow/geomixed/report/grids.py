@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from geomixed.report._numbers import to_uncertainty
 from geomixed.report.files import shown
 
 MOST_ROWS = 40
+_LIMITS = ["estimate", "lower", "upper"]
 # Whatever these hold is a name, even if it looks like a number.
 NAMES = """subject session item level file group study covariate term entry summary contrast first
 second compared against at source"""
@@ -20,8 +22,12 @@ def grid(table: pd.DataFrame) -> dict[str, Any]:
         name not in NAMES.split() and all(NUMBER.fullmatch(cell) for cell in head[name] if cell)
         for name in head.columns
     ]
-    for name in head.columns[numeric]:
+    limits = _LIMITS if {*_LIMITS} <= {*head.columns[numeric]} else []
+    for name in head.columns[numeric].difference(limits):
         head[name] = head[name].map(_rounded)
+    if limits and len(head):
+        values = head[limits].replace("", "nan").to_numpy(float)
+        head[limits] = [to_uncertainty(*row, signed=False) for row in values]
     return {
         "header": [str(name).replace("_", " ") for name in table.columns],
         "numeric": numeric,

@@ -1,6 +1,5 @@
 """The results page: one HTML file, beside the figures and tables that it links to."""
 
-import json
 import platform
 from importlib import metadata
 from pathlib import Path
@@ -13,19 +12,16 @@ import yaml
 from geomixed._version import __version__
 from geomixed.analysis.profiles import _visit_times
 from geomixed.fmri.outputs import downloads
-from geomixed.model._units import resampled
-from geomixed.notes import listing
 from geomixed.pipeline.catalogue import Section
 from geomixed.pipeline.launcher import workflow_root
 from geomixed.pipeline.settings import Config, as_plain, takes_config
 from geomixed.pipeline.studies import Study, plan_studies, slug
+from geomixed.report._prose import counted
 from geomixed.report._stepwise import caption_of, topic_of
-from geomixed.report._variance import variance_in_words
+from geomixed.report._study import study_block
 from geomixed.report.captions import caption
-from geomixed.report.choices import labels
-from geomixed.report.evidence import Evidence
-from geomixed.report.files import read_csv
-from geomixed.report.findings import METHODS, findings, simulation_findings
+from geomixed.report.evidence import _stored_table
+from geomixed.report.findings import simulation_findings
 from geomixed.report.grids import grid
 from geomixed.report.methods import methods_text
 from geomixed.report.paper import Exhibit, exhibits
@@ -39,6 +35,12 @@ FORMS = ("figures", "tables")
 @takes_config
 def render_page(template: str, folder: Path, sections: list[Section], config: Config) -> str:
     """`sections` is the catalogue of outputs, whose files lie below `folder`."""
+    return _rendered([template], folder, sections, config)[0]
+
+
+def _rendered(
+    templates: list[str], folder: Path, sections: list[Section], config: Config
+) -> list[str]:
     planned = plan_studies(config)
     sections = [_section(section, folder, planned, config) for section in sections]
     environment = jinja2.Environment(
@@ -47,31 +49,33 @@ def render_page(template: str, folder: Path, sections: list[Section], config: Co
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["counted"] = counted
     blocks = [block for section in sections for block in section["blocks"]]
     abouts = [block["about"] for block in blocks]
     kinds = {kind for section in sections for kind in section.get("scan_kinds", [])}
-    return environment.from_string(template).render(
-        sections=sections,
-        paper=[
+    content = {
+        "sections": sections,
+        "paper": [
             _beside(each, sections, folder, config) for each in exhibits(config) if config.paper
         ],
-        level=config.inference.level,
-        methods=methods_text(config, kinds, {block["key"]: block["model"] for block in blocks}),
-        seed=config.seed,
-        config=yaml.safe_dump(as_plain(config), sort_keys=False, allow_unicode=True),
-        versions={"geomixed": __version__, "Python": platform.python_version()}
+        "level": config.inference.level,
+        "methods": methods_text(config, kinds, {block["key"]: block["model"] for block in blocks}),
+        "seed": config.seed,
+        "config": yaml.safe_dump(as_plain(config), sort_keys=False, allow_unicode=True),
+        "versions": {"geomixed": __version__, "Python": platform.python_version()}
         | dict(map(_version, PACKAGES.split())),
-        inputs={path: digest for about in abouts for path, digest in about.inputs.items()},
-    )
+        "inputs": {path: digest for about in abouts for path, digest in about.inputs.items()},
+    }
+    return [environment.from_string(template).render(content) for template in templates]
 
 
 def _section(section: Section, folder: Path, planned: dict[str, Study], config: Config) -> Section:
-    blocks = {key: _block(key, folder, planned[key], config) for key in section["studies"]}
+    blocks = {key: study_block(key, folder, planned[key], config) for key in section["studies"]}
     numbers = {(each.form, each.name): each.number for each in exhibits(config)}
     section = section | {"blocks": list(blocks.values())}
     empty = [f"{key}_control" for key in blocks if not blocks[key]["model"].has_time_]
     optional = [f"{key}_{name}" for key in blocks for name in ("comparisons", "reliability")]
-    empty += [name for name in optional if _table(folder, name).empty]
+    empty += [name for name in optional if _stored_table(folder, name).empty]
     for form in FORMS:
         section[form] = [
             {"study": None, "number": numbers.get((form, item["name"]))}
@@ -87,7 +91,7 @@ def _section(section: Section, folder: Path, planned: dict[str, Study], config: 
             words = (folder / f"figures/{item['name']}.caption.txt").read_text("utf-8")
             item["caption"] = f"{words} {item['caption']}"
     for item in section["tables"]:
-        table, block = _table(folder, item["name"]), blocks.get(item.get("study"))
+        table, block = _stored_table(folder, item["name"]), blocks.get(item.get("study"))
         if item["name"] == "fmri_quality":
             section |= _scans(table, [planned[key].name for key in blocks])
             table = table.sort_values(["status", "overlay"], ascending=[True, False], kind="stable")
@@ -113,54 +117,6 @@ def _worded(form: str, item: dict[str, Any], blocks: dict[str, Any]) -> dict[str
     if not has_time or any(_visit_times(model) is not None for model in models):
         text = caption_of(form, name.removeprefix(f"{study}_"), has_time) or text
     return {"topic": topic_of(item["topic"], has_time), "caption": text}
-
-
-def _block(key: str, folder: Path, study: Study, config: Config) -> dict[str, Any]:
-    """What the page says of one study."""
-    evidence = Evidence.load(folder, key, study, config.inference.level)
-    model, warnings = evidence.model, evidence.warnings
-    if 1 / (config.inference.permutations + 1) > 1 - evidence.level + 1e-12:
-        too_few = "With so few permutations no test can pass. Raise `inference.permutations`."
-        warnings = [too_few, *warnings]
-    terms = " + ".join(term.name for term in evidence.terms)
-    return {
-        "key": key,
-        "model": model,
-        "at_visits": _visit_times(model) is not None,
-        "units": resampled(model),
-        "about": evidence.about,
-        "description": config.studies[study.name].description if study.part == "own" else "",
-        "facts": {
-            "Observations": f"{len(model.estimator_.points)} {evidence.kind.wording}",
-            "Time": _times_seen(evidence),
-            "Model": f"{model.formula or terms or 'one mean'}, by {METHODS[model.method]}",
-        },
-        "covariates": list(model.covariates_.levels),
-        "same_fit": evidence.same_fit,
-        "set_aside": evidence.set_aside,
-        "is_located": bool(evidence.entries[["significant", "listed", "clustered"]].any(axis=None))
-        and evidence.entries["entry"].nunique() > 1,
-        "left_out": evidence.left_out,
-        "findings": findings(evidence),
-        "variance": variance_in_words(
-            _table(folder, f"{key}_reliability"),
-            _table(folder, f"{key}_variance"),
-            len(evidence.terms),
-        ),
-        "checks": evidence.checks[evidence.checks["flagged"]].to_dict("records"),
-        "unchecked": evidence.checks["check"][~evidence.checks["checked"]].tolist(),
-        "warnings": warnings,
-        "explorer": json.loads((folder / "studies" / key / "explorer.json").read_bytes()),
-    }
-
-
-def _times_seen(evidence: Evidence) -> str:
-    model, label = evidence.model, evidence.about.time_label
-    if not model.has_time_:
-        return "None: the study compares conditions"
-    if (visits := _visit_times(model)) is not None:
-        return f"{label}, at the visits {listing(labels(visits), 8)}"
-    return "{}, {} to {}".format(label, *labels(model.user_time([0, 1])))
 
 
 def _scans(quality: pd.DataFrame, groups: list[str]) -> Section:
@@ -189,16 +145,12 @@ def _beside(
             if (getattr(config, exhibit.part).method or config.method) != "two_step":
                 row["method"] = "Ours is fitted by REML, and the paper's by the two-step method."
             if exhibit.form == "tables":
-                both = beside_paper(exhibit.name, _table(folder, exhibit.name))
+                both = beside_paper(exhibit.name, _stored_table(folder, exhibit.name))
                 row["both"] = item if both is None else grid(both)
             return row
     if exhibit.part not in config.paper:
         return row | {"verdict": f"Not made. Add {exhibit.part} to the setting `paper`."}
     return row | {"verdict": "Not made. The settings leave out its group, design or covariate."}
-
-
-def _table(folder: Path, name: str) -> pd.DataFrame:
-    return read_csv(folder / "tables" / f"{name}.csv").drop(columns="data")
 
 
 def _version(package: str) -> tuple[str, str]:

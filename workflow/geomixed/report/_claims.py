@@ -1,0 +1,70 @@
+"""What a term would mean if it were found, in words."""
+
+from typing import NamedTuple
+
+from geomixed.model.expressions import TIME, Column
+from geomixed.model.formula import Term
+from geomixed.report._prose import Claim, begun, joined
+from geomixed.report.amounts import covariate_of, role_of
+from geomixed.report.evidence import Evidence
+
+CHANGE = "change over time"  # its row in the table of tests
+
+
+class Meaning(NamedTuple):
+    sought: str  # as in "no effect of age was found"
+    subject: str
+    verb: str  # in the infinitive
+    rest: str
+    is_plural: bool = False
+
+    @property
+    def claim(self) -> Claim:
+        singular = {"be": "is", "have": "has", "vary": "varies"}.get(self.verb, f"{self.verb}s")
+        return Claim(self.subject, self.verb if self.is_plural else singular, self.rest)
+
+    def headline(self, is_firm: bool) -> str:
+        verb = self.claim.verb if is_firm else f"may {self.verb}"
+        return begun(f"{self.subject} {verb} {self.rest}")
+
+
+def meaning_of(evidence: Evidence, term: Term | None) -> Meaning:
+    """Of a term; or of change over time, if it is None."""
+    if term is None:
+        return _of_objects(evidence, CHANGE, "change", "over time")
+    if term.variables == [TIME] and any(factor.logical for factor in term.factors):
+        is_plain = all(factor.logical for factor in term.factors)
+        step = f"step where {term.name} holds" if is_plain else f"step by the term {term.name}"
+        return Meaning(step, "there", "be", f"a {step}")
+    if term.variables == [TIME]:
+        by = f"by the term {term.name}"
+        return Meaning(f"bend {by}", "the path", "bend", by)
+    name = covariate_of(term)
+    label, is_category = evidence.about.label(name), evidence.model.covariates_.levels[name]
+    verb, rest = ("differ", f"by {label}") if is_category else ("vary", f"with {label}")
+    alike = [each.name for each in evidence.terms if {*each.variables} == {*term.variables}]
+    beside = f", beside {joined(n for n in alike if n != term.name)}" if alike[1:] else ""
+    if role_of(term) == "rate":
+        at_visits = any(factor._is_time_category for factor in term.factors)
+        change = "change between visits" if at_visits else "rate of change"
+        return Meaning(f"effect of {label} on the {change}{beside}", f"the {change}", verb, rest)
+    if role_of(term) == "level" or (term.variables == [name] and not beside):
+        return _of_objects(evidence, f"effect of {label}{beside}", verb, rest)
+    if all(isinstance(factor.expression, Column) for factor in term.factors):
+        others = [str(evidence.about.label(each)) for each in term.variables if each != name]
+        sought = f"interaction of {joined([label, *others])}"
+        return Meaning(sought, f"the effect of {label}", "depend", f"on {joined(others)}")
+    return Meaning(f"effect of the term {term.name}", f"the term {term.name}", "have", "an effect")
+
+
+def meaning_of_covariate(evidence: Evidence, name: str) -> Meaning:
+    """Of all its terms together."""
+    effect = f"effect of {evidence.about.label(name)}"
+    return Meaning(effect, "there", "be", f"an {effect}")
+
+
+def _of_objects(evidence: Evidence, sought: str, verb: str, rest: str) -> Meaning:
+    """A single number goes by its own name."""
+    if evidence._is_one_number and len(names := evidence.effects["summary"].unique()) == 1:
+        return Meaning(sought, evidence._spoken(names[0]), verb, rest)
+    return Meaning(sought, f"the {evidence.kind._noun}", verb, rest, is_plural=True)
