@@ -93,6 +93,17 @@ def test_a_drift_under_the_control_is_reported_though_the_noise_gain_is_small(rn
     assert "unreliable" not in texts["two_step"] and "drifts" not in texts["reml"]
 
 
+@pytest.mark.parametrize("is_real", [True, False])
+def test_a_real_trend_is_no_drift_though_subjects_enter_at_different_times(is_real, rng):
+    subject, visit = np.arange(900).repeat(4), np.tile(np.arange(4.0), 900)
+    entry = rng.uniform(0, 4, 900)[subject]
+    values = rng.normal(2 * (entry + visit * is_real), 2)
+    model = GeodesicMixedModel(Euclidean(), "reml").fit(values, subject, entry + visit)
+    with collected() as notes:
+        analysis.no_change_control(model, None, [0, 7])
+    assert any("drifts" in note["text"] for note in notes) != is_real
+
+
 def test_a_wild_prediction_for_one_subject_is_reported(rng):
     y = noise(rng)
     with pytest.warns(Note, match="multiplies the noise variance by 61"):

@@ -2,7 +2,7 @@ import numpy as np
 
 from geomixed import GeodesicMixedModel, storage
 from geomixed.analysis._axis import axis_of
-from geomixed.analysis.diagnostics import diagnose, drift, no_change_control
+from geomixed.analysis.diagnostics import _control, diagnose
 from geomixed.analysis.traps import checks, warn_of_traps
 from geomixed.model._units import resampled
 from geomixed.pipeline.jobs import job
@@ -18,13 +18,10 @@ with job(globals()) as step:
     summaries, control, drifts = step.params.kind.summaries(model.shape_, about), {}, ""
     if model.has_time_:
         z, times = model.covariates_.average, axis.times
-        shuffled = no_change_control(
-            model, z, times, shuffles=settings.shuffles, seed=seed, summaries=summaries
-        )
+        shuffled, drifts = _control(model, z, times, settings.shuffles, seed, summaries)
         paths = np.concatenate([model.predict(z, times), shuffled[:, 0]])
         values = summaries(paths)
         change = summaries.near(values, values[:, :1]) - values[:, :1]
-        drifts = drift(model, shuffled[:, :, [0, -1]], summaries)
         control = {
             "names": ["Distance from the start", *summaries.names],
             "change": np.dstack([model.space.distance(paths, paths[:, :1]), change]),

@@ -155,26 +155,52 @@ def no_change_control(
     >>> analysis.no_change_control(model, {"age": 60}, [0, 2], shuffles=3).shape
     (3, 1, 2, 1)
     """
-    estimator, rng, paths = model.estimator_, stream(seed, "control"), []
+    return _control(model, z, time, shuffles, seed, summaries or summaries_of(model), progress)[0]
+
+
+def _control(
+    model: Fit,
+    z: Any,
+    time: ArrayLike,
+    shuffles: int,
+    seed: int,
+    summaries: Measures,
+    progress: bool = False,
+) -> tuple[Array, str]:
+    """Also the warning of a drift, if it gave one."""
+    estimator, rng, paths, implied = model.estimator_, stream(seed, "control"), [], []
     coded, t = model.covariates_.code(z), model.query(z, time).t
+    ends = [t.argmin(), t.argmax()]
     for _ in trange(shuffles, disable=not progress):
         refit = replace(estimator, visits=estimator.visits.shuffled(rng))
         smoother = model.smoother_of(refit, refit.population)
         path, _ = refit.design.query(coded, t).answer(model.space_, smoother.means)
         paths.append(at_times(path, time))
-    if len(t) > 1:
-        ends = np.array(paths)[:, :, [t.argmin(), t.argmax()]]
-        if message := drift(model, ends, summaries or summaries_of(model)):
-            warn(message, "two_step" if model.method == "two_step" else "drift")
-    return np.array(paths)
+        if model.method == "reml":
+            # Under a real trend, those who are seen later stay higher however they are shuffled.
+            # So the refit is also applied to the model's own fitted values.
+            query = refit.design.query(coded, t[ends])
+            rows = query.rows @ (refit.population.coefficients @ estimator.population.x)
+            implied.append(replace(query, rows=rows).answer(model.space_, model.smoother_.means)[0])
+    found, of_trend = np.array(paths), np.array(implied) if implied else None
+    message = drift(model, found[:, :, ends], summaries, of_trend) if len(t) > 1 else ""
+    if message:
+        warn(message, "two_step" if model.method == "two_step" else "drift")
+    return found, message
 
 
-def drift(model: Fit, ends: Array, summaries: Measures) -> str:
-    """What to say if the shuffled fits (shuffles, m, 2, ...) change by more than they scatter."""
+def drift(model: Fit, ends: Array, summaries: Measures, implied: Array | None = None) -> str:
+    """What to say if the shuffled fits (shuffles, m, 2, ...) change by more than they scatter.
+
+    The change of the `implied` ones, which the fitted trend itself would give, does not count.
+    """
     if len(ends) < FEWEST_SHUFFLES:
         return ""
     start, end = np.moveaxis(summaries(ends), 2, 0)
     change = summaries.near(end, start) - start
+    if implied is not None:
+        first, last = np.moveaxis(summaries(implied), 2, 0)
+        change -= summaries.near(last, first) - first
     mean, scatter = change.mean(axis=0), change.std(axis=0, ddof=1)
     # The second part allows for the error of a mean of few shuffles.
     limit = (1 + 6 / np.sqrt(len(ends))) * scatter + 1e-6 * np.abs(start).mean(axis=0) + 1e-300
