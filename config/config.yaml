@@ -5,10 +5,8 @@ seed: 2023                      # all random results follow from it
 paper: [mortality, fmri, simulation]  # the parts that the default run makes
 method: two_step                # two_step (the paper's) or reml
 compare_methods: true           # also fit, validate and test the other method
-compare_splits: 20              # for models that are only compared; null for all
 parts: null                     # jobs that share each heavy stage; null for one for every 500 scans
 most_exported: 20000000         # numbers in a file of subjects' endpoints; more are not computed
-caption_files: false            # move each figure's title and cautions into a text file beside it
 studies: {}                     # your own data: see config/README.md
 
 reading:                        # each counts only where a file leaves the question open
@@ -200,3 +198,5 @@ simulation:
   quantiles: 100
 # for the page, e.g. [{study: trial, term: "arm:time", subjects: [40, 80], effect: 1}]
 power: []
+compare_splits: 20              # for models that are only compared; null for all
+caption_files: false            # move each figure's title and cautions into a text file beside it

@@ -32,17 +32,11 @@ class Config(Settings):
     )
     method: Method = setting("two_step", "two_step (the paper's) or reml")
     compare_methods: bool = setting(True, "also fit, validate and test the other method")
-    compare_splits: int | None = setting(
-        20, "for models that are only compared; null for all", ge=1
-    )
     parts: int | None = setting(
         None, "jobs that share each heavy stage; null for one for every 500 scans", ge=1
     )
     most_exported: int = setting(
         20_000_000, "numbers in a file of subjects' endpoints; more are not computed", ge=0
-    )
-    caption_files: bool = setting(
-        False, "move each figure's title and cautions into a text file beside it"
     )
     studies: dict[str, OwnStudy] = setting({}, "your own data: see config/README.md")
     reading: Dialect = setting(Dialect(), "each counts only where a file leaves the question open")
@@ -54,6 +48,12 @@ class Config(Settings):
     simulation: Simulation = Simulation()
     power: tuple[_Power, ...] = setting(
         (), 'for the page, e.g. [{study: trial, term: "arm:time", subjects: [40, 80], effect: 1}]'
+    )
+    compare_splits: int | None = setting(
+        20, "for models that are only compared; null for all", ge=1
+    )
+    caption_files: bool = setting(
+        False, "move each figure's title and cautions into a text file beside it"
     )
 
 
