@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 from geomixed import InputError
+from geomixed.kinds.vector import Vectors
 from geomixed.own.settings import parse_study
 from geomixed.pipeline.settings import as_plain
 from references import DATA, close, needs_data
@@ -82,6 +83,15 @@ def test_rows_match_what_yaml_makes_of_a_cell(wanted, values):
 def test_a_wrong_setting_is_refused(settings, cause):
     with pytest.raises(InputError, match=cause):
         read(laboratory(), **settings)
+
+
+@pytest.mark.parametrize("name", ["{}", "minute {}"])
+def test_stacked_points_of_a_curve_are_in_the_order_of_their_numbers(name):
+    points = [-10, -1] * (name == "{}") + [0, 0.5, 2, 4, 8, 10, 30, 120]
+    rows = " / ".join(f"a,0,{name.format(point)},{point}" for point in points[::-1])
+    sample, about, _ = read(f"subject,time,at,value / {rows}", columns={"coordinate": "at"})
+    close(sample.objects, [points])
+    assert Vectors()._ends((len(points),), about) is not None
 
 
 def test_one_misspelt_value_of_a_list_is_warned_of():

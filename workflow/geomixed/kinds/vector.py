@@ -81,6 +81,13 @@ class Vectors(Kind):
 
 def _are_numbered(names: list[str]) -> bool:
     """Whether many names differ in their numbers alone, and those rise."""
-    numbers = [[*map(float, _NUMBER.findall(name))] for name in names]
-    alike = len({_NUMBER.sub("0", name) for name in names}) == 1
-    return len(names) >= _SHORTEST_CURVE and alike and numbers == sorted(numbers)
+    places = list(map(_place, names))
+    alike = len({form for form, _ in places}) == 1
+    return len(names) >= _SHORTEST_CURVE and alike and places == sorted(places)
+
+
+def _place(name: str) -> tuple[str, list[float]]:
+    """A name without its numbers, and those. By it, -1 goes before 2, and 2 before 10."""
+    if re.fullmatch(r"-?\d+([.,]\d+)?", name):
+        return "0", [float(name.replace(",", "."))]
+    return _NUMBER.sub("0", name), [*map(float, _NUMBER.findall(name))]

@@ -1,6 +1,7 @@
 """Vectors from a table that stacks their coordinates, with a row for each."""
 
 from geomixed.kinds.reading import KEYS, Observations, Observed, number_visits, visit_name
+from geomixed.kinds.vector import _place
 from geomixed.notes import InputError, assumed, left_out, listing
 from geomixed.own.settings import OwnStudy
 from geomixed.readers.limits import check_limit
@@ -25,6 +26,7 @@ def stacked_vectors(source: Observations, study: OwnStudy) -> Observed:
     size = len(visits) * rows["coordinate"].nunique()
     check_limit("values in an array", size, table.name, table.dialect.limits)
     vectors = rows["value"].groupby([number, rows["coordinate"]]).mean().unstack()
+    vectors = vectors[sorted(vectors.columns, key=_place)]  # Along a curve, neighbours matter.
     gaps = vectors.isna().to_numpy()
     full = ~gaps.any(axis=1)
     if not full.any():

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geomixed.kinds.composition import ROUNDING, WHOLES
 from geomixed.kinds.distribution import WIDE_HEADER
-from geomixed.kinds.vector import _NUMBER, _are_numbered
+from geomixed.kinds.vector import _are_numbered, _place
 from geomixed.notes import InputError, listing
 from geomixed.own._survey import Survey
 
@@ -77,7 +77,7 @@ def by_columns(survey: Survey, free: list[str]) -> GuessedKind | None:
 
 def _curves(columns: list[str]) -> list[list[str]]:
     """The runs of columns whose names differ in rising numbers alone."""
-    runs = (list(run) for _, run in groupby(columns, lambda name: _NUMBER.sub("0", name)))
+    runs = (list(run) for _, run in groupby(columns, lambda name: _place(name)[0]))
     return list(filter(_are_numbered, runs))
 
 
