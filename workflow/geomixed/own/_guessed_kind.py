@@ -68,10 +68,10 @@ def by_columns(survey: Survey, free: list[str]) -> GuessedKind | None:
         reason = "these columns add up to a whole"
         return GuessedKind({"space": "composition"}, {"values": numeric}, reason)
     if curves := _curves(numeric):
-        first, *others = curves
-        reason = f"the columns {first[0]} to {first[-1]} are points of one curve"
+        curve, *others = curves
+        reason = f"the columns {curve[0]} to {curve[-1]} are points of one curve"
         also = f". Others start at {listing(each[0] for each in others)}" * bool(others)
-        return GuessedKind({"space": "euclidean"}, {"values": first}, reason + also)
+        return GuessedKind({"space": "euclidean"}, {"values": curve}, reason + also)
     return None
 
 

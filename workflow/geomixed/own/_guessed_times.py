@@ -11,7 +11,7 @@ from geomixed.own._timeless import _is_like_time
 
 SUBJECTS = (
     "usubjid",
-    r"(host_)?(subject|subj|participant|patient|person)(_?(id|no|number|code))?",
+    r"(host_)?(subject|subj|participant|patient|person|respondent)(_?(id|no|number|code))?",
     "record_id|pid|ptid|rid|eid|individual_local_identifier",
     r"(individual|animal|mouse|rat|child|infant|user|country)(_?(id|code))?",
     "id|studyid",
