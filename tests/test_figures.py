@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 from scipy.special import ndtri
+from scipy.stats import norm
 
 from geomixed import GeodesicMixedModel, analysis
 from geomixed.distributions import quantile_densities
@@ -115,3 +116,8 @@ def test_a_projection_is_reported_only_where_it_moves_the_fit(shrink, rng):
             model.predict(None, times)
             analysis.confidence_bands(model, None, times, resamples=2)
         assert sum("projected back" in note["text"] for note in notes) == 2 * is_moved
+
+
+def test_a_smooth_density_is_not_blurred():
+    grid, density = quantile_densities(ndtri(P), (-np.inf, np.inf))
+    assert np.trapezoid(np.abs(density - norm.pdf(grid)), grid) < 0.005

@@ -11,6 +11,7 @@ from geomixed.spaces.wasserstein import midpoints
 
 DRAWN_POINTS, MATCHING_STEPS = 301, 30
 _THIN_TAIL = 0.02
+_VISIBLE = 0.002  # of a density's peak
 _NEIGHBOURS = 0.03  # the share of a distribution whose span is the least bandwidth at each place
 _WIDENINGS = 2.0 ** np.arange(4)  # the bandwidths that are blended, in those of the narrowest
 
@@ -101,14 +102,19 @@ def _matched_densities(quantiles: Array, bandwidth: float, bounded: Array) -> Ar
     # Mass that sits on a bound, as zeros do, is not smoothed.
     on_bound = np.column_stack([quantiles[:, 1] <= 0, quantiles[:, -2] >= 1])
     is_far = np.column_stack([quantiles[:, 0], 1 - quantiles[:, -1]]) > 2 * bandwidth
-    for _ in range(MATCHING_STEPS):
+    is_uneven = False
+    for step in range(MATCHING_STEPS):
         cumulative = np.array([np.interp(grid, row, expit(logits), 0, 1) for row in knots])
         beyond = np.column_stack([cumulative[:, 0], 1 - cumulative[:, -1]])
         atoms = beyond * on_bound
         # A thin tail that runs past a far end is cut off. Piled up there, it would be a false peak.
         cut = np.where(is_far & (beyond < _THIN_TAIL), beyond, atoms)
         cumulative[:, 0], cumulative[:, -1] = cut[:, 0], 1 - cut[:, 1]
-        densities = _smooth_by_spacing(cumulative, bandwidth)
+        densities = ((np.diff(cumulative) + 1e-15) @ _unit_smoother(bandwidth).T).clip(0)
+        # More smoothing would only blur curves that are smooth already.
+        if is_uneven := is_uneven or (step == 0 and _have_bumps(densities)):
+            densities = _smooth_by_spacing(cumulative, bandwidth)
+        densities /= np.trapezoid(densities, grid)[:, None]
         densities *= 1 - atoms.sum(axis=1, keepdims=True)
         densities[:, [0, -1]] += 2 * atoms / grid[1]
         drawn_mean = np.reshape(np.trapezoid(densities * grid, grid), (-1, 1))
@@ -125,8 +131,14 @@ def _matched_densities(quantiles: Array, bandwidth: float, bounded: Array) -> Ar
     return densities
 
 
+def _have_bumps(densities: Array) -> bool:
+    """Whether any of them (N, G) visibly climbs more often than to its one peak."""
+    climbs = np.diff(densities, prepend=0).clip(0).sum(axis=1)
+    return bool((climbs > (1 + _VISIBLE) * densities.max(axis=1)).any())
+
+
 def _smooth_by_spacing(cumulative: Array, bandwidth: float) -> Array:
-    """Densities (N, G) of distribution functions (N, G) on [0, 1], smoother where mass is thin.
+    """Heights (N, G) from distribution functions (N, G) on [0, 1], smoother where mass is thin.
 
     In a tail the quantiles lie further apart than one bandwidth for all could bridge, and each
     uneven step between them would show as a bump.
@@ -138,8 +150,7 @@ def _smooth_by_spacing(cumulative: Array, bandwidth: float) -> Array:
         (masses * (1 - np.abs(octave - k)).clip(0)) @ _unit_smoother(bandwidth * widening).T
         for k, widening in enumerate(_WIDENINGS)
     ]
-    densities = np.sum(parts, axis=0).clip(0)
-    return densities / np.trapezoid(densities, grid)[:, None]
+    return np.sum(parts, axis=0).clip(0)
 
 
 def _local_spans(cumulative: Array, grid: Array) -> Array:
