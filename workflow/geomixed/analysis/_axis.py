@@ -124,5 +124,10 @@ def _values(model: Fit, covariate: Any) -> tuple[list[str], Array]:
     if len(values) > _FEW_VALUES:
         inner = np.unique(np.quantile(seen, LEVELS, method="nearest"))
         values = inner if len(inner) > 1 else values[[0, -1]]
-    written = ([f"{value:.{digits}g}" for value in values] for digits in range(4, 18))
+    written = ([_rounded(value, digits) for value in values] for digits in range(4, 18))
     return next(names for names in written if len(set(names)) == len(names)), values[:, None]
+
+
+def _rounded(value: float, digits: int) -> str:
+    """21750, and not 2.175e+04."""
+    return np.format_float_positional(value, digits, fractional=False, trim="-")

@@ -19,7 +19,8 @@ _FEW_VALUES = 6  # of a number, for each to be a condition of its own
 def profiles(model: Fit, vary: Sequence[str] | None = None) -> tuple[pd.DataFrame, Coded]:
     """Rows of covariate, level and value, and their coded covariates (m, p).
 
-    Numbers take their distinct 10%, 50% and 90% quantiles, and categories each of their levels.
+    Numbers take their distinct 10%, 50% and 90% quantiles, or both values if they have two.
+    Categories take each of their levels.
     Without time, the covariate whose conditions take the place of time has no rows.
     """
     covariates, rows, coded = model.covariates_, [], []
@@ -29,6 +30,8 @@ def profiles(model: Fit, vary: Sequence[str] | None = None) -> tuple[pd.DataFram
         if levels:
             values = np.eye(len(levels))[:, 1:]
             rows += [(name, str(level), np.nan) for level in levels]
+        elif len(values := np.unique(seen_values(model, name), axis=0)) == 2:
+            rows += [(name, f"{value:.15g}", value) for value in values[:, 0]]
         else:
             values = np.quantile(seen_values(model, name), LEVELS, axis=0)
             values, first = np.unique(values, axis=0, return_index=True)
@@ -66,9 +69,11 @@ def reached(model: Fit) -> tuple[float, float]:
 def profile_reach(model: Fit, levels: pd.DataFrame) -> Array:
     """(m, 2): the times that enough subjects reach, within each profile that is a category."""
     covariates, visits, spans = model.covariates_, model.estimator_.visits, []
-    for name, level in zip(levels["covariate"], levels["level"], strict=True):
+    for name, level, value in levels[["covariate", "level", "covariate_value"]].to_numpy():
         among: Array | slice = slice(None)
-        if _divides_subjects(model, name):
+        if _divides_subjects(model, name) and not covariates.levels[name]:
+            among = seen_values(model, name)[:, 0] == value
+        elif _divides_subjects(model, name):
             names = [str(each) for each in covariates.levels[name] or []]
             among = (seen_values(model, name) == np.eye(len(names))[names.index(level), 1:]).all(1)
         spans.append(visits.reach(among))
@@ -97,9 +102,11 @@ def sweep(model: Fit, name: str, steps: int = 21) -> tuple[Array, Coded]:
 
 
 def _divides_subjects(model: Fit, name: Any) -> bool:
-    """Whether each subject is in one category of this covariate."""
+    """Whether each subject is in one category of this covariate, or at one of its two values."""
     covariates = model.covariates_
-    return bool(covariates.levels.get(name)) and not (name in covariates.of_visits or is_mean(name))
+    if name not in covariates.levels or name in covariates.of_visits or is_mean(name):
+        return False
+    return bool(covariates.levels[name]) or len(np.unique(seen_values(model, name))) == 2
 
 
 def _visit_times(model: Fit) -> Array | None:

@@ -45,8 +45,13 @@ def fit_sample(
 
 
 def _with_categories(frame: pd.DataFrame, declared: dict[str, list[str]]) -> pd.DataFrame:
-    """In a sample, text is a category even where it spells a number; and those sort as numbers."""
-    frame = frame.copy()
+    """In a sample, text is a category even where it spells a number; and those sort as numbers.
+
+    Whole numbers become integers, so that the level 50 of C(dose) is not named 50.0.
+    """
+    numbers = frame.select_dtypes(float)
+    whole = ((numbers % 1 == 0) & (numbers.abs() < 2**53)).all()
+    frame = frame.astype(dict.fromkeys(numbers.columns[whole], int))
     for name in frame.columns[(frame.dtypes == "object") | frame.columns.isin(declared)]:
         levels = pd.Series(sorted(frame[name].unique(), key=str))
         numbers = pd.to_numeric(levels, errors="coerce")
