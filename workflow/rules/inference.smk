@@ -180,7 +180,8 @@ rule plot_diagnostics:
     resources:
         **needs(600, 5),
     params:
-        code=code("plot_diagnostics"),
+        **passed(kind=of_study("kind")),
+        code=code("plot_diagnostics", kind=True),
     script:
         "../scripts/plot_diagnostics.py"
 

@@ -7,5 +7,5 @@ from geomixed.plots.style import save_figure
 with job(globals()) as step:
     about = cautioned(step.input.about, step.input.diagnostics, without=BIASING)
     result = storage.load(step.input.curves, "curves")
-    result["names"] = [step.params.kind.spoken(name, about) for name in result["names"]]
+    result["names"] = [step.params.kind._axis_label(name, about) for name in result["names"]]
     save_figure(term_curves_figure(result, about), step.output, about.caption, about.cautions)

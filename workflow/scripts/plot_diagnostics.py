@@ -10,5 +10,8 @@ with job(globals()) as step:
     results = storage.load_by_method(step.input.diagnostics, "diagnostics")
     if same_fit(step.input.diagnostics):
         results = dict([next(iter(results.items()))])
+    for result in () if about.conditions else results.values():  # Only time has a control.
+        distance, *names = result["names"]
+        result["names"] = [distance, *(step.params.kind._axis_label(name, about) for name in names)]
     save_figure(control_figure(results, about), step.output.control, about.caption, about.cautions)
     save_figure(diagnostics_figure(results, about), step.output.diagnostics, about.caption)

@@ -9,5 +9,5 @@ with job(globals()) as step:
     about = cautioned(step.input.about, step.input.diagnostics, without=BIASING)
     found = storage.load(step.input.located, "located")
     atlas = load_atlas(step.params.atlas, step.params.reading).only(about.coordinates)
-    figure = _found_figure(found["entries"], region_centres(atlas), found["level"])
+    figure = _found_figure(found["entries"], region_centres(atlas), found["level"], about)
     save_figure(figure, step.output, about.caption, about.cautions)

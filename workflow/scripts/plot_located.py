@@ -11,5 +11,5 @@ with job(globals()) as step:
     found = storage.load(step.input.located, "located")
     draw = partial(kind.draw_effect, shape=tuple(found["shape"]), about=about)
     entries, pairs = _by_contrast(found["entries"], found["pairs"], found["estimates"])
-    figure = located_figure(entries, pairs, draw, kind.entry_noun, found["level"])
+    figure = located_figure(entries, pairs, draw, kind.entry_noun, found["level"], about)
     save_figure(figure, step.output, about.caption, about.cautions)

@@ -12,7 +12,7 @@ with job(globals()) as step:
     for method, result in results.items():
         if BIASING.intersection(diagnostics[method]["flags"]):
             result["biased"] = [True] * len(result["names"])
-        result["names"] = [step.params.kind.spoken(name, about) for name in result["names"]]
+        result["labels"] = [step.params.kind._axis_label(name, about) for name in result["names"]]
     if same_fit(step.input.diagnostics):
         results = {"both": next(iter(results.values()))}
     save_figure(summaries_figure(results, about), step.output, about.caption, about.cautions)

@@ -48,6 +48,9 @@ class Coordinates(Kind):
         """Even if they come from shares, coordinates are none, and may be negative."""
         return entries
 
+    def _axis_label(self, summary: str, about: About) -> str:
+        return summary
+
     def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
         from geomixed.plots._ordination import ordination_figure
 

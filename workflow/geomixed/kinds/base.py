@@ -103,6 +103,10 @@ class Kind(Settings, ABC):
         """A summary's name for readers: with what it is a summary of, and so with its unit."""
         return summary
 
+    def _axis_label(self, summary: str, about: About) -> str:
+        """A summary's name where no sentence around it says what it measures."""
+        return self.spoken(summary, about)
+
     def with_entries_of(self, space: Space, about: About) -> About:
         """For kinds whose entries a fitted space has learnt: their names, as the coordinates."""
         return about
@@ -155,7 +159,8 @@ class Kind(Settings, ABC):
         """`effect` has each `entry`, its `estimate`, and whether it is `significant`."""
         from geomixed.plots.effects import entry_dots
 
-        entry_dots(ax, effect)
+        only = len(effect) == 1
+        entry_dots(ax, effect, f"Effect on {effect['entry'][0]}" if only else "Effect")
 
     def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
         """For the explorer, given some observed objects and room for so many numbers a frame."""

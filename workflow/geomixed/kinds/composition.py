@@ -20,6 +20,7 @@ from geomixed.spaces.base import Space
 from geomixed.spaces.composition import Composition
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from geomixed.plots.frames import Frames
@@ -99,6 +100,9 @@ class Compositions(Kind):
         counted = not (amounts % 1).any() and (whole is None or source.equal_sizes)
         return Observed(rows, amounts / totals[:, None], parts, totals if counted else None)
 
+    def _axis_label(self, summary: str, about: About) -> str:
+        return f"Share of {summary}"
+
     def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
         return {"dominance": _View(np.ones(count), by_mean=True)}
 
@@ -110,6 +114,11 @@ class Compositions(Kind):
         from geomixed.plots.shares import stacked_figure
 
         return stacked_figure(fit, about)
+
+    def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
+        from geomixed.plots.effects import entry_dots
+
+        entry_dots(ax, effect, "Effect on the share")
 
     def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
         from geomixed.plots.frames import row_frames

@@ -71,7 +71,9 @@ class Directions(Kind):
 
         if sample.objects.shape[1] != 3:
             return super().draw_fit(fit, sample, about)
-        return globe_figure(fit["objects"], sample.objects, fit["profiles"], about)
+        return globe_figure(
+            fit["objects"], sample.objects, fit["profiles"], about, fit.get("observed_levels")
+        )
 
     def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
         from geomixed.plots.frames import dial_frames, map_frames

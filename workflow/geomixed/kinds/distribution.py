@@ -93,7 +93,9 @@ class Distributions(Kind):
     def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
         from geomixed.plots.effects import entry_curve
 
-        entry_curve(ax, midpoints(len(effect)), effect, "Probability", about.value_label)
+        entry_curve(
+            ax, midpoints(len(effect)), effect, "Probability of the quantile", about.value_label
+        )
 
     def draw_frames(self, observed: Array, about: About, room: int) -> "Frames":
         from geomixed.plots.frames import _distribution_frames

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,14 @@ from geomixed.arrays import Array
 from geomixed.kinds.base import Kind, Shape, _View
 from geomixed.measures import Measures
 from geomixed.notes import InputError, assumed
-from geomixed.sample import About
+from geomixed.sample import About, Sample
 from geomixed.settings import setting
 from geomixed.spaces.base import Space
 from geomixed.spaces.euclidean import Euclidean
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _SHORTEST_CURVE = 8
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
@@ -56,16 +57,21 @@ class Vectors(Kind):
     def spreads(self, space: Space, objects: Array) -> Array | None:
         return space.to_chart(objects).std(axis=0) if isinstance(space, Euclidean) else None
 
+    def draw_fit(self, fit: dict[str, Any], sample: Sample, about: About) -> "Figure":
+        from geomixed.plots._whole_curves import whole_curves_figure
+
+        shape = sample.objects.shape[1:]
+        if self._ends(shape, about) is None:
+            return super().draw_fit(fit, sample, about)
+        return whole_curves_figure(fit, *_along_curve(about.names(shape[0])), about)
+
     def draw_effect(self, ax: "Axes", effect: pd.DataFrame, shape: Shape, about: About) -> None:
         from geomixed.plots.effects import MOST_ENTRIES, entry_curve
 
         if len(effect) <= MOST_ENTRIES or self._ends(shape, about) is None:
             return super().draw_effect(ax, effect, shape, about)
-        places = np.arange(len(effect))
-        entry_curve(ax, places, effect, "Point of the curve", about.value_label)
-        ticks = np.linspace(0, places[-1], 5).round().astype(int)
-        ax.set_xticks(ticks, [name[-12:] for name in effect["entry"].iloc[ticks]])
-        return None
+        places, label = _along_curve(effect["entry"].tolist())
+        return entry_curve(ax, places, effect, label, about.value_label)
 
     def _views(self, space: Space, shape: Shape, count: int) -> dict[str, _View]:
         if not isinstance(space, Euclidean):
@@ -91,3 +97,14 @@ def _place(name: str) -> tuple[str, list[float]]:
     if re.fullmatch(r"-?\d+([.,]\d+)?", name):
         return "0", [float(name.replace(",", "."))]
     return _NUMBER.sub("0", name), [*map(float, _NUMBER.findall(name))]
+
+
+def _along_curve(names: list[str]) -> tuple[Array, str]:
+    """The places of the points, and their axis: the one number that rises, or else their count."""
+    label = f"Point of the curve ({names[0]} to {names[-1]})"
+    if _are_numbered(names):
+        numbers = np.array([_place(name)[1] for name in names])
+        changing = numbers[:, np.ptp(numbers, axis=0) > 0]
+        if changing.shape[1] == 1 and np.diff(changing[:, 0]).all():
+            return changing[:, 0], label
+    return np.arange(1, len(names) + 1), label

@@ -36,13 +36,15 @@ def draw_words(figure: Figure, data: str, cautions: Sequence[str], apart: bool) 
     if apart:
         title, feet = "", [(f"{SYNTHETIC} DATA" * is_synthetic, ALERT)]
     title, above = _filled(title, width, TITLE)
-    figure.suptitle(title, x=MARGIN / width, y=1, va="bottom", in_layout=False, **TITLE)
-    below = 0.0
+    figure.suptitle(
+        title, x=MARGIN / width, y=1 + MARGIN / height, va="bottom", in_layout=False, **TITLE
+    )
+    below = MARGIN
     for text, style in feet:
         text, room = _filled(text, width, style)
         figure.text(MARGIN / width, -below / height, text, va="top", in_layout=False, **style)
         below += room
-    return Bbox([[0, -below], [width, height + above]])
+    return Bbox([[0, -below], [width, height + above + MARGIN]])
 
 
 def _filled(text: str, width: float, style: dict[str, Any]) -> tuple[str, float]:

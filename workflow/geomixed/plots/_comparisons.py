@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
+from geomixed.plots._numbers import plain
 from geomixed.plots._steps import text_figure
 from geomixed.plots.curves import draw_bands
 from geomixed.plots.style import GREY, PALETTE, level_legend, panels, shortened, wrapped
@@ -60,7 +61,7 @@ def comparisons_figure(result: dict[str, Any], about: About) -> Figure:
         row[0].set_ylim(len(rows) - 0.3, -0.7)
         row[0].set_ylabel(wrapped(_label(family.compared, about), 2 * len(rows) + 8))
     for ax, k in zip(axes[-1], shown, strict=True):
-        ax.set_xlabel(wrapped(f"Difference in {result['names'][k]}", 66 // len(shown), 4))
+        ax.set_xlabel(wrapped(f"Difference: {result['names'][k]}", 66 // len(shown), 4))
     reading = (
         f"Differences with {result['level']:.0%} intervals, each for its row alone. A filled dot "
         "means that the whole objects differ, after a correction for the number of rows in its "
@@ -84,7 +85,7 @@ def term_curves_figure(result: dict[str, Any], about: About) -> Figure:
         ends = [x[-1] + x[0] - first["start"]] * int(first["from_line"])
         x = np.r_[first["start"], x, ends]
         bands = np.pad(bands, [(0, 0), (0, 0), (1, len(ends)), (0, 0)])
-        less = "the straight line" if first["from_line"] else f"that at {x[0]:.5g}"
+        less = "the straight line" if first["from_line"] else f"that at {plain(x[0])}"
         for ax, k in zip(row, shown, strict=True):
             ax.axhline(0, color=GREY, linewidth=0.6)
             draw_bands(ax, x, bands[..., k])
@@ -115,14 +116,14 @@ def _draw_rows(ax: Axes, rows: pd.DataFrame, limits: Array, passed: Array) -> No
 
 def _row_labels(rows: pd.DataFrame, about: About) -> list[str]:
     def text(value: Any) -> str:
-        return f"{value:.6g}" if isinstance(value, float) else shortened(str(value), 22)
+        return plain(value, 6) if isinstance(value, float) else shortened(str(value), 30)
 
     labels = {name: _label(name, about) for name in rows.columns[2:]}
-    names = [label if len(label) <= 18 else shortened(name, 18) for name, label in labels.items()]
+    names = [label if len(label) <= 24 else shortened(name, 24) for name, label in labels.items()]
     return [
         ", ".join(
             [f"{text(level)} − {text(against)}"]
-            + [f"{name} {text(value)}" for name, value in zip(names, strata, strict=True)]
+            + [f"{name}: {text(value)}" for name, value in zip(names, strata, strict=True)]
         )
         for level, against, *strata in rows.itertuples(index=False)
     ]

@@ -24,5 +24,7 @@ def compress_tail(ax: Axes, quantiles: Array) -> str:
         return ""
     linear = 10 ** np.floor(np.log10(np.quantile(positive, 0.25)))
     ax.set_xscale("symlog", linthresh=linear, linscale=0.5, subs=range(2, 10))
+    if quantiles.min() < linear:
+        ax.set_xlim(left=-linear / 5)
     ax.xaxis.set_major_formatter(lambda value, _: plain(value))
     return f"The axis is logarithmic above {plain(linear)}."

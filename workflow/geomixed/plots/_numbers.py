@@ -1,10 +1,6 @@
 """Numbers as a reader would write them."""
 
-import re
-
 import numpy as np
-
-WHOLE = re.compile(r"-?\d+\.0")  # as Python writes a whole number that it holds as a float
 
 
 def plain(value: float, digits: int = 5) -> str:

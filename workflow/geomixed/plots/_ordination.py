@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
+from geomixed.plots._dots import draw_dots, groups_of
+from geomixed.plots._numbers import plain
 from geomixed.plots._steps import MARKERS
-from geomixed.plots.curves import figure_width
-from geomixed.plots.style import GREY, level_legend, line_styles, panels, wrapped
+from geomixed.plots.style import level_legend, line_styles, panels, wrapped
 from geomixed.sample import About
 
 CLOSE_UP = 3  # Paths that are so many times smaller than the cloud get a panel of their own.
@@ -23,9 +24,9 @@ def ordination_figure(fit: dict[str, Any], observed: Array, about: About) -> Fig
     is_small = CLOSE_UP * np.ptp(paths, axis=(0, 1)).max() < np.ptp(cloud, axis=0).max()
     figure, axes = panels(len(groups), 1 + is_small, 2.7, sharex="col", sharey="col")
     figure.set_figwidth(max(figure.get_figwidth(), 5.5))
-    alpha = float(np.clip(8 / np.sqrt(len(cloud)), 0.15, 0.5))
     for row, (name, levels) in zip(axes, groups, strict=True):
-        row[0].scatter(*cloud.T, s=5, color=GREY, alpha=alpha, linewidths=0, rasterized=True)
+        of_dots = groups_of(fit.get("observed_levels"), levels, len(cloud))
+        draw_dots(row[0], cloud[:, 0], cloud[:, 1], of_dots, len(levels))
         for ax in row:
             _draw_paths(ax, paths[levels.index], about, ax is row[-1])
             ax.set_xlabel(f"PCoA axis 1 ({shares[0]:.1%})")
@@ -39,12 +40,12 @@ def ordination_figure(fit: dict[str, Any], observed: Array, about: About) -> Fig
         _frame(axes[0, 1], paths.reshape(-1, 2))
         axes[0, 1].set_title("The fits, enlarged")
     reading = "The first two principal coordinates, with their shares of the variance."
-    reading += " Grey dots are samples."
+    reading += " Dots are samples, in the colour of their group, if any."
     if not about.conditions:
         first, last = fit["times"][[0, -1]]
-        reading += f" A path runs from its dot ({about.time_label}: {first:.5g}) to its arrow"
-        reading += f" ({last:.5g}{about.if_unreached(last)})."
-    figure.suptitle(wrapped(reading, figure_width(figure)))
+        reading += f" A path runs from its dot ({about.time_label}: {plain(first)}) to its arrow"
+        reading += f" ({plain(last)}{about.if_unreached(last)})."
+    figure.suptitle(reading, wrap=True)
     return figure
 
 

@@ -29,6 +29,7 @@ def power_figure(table: pd.DataFrame, level: float) -> Figure:
         ax.set_visible(False)
     for ax in axes[:, 0]:
         ax.set_ylabel(f"Power at the {100 - 100 * level:g}% level")
+    figure.set_label("The power of a new study, by its number of subjects.")
     reading = (
         f"The band spans the power at the {100 * level:g}% confidence limits of what the "
         f"pilot tells. The dashed line marks {USUAL_AIM:.0%}."

@@ -10,7 +10,9 @@ from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
 from geomixed.plots._steps import text_figure
+from geomixed.plots._terms import titled
 from geomixed.plots.style import wrapped
+from geomixed.sample import About
 
 MOST_EDGES = 40
 COLOURS = "coolwarm"
@@ -47,7 +49,7 @@ def brain_figure(
     width, height = figure.get_size_inches()
     for row, (edges, title) in enumerate(zip(shown, titles, strict=True)):
         _draw_row(figure, row, title, edges, centres, limit)
-    bar = figure.add_axes((0.89, 0.5 - 0.65 / height, 0.1 / width, 1.3 / height))
+    bar = figure.add_axes((0.875, 0.5 - 0.65 / height, 0.1 / width, 1.3 / height))
     scale = ScalarMappable(Normalize(-limit, limit), COLOURS)
     figure.colorbar(scale, bar, label=f"{noun.capitalize()} in {of}")
     heading = f"The {MOST_EDGES} largest fitted {noun}s, {span}. They are not tested."
@@ -55,29 +57,34 @@ def brain_figure(
     return figure
 
 
-def _found_figure(entries: pd.DataFrame, centres: Array | None, level: float) -> Figure:
+def _found_figure(
+    entries: pd.DataFrame, centres: Array | None, level: float, about: About | None = None
+) -> Figure:
     """A row of views for each contrast's list of edges, and for its clusters."""
     error, claims = f"{100 * (1 - level):.3g}%", []
     for term, rows in entries.groupby("term", sort=False):
         rows, listed = rows.reset_index(drop=True), "significant or listed"
         for chosen, noun in ((listed, "listed edges"), ("clustered", "edges in clusters")):
             by_contrast = rows.query(chosen).groupby("contrast", sort=False)
-            claims += [(f"{term}: {label}", noun, found) for label, found in by_contrast]
+            claims += [(term, noun, found) for _, found in by_contrast]
     if not claims:
         return text_figure("No edge and no cluster of edges was found for any term.")
     if not _are_known(centres):
         return text_figure(_NO_CENTRES)
     figure = Figure((7.2, _ROW * len(claims[:_MOST_ROWS])))
     (width, height), ends = figure.get_size_inches(), np.triu_indices(len(centres), 1)
-    for row, (term, noun, found) in enumerate(claims[:_MOST_ROWS]):
+    for row, (term, noun, claimed) in enumerate(claims[:_MOST_ROWS]):
+        name, found = titled(str(term), claimed, about)
         shown = found.assign(size=-found["estimate"].abs()).sort_values(["q_value", "size"])
         shown, edges = shown[:_MOST_FOUND], np.zeros((len(centres),) * 2)
         edges[ends[0][shown.index], ends[1][shown.index]] = shown["estimate"]
-        title, limit = f"{term}. ", np.abs(edges).max()
+        title, limit = f"{name}. ", np.abs(edges).max()
         title += f"The clearest {len(shown)} of " * (len(shown) < len(found))
         _draw_row(figure, row, f"{title}{len(found)} {noun}", edges + edges.T, centres, limit)
-        bar = figure.add_axes((0.885, 1 - (1.5 + _ROW * row) / height, 0.1 / width, 1.1 / height))
-        figure.colorbar(ScalarMappable(Normalize(-limit, limit), COLOURS), bar, label="Effect")
+        bar = figure.add_axes((0.865, 1 - (1.5 + _ROW * row) / height, 0.1 / width, 1.1 / height))
+        figure.colorbar(
+            ScalarMappable(Normalize(-limit, limit), COLOURS), bar, label="Effect on the edge"
+        )
     heading = (
         f"Up to {error} of a list is expected to be false. A cluster holds as a whole, with a "
         f"{error} chance of any false one."
@@ -110,6 +117,6 @@ def _draw_row(
         edge_kwargs={"linewidth": 1.1},
         display_mode="lyrz",
         figure=figure,
-        axes=figure.add_axes((0.01, (top - 1.68) / height, 0.87, 1.5 / height)),
+        axes=figure.add_axes((0.01, (top - 1.68) / height, 0.84, 1.5 / height)),
         colorbar=False,
     )

@@ -1,5 +1,6 @@
 """Summaries over time or by condition: the observations, and the fit for each covariate level."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,12 +12,22 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from geomixed.arrays import Array
 from geomixed.measures import Measures
+from geomixed.plots._dots import (
+    EVERYWHERE,
+    draw_dots,
+    groups_of,
+    side_by_side,
+    span_of_bulk,
+    words_on_dots,
+)
+from geomixed.plots._numbers import plain
 from geomixed.plots._steps import draw_marks, styles_along, tick_steps
-from geomixed.plots.style import GREY, level_legend, line_styles, panels, wrapped
+from geomixed.plots.style import level_legend, line_styles, panels, wrapped
 from geomixed.sample import About, Sample
 from geomixed.spaces.circle import nearest_turn
 
 COLUMNS, MOST_SUMMARIES = 4, 12
+_PICKED_ROWS = 3  # that the blocks share, where there are too many summaries to show
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.8", "hatch": "////", "linewidth": 0}
 
 
@@ -29,7 +40,7 @@ def curves_figure(measures: Measures, fit: dict[str, Any], sample: Sample, about
         "observed": measures(sample.objects),
         "observed_times": sample.time,
     }
-    return summary_panels({"": result}, about, "Fits")
+    return summary_panels({"": result}, about, "Fits, without their uncertainty")
 
 
 def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str) -> Figure:
@@ -40,59 +51,79 @@ def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str)
     first = next(iter(results.values()))
     names, covariates = first["names"], first["profiles"]["covariate"].unique()
     cases = [(covariate, label) for covariate in covariates for label in results]
-    shown = first["shown"] if "shown" in first else _most_telling(first)
-    figure, blocks = panel_blocks(len(cases), len(names), about)
+    is_picked = len(names) > MOST_SUMMARIES
+    count = COLUMNS * max(1, _PICKED_ROWS // len(cases)) if is_picked else len(names)
+    figure, blocks = panel_blocks(len(cases), count, about, shared=False)
+    scales, is_cut = dict[int, Axes](), False
     for block, (covariate, label) in zip(blocks, cases, strict=True):
         result = results[label]
         levels = result["profiles"][result["profiles"]["covariate"] == covariate]
+        shown = _most_telling(first, first.get("entries"), covariate)[:count]
         for k, ax in zip(shown, block, strict=True):
-            _draw_summary(ax, result, levels, k, about)
+            if scales.setdefault(k, ax) is not ax:
+                ax.sharey(scales[k])
+            fitted = np.concatenate(
+                [each["summaries"][..., k].ravel() for each in results.values()]
+            )
+            is_cut |= _draw_summary(ax, result, levels, k, about, fitted)
             tick_steps(ax, result["times"], about)
             mark_unreached(ax, result["times"], about)
             mark = " *" if "biased" in result and result["biased"][k] else ""
-            ax.set_ylabel(wrapped(names[k], 20) + mark)
+            name = wrapped(result.get("labels", names)[k], 22, 4) + mark
+            if grid_columns(count) < COLUMNS:
+                ax.set_ylabel(name)
+            else:  # Beside so many panels, it would take their room.
+                ax.set_title(name, size=7.5)
         heading = "\n".join(filter(None, [label, wrapped(about.label(covariate), 20)]))
-        last = block[: grid_columns(len(names))][-1]
+        last = block[: grid_columns(count)][-1]
         level_legend(last, levels, heading, styles_along(len(levels), about))
-    reading = "Grey dots are observations."
+    reading = [f"{title}.", words_on_dots(first) if "observed" in first else ""]
+    if is_cut:
+        reading.append("Those beyond an axis are triangles at its edge.")
     if "reach" in first and np.ptp(first["reach"], axis=0).any():
-        reading += f" A {'marker' if about.at_visits else 'line'} is faint where few of its "
-        reading += "subjects were seen."
-    if len(shown) < len(names):
-        which = "with the clearest effects, then those " * ("shown" in first)
-        reading += f" Of {len(names)}, these are the {len(shown)} {which}that vary most."
-    figure.suptitle(f"{title}. {reading}", wrap=True)
+        mark = "marker" if about.at_visits else "line"
+        reading.append(f"A {mark} is faint where few of its subjects were seen.")
+    if is_picked:
+        which = "with the clearest effects, then those " * ("entries" in first)
+        each = " for each covariate" * (len(covariates) > 1)
+        reading.append(f"Of {len(names)}, the {count} shown{each} are those {which}that vary most.")
+    figure.suptitle(" ".join(filter(None, reading)), wrap=True)
     return figure
 
 
-def _most_telling(result: dict[str, Any], entries: pd.DataFrame | None = None) -> Array:
-    """The summaries for which there is room: first those among the entries that were found."""
+def _most_telling(
+    result: dict[str, Any], entries: pd.DataFrame | None = None, covariate: str = ""
+) -> Array:
+    """The summaries for which there is room. Entries found for the covariate come first."""
     names = result["names"]
     if len(names) <= MOST_SUMMARIES:
         return np.arange(len(names))
     values = result["observed"] if "observed" in result else result["summaries"][0]
-    spread = np.std(values.reshape(-1, len(names)), axis=0)
-    if entries is None:
-        return np.argsort(-spread, kind="stable")[:MOST_SUMMARIES]
-    found = entries[entries["significant"] | entries["listed"]].groupby("entry")["q_value"].min()
-    return np.lexsort((-spread, found.reindex(names, fill_value=2)))[:MOST_SUMMARIES]
+    keys = [-np.std(values.reshape(-1, len(names)), axis=0)]
+    if entries is not None:
+        found = entries[entries["significant"] | entries["listed"]]
+        is_own = found["term"].str.contains(rf"(?<!\w){re.escape(covariate)}(?!\w)")
+        for some in (found, found[is_own]) if covariate else (found,):
+            keys.append(some.groupby("entry")["q_value"].min().reindex(names, fill_value=2))
+    return np.lexsort(keys)[:MOST_SUMMARIES]
 
 
-def panel_blocks(count: int, summaries: int, about: About) -> tuple[Figure, list[list[Axes]]]:
-    """Blocks of a panel for each summary shown. Panels of one summary share their scale."""
+def panel_blocks(
+    count: int, summaries: int, about: About, shared: bool = True
+) -> tuple[Figure, list[list[Axes]]]:
+    """Blocks of a panel for each summary shown. If `shared`, each summary has one scale."""
     shown, columns = min(summaries, MOST_SUMMARIES), grid_columns(summaries)
     rows = -(-shown // columns)
-    figure, axes = panels(count * rows, columns, 1.9 if count * rows < 3 else 1.55, sharex=True)
+    figure, axes = panels(count * rows, columns, 1.9 if count * rows < 3 else 1.65, sharex=True)
     grid = axes.reshape(count, rows * columns)
     for ax in grid[:, shown:].flat:
         ax.set_visible(False)
     for (block, k), ax in np.ndenumerate(grid[:, :shown]):
-        if block:
+        if block and shared:
             ax.sharey(grid[0, k])
         if block == count - 1 and k + columns >= shown:
             ax.set_xlabel(wrapped(about.time_label, 72 // columns))
             ax.tick_params(labelbottom=True)
-        ax.locator_params(axis="x", nbins=3 if columns > 2 else 6)
     return figure, [list(row) for row in grid[:, :shown]]
 
 
@@ -140,23 +171,26 @@ def _parts(x: Array, span: Array) -> Iterator[tuple[Array, float]]:
 
 
 def _draw_summary(
-    ax: Axes, result: dict[str, Any], levels: pd.DataFrame, k: int, about: About
-) -> None:
+    ax: Axes, result: dict[str, Any], levels: pd.DataFrame, k: int, about: About, fitted: Array
+) -> bool:
+    """Returns whether dots lie beyond the axis, which spans all the `fitted` values."""
     times, bands = result["times"], result["summaries"][..., k][:, levels.index]
     seen_at = result.get("observed_times", np.empty(0))
     inside = (times[0] <= seen_at) & (seen_at <= times[-1])
     observed = result["observed"][inside, k] if inside.any() else np.empty(0)
     if period := result.get("periods", {}).get(result["names"][k]):
         bands, observed = _without_jumps(ax, bands, observed, period)
-    alpha = float(np.clip(8 / np.sqrt(len(observed) + 1), 0.12, 0.5))
-    ax.scatter(
-        seen_at[inside], observed, s=4, color=GREY, alpha=alpha, linewidths=0, rasterized=True
-    )
+    groups = groups_of(result.get("observed_levels"), levels, len(seen_at))[inside]
+    steps = times if about.at_visits else None
+    low, high = EVERYWHERE if period else span_of_bulk(observed, fitted)
+    x = side_by_side(seen_at[inside], groups, len(levels), steps)
+    draw_dots(ax, x, observed, groups, len(levels), (low, high))
     reach = result["reach"][levels.index] if "reach" in result else None
     if about.at_visits:
         draw_marks(ax, times, bands, about, reach)
     else:
         draw_bands(ax, times, bands, reach)
+    return bool(((observed < low) | (observed > high)).any())
 
 
 def _without_jumps(ax: Axes, bands: Array, observed: Array, period: float) -> tuple[Array, Array]:
@@ -168,6 +202,6 @@ def _without_jumps(ax: Axes, bands: Array, observed: Array, period: float) -> tu
     if np.ptp(np.r_[nearest_turn(observed, middle, period), paths.ravel()]) > period / 2:
         ax.yaxis.set_major_locator(MultipleLocator(period / 4))
     ax.yaxis.set_major_formatter(
-        FuncFormatter(lambda y, _: f"{(y - lowest) % period + lowest:.4g}")
+        FuncFormatter(lambda y, _: plain(round((y - lowest) % period + lowest, 9), 4))
     )
     return bands + (paths - bands[0]), nearest_turn(observed, middle, period)

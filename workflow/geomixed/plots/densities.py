@@ -15,14 +15,12 @@ from geomixed.arrays import Array
 from geomixed.distributions import quantile_densities
 from geomixed.plots import _cumulative
 from geomixed.plots._numbers import plain
-from geomixed.plots._steps import rows_of_lines
+from geomixed.plots._steps import draw_rows
 from geomixed.plots.style import (
     BLUE,
     PALETTE,
     RED,
     legend,
-    level_legend,
-    line_styles,
     panels,
     wrapped,
 )
@@ -102,14 +100,7 @@ def levels_figure(
 ) -> Figure:
     """Quantiles (profiles, times, M): a row for each covariate, a line for each of its levels."""
     curves = _curves(quantiles, space)
-    rows = list(rows_of_lines(curves.points, profiles, times, about))
-    figure, axes = panels(len(rows), len(rows[0].titles), sharex=True, sharey=True)
-    for in_row, row in zip(axes, rows, strict=True):
-        for ax, title, lines in zip(in_row, row.titles, row.values.swapaxes(0, 1), strict=True):
-            for line, style in zip(lines, line_styles(len(lines)), strict=True):
-                ax.plot(*line, **style)
-            ax.set_title(wrapped(title, 24))
-        level_legend(in_row[-1], row.levels, wrapped(row.heading, 20))
+    figure, axes = draw_rows(curves.points, profiles, times, about)
     curves.finish(figure, axes, about, "the fitted distributions, without their uncertainty")
     return figure
 

@@ -13,14 +13,14 @@ MOST_ENTRIES = 20
 FOUND: dict[str, Any] = {"color": RED, "marker": "o", "markersize": 4, "linestyle": ""}
 _LISTED: dict[str, Any] = FOUND | {"marker": "D", "markersize": 3.5, "markerfacecolor": "white"}
 NOT_FOUND: dict[str, Any] = FOUND | {"color": BLUE, "markerfacecolor": "white"}
-_IN_CLUSTER: dict[str, Any] = {"color": "#fdf0c8", "linewidth": 0, "zorder": 0}
+_IN_CLUSTER: dict[str, Any] = {"color": "#fdf4d8", "linewidth": 0, "zorder": 0}
 
 
-def entry_dots(ax: Axes, effect: pd.DataFrame) -> None:
+def entry_dots(ax: Axes, effect: pd.DataFrame, label: str = "Effect") -> None:
     """A row for each entry, or for those that matter most."""
-    label = "Effect"
+    label = wrapped(label, 34)
     if len(effect) > MOST_ENTRIES:
-        label += f" ({MOST_ENTRIES} of {len(effect)}: those found, then the largest)"
+        ax.set_label(f"A panel has {MOST_ENTRIES} of {len(effect)}: those found, then the largest.")
         ranks = effect.columns.intersection(["p_adjusted", "q_value"]).tolist()
         ranked = effect.assign(size=-effect["estimate"].abs(), unfound=~_claims(effect)[1])
         ranked.loc[ranked["unfound"], ranks] = 1  # Of the others, the largest effects matter most.
@@ -33,8 +33,12 @@ def entry_dots(ax: Axes, effect: pd.DataFrame) -> None:
     ax.hlines(rows, 0, effect["estimate"], color="0.8", linewidth=0.8)
     for chosen, style in ((alone, FOUND), (listed & ~alone, _LISTED), (~listed, NOT_FOUND)):
         ax.plot(effect["estimate"][chosen], rows[chosen], **style)
-    ax.set_yticks(rows, [shortened(name, 26) for name in effect["entry"]], size=7)
-    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=wrapped(label, 34))
+    if len(rows) > 1:
+        ax.set_yticks(rows, [shortened(name, 34) for name in effect["entry"]], size=6.5)
+    else:
+        ax.set_yticks([])
+        ax.spines["left"].set_visible(False)
+    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=label)
     ax.locator_params(axis="x", nbins=3)
 
 
@@ -48,7 +52,7 @@ def entry_curve(ax: Axes, x: Array, effect: pd.DataFrame, x_label: str, unit: st
         ax.axvspan(x[first] - half, x[after - 1] + half, **_IN_CLUSTER)
     for chosen, style in ((listed & ~alone, _LISTED), (alone, FOUND)):
         ax.plot(x[chosen], effect["estimate"][chosen], **style)[0].set_markersize(2.5)
-    ax.set(xlabel=x_label, ylabel=wrapped(f"Effect on: {unit}", 28))
+    ax.set(xlabel=wrapped(x_label, 44), ylabel=wrapped(f"Effect on {unit}", 26))
 
 
 def _claims(effect: pd.DataFrame) -> tuple[Array, Array, Array]:

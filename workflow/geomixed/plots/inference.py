@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
+from geomixed.plots._dots import side_by_side
 from geomixed.plots._steps import rows_of_lines, text_figure, tick_steps
 from geomixed.plots.curves import (
     draw_bands,
@@ -31,6 +32,7 @@ from geomixed.sample import About
 from geomixed.spaces.wasserstein import midpoints
 
 ByMethod = dict[str, dict[str, Any]]
+_RESIDUALS = (("from_population", BLUE, "o"), ("from_own_path", RED, "x"))
 _NO_LIMITS = ", whose uncertainty these data cannot tell"
 
 
@@ -63,7 +65,7 @@ def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:
     quantiles = np.moveaxis(result["quantiles"], 0, 2)
     rows = list(rows_of_lines(quantiles, result["profiles"], result["times"][[0, -1]], about))
     count, probability = len(rows[0].titles), midpoints(quantiles.shape[-1])
-    figure, axes = panels(len(rows), 2 * count, 1.6, sharex=True)
+    figure, axes = panels(len(rows), 2 * count, 1.7, sharex=True)
     for in_row, row in zip(axes, rows, strict=True):
         for end, title in enumerate(row.titles):
             bands = row.values[:, end].swapaxes(0, 1)
@@ -74,13 +76,15 @@ def quantile_bands_figure(result: dict[str, Any], about: About) -> Figure:
                 ax.tick_params(labelleft=end == 0)
                 ax.set_title(wrapped(title, 32 // count))
         in_row[0].set_ylabel(wrapped(about.value_label, 22))
-        in_row[count].set_ylabel("Less the average curve")
+        in_row[count].set_ylabel("Difference from\nthe panel's average")
         level_legend(in_row[-1], row.levels, wrapped(row.heading, 20))
     for ax in axes[-1]:
         ax.set(xlabel="Probability", xticks=[0, 0.5, 1], xticklabels=["0", "0.5", "1"])
     for ax in axes.flat:
         ax.autoscale()
-    figure.suptitle(f"Fitted quantiles{_with_limits([result['quantiles']], result['level'])}")
+    limits = _with_limits([result["quantiles"]], result["level"])
+    again = "The right half shows the same, less the average of the curves in each panel."
+    figure.suptitle(f"Fitted quantiles{limits}. {again}", wrap=True)
     return figure
 
 
@@ -100,11 +104,11 @@ def control_figure(results: ByMethod, about: About) -> Figure:
             ax.plot(times, real[:, k], **true)
             tick_steps(ax, times, about)
             mark_unreached(ax, times, about)
-            ax.set_title(wrapped(names[k], 22))
+            ax.set_title(wrapped(names[k], 24))
         for ax in block[:: grid_columns(len(names))]:
-            ax.set_ylabel(f"{METHOD_NAMES[method]}\nChange since the start")
+            ax.set_ylabel(f"Change since the start\n({METHOD_NAMES[method]})")
     if omitted(len(names)):
-        figure.supxlabel(omitted(len(names)), size=8)
+        figure.suptitle(omitted(len(names)), wrap=True)
     shuffled = (
         "Visits shuffled within subjects: no real change",
         {"color": GREY, "linewidth": 0.5},
@@ -124,9 +128,9 @@ def diagnostics_figure(results: ByMethod, about: About) -> Figure:
         rows = result["residuals"]
         if of_ends:
             _draw_ends(of_ends[0], of_ends[1], result["subjects"], method)
-        for column, colour, marker in (("from_population", BLUE, "o"), ("from_own_path", RED, "x")):
+        for k, (column, colour, marker) in enumerate(_RESIDUALS):
             residual.scatter(
-                rows["time"],
+                side_by_side(rows["time"].to_numpy(), np.full(len(rows), k), 2),
                 rows[column],
                 s=4,
                 color=colour,
@@ -161,7 +165,7 @@ def diagnostics_figure(results: ByMethod, about: About) -> Figure:
 def _draw_ends(reach: Axes, edge: Axes, subjects: pd.DataFrame, method: str) -> None:
     share = subjects["extrapolated_before"] + subjects["extrapolated_after"]
     reach.hist(100 * share.clip(0, 1), np.linspace(0, 100, 21).tolist(), color=BLUE)
-    reach.set_ylabel(f"{METHOD_NAMES[method]}\nSubjects")
+    reach.set_ylabel(f"Subjects ({METHOD_NAMES[method]})")
     rates = 100 * subjects[["projected_start", "projected_end", "population_projected"]].mean()
     bars = edge.bar(["Subject\nstart", "Subject\nend", "Population"], rates, color=BLUE)
     edge.bar_label(bars, fmt="%.0f")

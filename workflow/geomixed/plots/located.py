@@ -1,6 +1,7 @@
 """Where each term's effect lies: a panel for each term, drawn by the kind of data."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geomixed.plots._steps import text_figure
-from geomixed.plots.style import panels, shortened, wrapped
+from geomixed.plots._terms import titled
+from geomixed.plots.effects import _IN_CLUSTER, _LISTED, FOUND, NOT_FOUND
+from geomixed.plots.style import legend, panels, shortened, wrapped
+from geomixed.sample import About
 
+_SHADE = {"color": _IN_CLUSTER["color"], "linewidth": 8, "solid_capstyle": "butt"}
 _MOST_CONTRASTS = 4  # of one term
 _MARKS = ["significant", "listed", "clustered"]
 
@@ -20,6 +25,7 @@ def located_figure(
     draw: Callable[[Axes, pd.DataFrame], None],
     noun: str,
     level: float,
+    about: About | None = None,
 ) -> Figure:
     """Both tables have term, entry, contrast, estimate and significant; `pairs` may be empty."""
     entries, pairs = (
@@ -30,19 +36,29 @@ def located_figure(
         return text_figure("The model has no terms, so there is no effect to locate.")
     count = len(terms) * (2 if len(pairs) else 1)
     columns = min(2, count)
-    height = 1.4 if len(entries) <= 2 * len(terms) else 2.8
-    figure, axes = panels(-(-count // columns), columns, height)
-    free = iter(axes.flat)
-    for (term, panel), effect in terms:
-        ax = next(free)
-        draw(ax, effect.reset_index(drop=True))
-        ax.set_title(_title(term, effect))
+    height = float(np.clip(1.0 + 0.14 * len(entries) / len(terms), 1.1, 2.8))
+    rows = -(-count // columns)
+    figure, axes = panels(rows, columns, height if rows <= 3 else min(height, 2.3))
+    figure.set_layout_engine("constrained", h_pad=0.07)  # so that a title clings to its own panel
+    free, firsts = iter(axes.flat), dict[Any, Axes]()
+    for (term, panel), own in terms:
+        is_split = entries["panel"][entries["term"] == term].any()
+        ax, (name, effect) = next(free), titled(str(term), own.reset_index(drop=True), about)
+        draw(ax, effect)
+        if not ax.images and firsts.setdefault(term, ax) is not ax:
+            _share_scale(ax, firsts[term])
+        ax.set_title(_title(name, effect, is_split), size=7.5)
         if len(pairs):
-            ax, own = next(free), pairs[(pairs["term"] == term) & (pairs["panel"] == panel)]
-            _pair_map(ax, own)
-            ax.set_title(_title(term, own, " pairs of groups"))
+            of_pairs = pairs[(pairs["term"] == term) & (pairs["panel"] == panel)]
+            ax, (name, effect) = next(free), titled(str(term), of_pairs, about)
+            _pair_map(ax, effect)
+            ax.set_title(_title(name, effect, is_split, " pairs of groups"), size=7.5)
+    for ax in axes[:-1].flat if len(pairs) else ():  # Their rows name the same groups.
+        ax.tick_params(labelbottom=False)
     for ax in free:
         ax.set_visible(False)
+    if not (axes[0, 0].images or axes[0, 0].yaxis_inverted()):  # Curves need less height.
+        figure.set_figheight(0.8 * figure.get_figheight())
     error = f"{100 * (1 - level):.3g}%"
     marks = ("", "", "") if axes[0, 0].images else (" (filled dots)", " (diamonds)", " (shaded)")
     reading = (
@@ -58,8 +74,33 @@ def located_figure(
             f" A term with several contrasts has a panel for each, up to {_MOST_CONTRASTS}. An "
             "entry is tested in all of them together, and marked where it is clearest."
         )
-    figure.suptitle(reading, wrap=True)
+    pair = "A dot marks a significant pair of groups." * bool(len(pairs))
+    figure.suptitle(f"{reading} {axes[0, 0].get_label()} {pair}".strip(), wrap=True)
+    if not axes[0, 0].images:
+        _key(figure, entries, axes[0, 0])
     return figure
+
+
+def _share_scale(ax: Axes, other: Axes) -> None:
+    """Of the effects, which run across rows and up a curve."""
+    if ax.yaxis_inverted():
+        ax.sharex(other)
+        ax.autoscale(axis="x")
+    else:
+        ax.sharey(other)
+        ax.autoscale(axis="y")
+
+
+def _key(figure: Figure, entries: pd.DataFrame, ax: Axes) -> None:
+    """The marks in use. Along a curve, which has no rows, what was not found has none."""
+    marks = {
+        "Significant": (FOUND, entries["significant"].any()),
+        "Listed": (_LISTED, _adds(entries, "listed")),
+        "In a cluster": (_SHADE, "clustered" in entries and entries["clustered"].any()),
+        "Not marked" if entries["panel"].any() else "Not found": (NOT_FOUND, ax.yaxis_inverted()),
+    }
+    if used := [(name, style) for name, (style, is_used) in marks.items() if is_used]:
+        legend(figure, used)
 
 
 def _by_contrast(
@@ -92,15 +133,17 @@ def _adds(effect: pd.DataFrame, claim: str) -> bool:
     return claim in effect and bool((effect[claim] & ~effect["significant"]).any())
 
 
-def _title(term: str, effect: pd.DataFrame, unit: str = "") -> str:
-    contrasts = effect["contrast"].unique()
-    name = f"{term}: {contrasts[0] if len(contrasts) == 1 else 'the clearest contrast of each'}"
-    passed = f"{effect['significant'].sum()} of {len(effect)}{unit} significant"
+def _title(name: str, effect: pd.DataFrame, is_split: bool, unit: str = "") -> str:
+    """In a term that is split, an unmarked entry may be significant in another panel."""
+    verdict = "marked here" if is_split else "significant"
+    passed = f"{effect['significant'].sum()} of {len(effect)}{unit} {verdict}"
+    if len(effect) == 1:
+        passed = verdict if effect["significant"].all() else f"not {verdict}"
     for column, words in (("listed", "listed"), ("clustered", "in clusters")):
         if _adds(effect, column):
             passed += f", {effect[column].sum()} {words}"
     untested = "p_adjusted" in effect and effect["p_adjusted"].isna().all()
-    return f"{wrapped(name, 42, 3)}\n{'not tested' if untested else wrapped(passed, 42)}"
+    return f"{wrapped(name, 48, 3)}\n{'not tested' if untested else wrapped(passed, 52)}"
 
 
 def _pair_map(ax: Axes, pairs: pd.DataFrame) -> None:

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.ticker import LogFormatter, NullFormatter
+from matplotlib.ticker import NullFormatter
 
 from geomixed.arrays import Array
+from geomixed.plots._numbers import plain
 from geomixed.plots._steps import panel_steps
 from geomixed.plots.style import (
     PALETTE,
@@ -36,7 +37,7 @@ def fitted_matrices(
 ) -> Figure:
     """Matrices (profiles, times, K, K) at the start, the middle and the end, or at each step.
 
-    Standard deviations (profiles, times, K) get a column of their own, on a logarithmic axis.
+    Standard deviations (profiles, times, K) get a column of their own.
     """
     shown = panel_steps(len(fit["times"]), about)
     rows, columns = profile_titles(fit["profiles"], about), time_titles(fit["times"][shown], about)
@@ -53,12 +54,14 @@ def fitted_matrices(
         for ax, profile in zip(axes, deviations[:, shown][..., order], strict=True):
             for values, style in zip(profile, styles, strict=True):
                 ax.plot(values, np.arange(len(order)), **style)
+            is_wide = deviations.max() > 10 * deviations.min()
             ax.set(
-                xscale="log", xlim=(deviations.min() / 1.5, deviations.max() * 1.5), visible=True
+                xscale="log" if is_wide else "linear",
+                xlim=(deviations.min() / 1.5, deviations.max() * 1.5),
+                visible=True,
             )
-            ax.xaxis.set_major_formatter("{x:g}")
-            narrow = deviations.max() < 5 * deviations.min()
-            ax.xaxis.set_minor_formatter(LogFormatter() if narrow else NullFormatter())
+            ax.xaxis.set_major_formatter(lambda value, _: plain(value))
+            ax.xaxis.set_minor_formatter(NullFormatter())
             ax.set_box_aspect(1)
             ax.grid(axis="y", color="0.9")
         axes[0].set_title("Standard deviation")
@@ -122,7 +125,7 @@ def effect_map(
     shown = without_diagonal(np.where(above & ~found, 0, estimate))
     image = _heat_map(ax, shown, np.abs(shown).max() or 1, about, signed=True)
     ax.axline((0, 0), slope=1, color="0.7", linewidth=0.5)
-    label = "Effect: all below the diagonal, and those found above it"
+    reading = "A matrix has all effects below its diagonal, and those found above it."
     if len(order) > _MOST_SEEN:
         rows, columns = np.nonzero((found & above)[np.ix_(order, order)])
         colours = image.to_rgba(shown[np.ix_(order, order)][rows, columns])
@@ -132,15 +135,15 @@ def effect_map(
         ax.scatter(
             columns, rows, s=np.clip((75 / len(order)) ** 2, 0.5, 8), color="black", linewidths=0
         )
-        label += ". Those without a dot are only in a cluster"
+        ax.set_xlabel("Those without a dot are only in a cluster.", size=6.5)
     if diagonal:
         signs = (np.sign(np.diag(estimate)) * np.diag(significant))[order]
         for sign, marker in ((1, "^"), (-1, "v")):
             places = np.flatnonzero(signs == sign)
             ax.scatter(places, places, s=14, color="black", marker=marker, zorder=3)
-        label += f". ▲▼: the {diagonal} rises or falls"
-    bar = ax.figure.colorbar(image, ax=ax, shrink=0.8)
-    bar.set_label(wrapped(label, 40), size=7)
+        reading += f" ▲▼: the {diagonal} rises or falls."
+    ax.set_label(reading)
+    ax.figure.colorbar(image, ax=ax, shrink=0.8).set_label("Effect", size=7)
 
 
 def without_diagonal(matrices: Array) -> Array:
@@ -159,8 +162,10 @@ def _heat_map(ax: Axes, matrix: Array, limit: float, about: About, signed: bool)
     ax.spines[:].set_visible(False)
     ticks, names = _ticks(about, order)
     size = 6.5 if len(names) <= 10 else 5
-    ax.set_xticks(ticks, names, rotation=90, size=size)
-    ax.set_yticks(ticks, names, size=size)
+    # The matrix is symmetric, so rows and columns can take turns at names that would not fit.
+    turns = 2 if len(names) > MOST_NAMES and not any(about.lobes) else 1
+    ax.set_xticks(ticks[turns - 1 :: turns], names[turns - 1 :: turns], rotation=90, size=size)
+    ax.set_yticks(ticks[::turns], names[::turns], size=size)
     return image
 
 
@@ -178,6 +183,6 @@ def _ticks(about: About, order: Array) -> tuple[Array, list[str]]:
         places = np.maximum.accumulate(middles - gaps) + gaps
         places = np.minimum(places, len(order) - 1 + gaps - np.max(gaps))
         return places, [shortened(name or "Other", 20) for name in names]
-    count = len(order) if len(order) <= MOST_NAMES else 6
+    count = len(order) if len(order) <= 2 * MOST_NAMES else 6
     ticks = np.linspace(0, len(order) - 1, count).round().astype(int)
     return ticks, [shortened(about.names(len(order))[k], 20) for k in ticks]

@@ -24,7 +24,7 @@ def measure_figure(
     measures: list[pd.DataFrame], column: str, label: str, abouts: list[About]
 ) -> Figure:
     """A panel for each group, and a line for each level of the score."""
-    figure, axes = panels(1, len(measures), 2.3, sharey=True)
+    figure, axes = panels(1, len(measures), 2.9, sharey=True)
     for ax, frame, about in zip(axes[0], measures, abouts, strict=True):
         levels = frame.drop_duplicates(["covariate", "level"])
         values = (
@@ -35,13 +35,14 @@ def measure_figure(
         for own, style in zip(values, styles, strict=True):
             ax.plot(times, own, **style)
         mark_unreached(ax, times, about)
-        ax.locator_params("x", nbins=5)
         tick_steps(ax, times, about)
         heading, *others = (about.label(name) for name in levels["covariate"].unique())
         if others:
             titles = profile_titles(levels, about)
             heading, levels = "", levels.assign(level=titles, covariate_value=np.nan)
-        level_legend(ax, levels, wrapped(heading, 14), styles)
+        level_legend(ax, levels, wrapped(heading, 30), styles)
+        if key := ax.get_legend():  # Beside each panel, it would take half of the width.
+            key.set_bbox_to_anchor((0, -0.25))
         ax.set(title=about.title, xlabel=about.time_label)
     figure.set_label(f"{label} of the fitted networks, without its uncertainty.")
     axes[0, 0].set_ylabel(label)

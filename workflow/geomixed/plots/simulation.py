@@ -22,12 +22,13 @@ DESIGNS = {"sparse": (BLUE, ""), "dense": (RED, "////")}
 def perturbation_figure(quantiles: Array, alphas: Array, times: Array) -> Figure:
     """Quantiles (α, curve, t, M)."""
     figure, axes, grid, densities = _density_panels(
-        quantiles, [f"α = {a:g}" for a in alphas], times
+        quantiles, [f"α = {a:g}" for a in alphas], times, "row"
     )
     for (row, column), ax in np.ndenumerate(axes):
         for curve, style in zip(densities[column, :, row], CURVES.values(), strict=True):
             ax.plot(grid, curve, **style)
-    axes[0, 0].set_ylim(0)
+    for ax in axes[:, 0]:
+        ax.set_ylim(0)
     figure.set_label("Densities of one simulated subject, at each time t and level of noise α.")
     legend(figure, CURVES.items())
     return figure
@@ -89,13 +90,13 @@ def error_figure(errors: pd.DataFrame) -> Figure:
 
 
 def _density_panels(
-    quantiles: Array, titles: list[str], times: Array
+    quantiles: Array, titles: list[str], times: Array, sharey: str = "all"
 ) -> tuple[Figure, Array, Array, Array]:
-    figure, axes = panels(len(times), len(titles), 1.5, sharex=True, sharey=True)
+    figure, axes = panels(len(times), len(titles), 1.5, sharex=True, sharey=sharey)
     for ax, title in zip(axes[0], titles, strict=True):
         ax.set_title(title)
     for ax, time in zip(axes[:, 0], times, strict=True):
         ax.set_ylabel(f"Density at t = {time:g}")
     for ax in axes[-1]:
-        ax.set(xlabel="Response", xlim=(0, 1), xticks=[0, 0.5, 1])
+        ax.set(xlabel="Response", xlim=(0, 1), xticks=[0, 0.5, 1], xticklabels=["0", "0.5", "1"])
     return figure, axes, *quantile_densities(quantiles, (0, 1))

@@ -1,5 +1,6 @@
 """One look for all figures, in colours that the colour-blind can tell apart (Okabe and Ito)."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import cycle
@@ -13,6 +14,7 @@ from matplotlib.lines import Line2D
 
 from geomixed.arrays import Array
 from geomixed.plots._captions import ENDING, caption, draw_words
+from geomixed.plots._numbers import plain
 from geomixed.sample import About
 from geomixed.storage import PathLike, atomic, write_text
 
@@ -25,6 +27,7 @@ METHOD_NAMES = {"two_step": "Two-step", "reml": "REML", "both": "Both methods"}
 LEGEND_ROWS = 7
 PAGE_WIDTH = 7.2  # inches
 DPI = 200
+_TOGETHER = re.compile(r"\([^()]*\)|\S+ [−\d.]+$")  # a unit; a last number and its word
 
 mpl.rcParams.update(
     {
@@ -33,6 +36,7 @@ mpl.rcParams.update(
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-8, 10),  # a power of ten in a corner is easily missed
         "legend.frameon": False,
         "lines.linewidth": 1.3,
         "pdf.fonttype": 42,
@@ -49,8 +53,8 @@ def panels(rows: int, columns: int, height: float = 2.0, **options: Any) -> tupl
 
 
 def line_styles(count: int) -> list[dict[str, Any]]:
-    """Lines that differ in both colour and dash."""
-    pairs = zip(range(count), cycle(PALETTE), cycle(DASHES))
+    """Lines that differ in both colour and dash. Two get the colours that lie furthest apart."""
+    pairs = zip(range(count), cycle((BLUE, RED) if count == 2 else PALETTE), cycle(DASHES))
     return [{"color": colour, "linestyle": dash} for _, colour, dash in pairs]
 
 
@@ -66,6 +70,8 @@ def level_legend(
     ax: Any, levels: pd.DataFrame, title: str, styles: list[dict[str, Any]] | None = None
 ) -> None:
     """The levels of one covariate, to the right of the axes."""
+    if not title and list(levels["level"]) == ["all"]:
+        return
     pairs = zip(levels["level"], levels["covariate_value"], strict=True)
     labels = [wrapped(level_label(level, value), 24) for level, value in pairs]
     entries = zip(labels, styles or line_styles(len(levels)), strict=True)
@@ -74,6 +80,7 @@ def level_legend(
         ax,
         entries,
         title=title,
+        alignment="left",
         ncols=columns,
         loc="upper left",
         bbox_to_anchor=(1, 1),
@@ -83,7 +90,10 @@ def level_legend(
 
 def wrapped(text: str, width: int = 30, lines: int = 3) -> str:
     """Broken into lines. More than a few would run into their neighbours, so the rest is cut."""
-    return textwrap.fill(text, width, max_lines=lines, placeholder=" …")
+    together = _TOGETHER.sub(
+        lambda m: m[0].replace(" ", "\xa0") if len(m[0]) <= width else m[0], text
+    )
+    return textwrap.fill(together, width, max_lines=lines, placeholder=" …").replace("\xa0", " ")
 
 
 def shortened(text: str, width: int) -> str:
@@ -93,10 +103,11 @@ def shortened(text: str, width: int) -> str:
 
 
 def level_label(level: str, value: float) -> str:
-    """'10% (4.25)' for a quantile of a number, or the name of a category."""
-    if pd.isna(value):
+    """'4.25 (10th centile)' for a quantile of a number, or the name of a category."""
+    if pd.isna(value) or not level.endswith("%"):
         return level
-    return f"{level} ({value:,.0f})" if abs(value) >= 1000 else f"{level} ({value:.3g})"
+    rank = "median" if level == "50%" else f"{level[:-1]}th centile"
+    return f"{value:,.0f} ({rank})" if abs(value) >= 1e4 else f"{plain(value, 3)} ({rank})"
 
 
 def profile_titles(profiles: pd.DataFrame, about: About) -> list[str]:
@@ -110,7 +121,7 @@ def profile_titles(profiles: pd.DataFrame, about: About) -> list[str]:
 def time_titles(times: Iterable[float], about: About) -> list[str]:
     if about.conditions:
         return [f"{about.time_label}: {about.conditions[int(step)]}" for step in times]
-    return [f"{about.time_label}: {time:.5g}{about.if_unreached(time)}" for time in times]
+    return [f"{about.time_label}: {plain(time)}{about.if_unreached(time)}" for time in times]
 
 
 def save_figure(
@@ -130,6 +141,8 @@ def save_figure(
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
+    for key in figure.legends:  # They would follow the edge of the larger area that is saved.
+        key.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
     for path in pictures:
         if not captions:  # That of an earlier run would describe another fit.
             path.with_suffix(ENDING).unlink(missing_ok=True)

@@ -5,6 +5,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
+from geomixed.plots._steps import tick_steps
 from geomixed.plots.curves import draw_bands, mark_unreached, panel_blocks
 from geomixed.plots.style import METHOD_NAMES, legend, line_styles, wrapped
 from geomixed.sample import About
@@ -23,6 +24,7 @@ def truth_figure(groups: list[dict[str, Any]], names: list[str], methods: list[s
         for k, ax in enumerate(block):
             draw_bands(ax, group["times"], bands[..., k])
             ax.plot(group["true_times"], group["truth"][:, k], **TRUTH)
+            tick_steps(ax, group["times"], about)
             mark_unreached(ax, group["times"], about)
             ax.set_title(wrapped(names[k], 22))
         block[0].set_ylabel(wrapped(f"{about.title}, score {group['score']:.3g}", 22))

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from geomixed.arrays import Array
+from geomixed.plots._dots import draw_dots, groups_of
 from geomixed.plots._steps import styles_along
 from geomixed.plots.style import (
     GREY,
@@ -20,7 +21,13 @@ from geomixed.sample import About
 from geomixed.spaces.sphere import degrees
 
 
-def globe_figure(paths: Array, observed: Array, profiles: pd.DataFrame, about: About) -> Figure:
+def globe_figure(
+    paths: Array,
+    observed: Array,
+    profiles: pd.DataFrame,
+    about: About,
+    observed_levels: pd.DataFrame | None = None,
+) -> Figure:
     """Paths (profiles, times, 3) and observations (N, 3) by longitude and latitude."""
     groups = profiles.groupby("covariate", sort=False)
     figure, axes = panels(1, len(groups), 3.0, sharex=True, sharey=True)
@@ -32,19 +39,22 @@ def globe_figure(paths: Array, observed: Array, profiles: pd.DataFrame, about: A
         return (east - middle + 180) % 360 + middle - 180, north
 
     for ax, (name, levels) in zip(axes[0], groups, strict=True):
-        ax.scatter(*on_map(observed), s=3, color=GREY, alpha=0.4, linewidths=0, rasterized=True)
+        of_dots = groups_of(observed_levels, levels, len(observed))
+        draw_dots(ax, *on_map(observed), of_dots, len(levels))
         styles = styles_along(len(levels), about)
         for path, style in zip(paths[levels.index], styles, strict=True):
             east, north = on_map(path)
             east = np.unwrap(east, period=360)
-            start: dict[str, Any] = {} if about.at_visits else {"marker": "o", "markevery": [0]}
+            start: dict[str, Any] = (
+                {} if about.at_visits else {"marker": "o", "markevery": [0], "linewidth": 2}
+            )
             ax.plot(east, north, **style | start)
             for step, label in _step_labels(len(path), about).items():
                 place = east[step], north[step]
                 ax.annotate(label, place, (3, 3), textcoords="offset points", size=6.5)
         level_legend(ax, levels, wrapped(about.label(name), 20), styles)
         ax.set_xlabel("Longitude (degrees)")
-    figure.set_label("Observed places and their fits, without their uncertainty.")
+    figure.set_label("Observed places, in the colour of their group, and the fits.")
     axes[0, 0].set_ylabel("Latitude (degrees)")
     legend(
         figure,
