@@ -33,6 +33,7 @@ nav:
       - Finding effects: docs/finding.md
       - Reliability: docs/reliability.md
       - Sample size: docs/sample-size.md
+      - Figures: docs/figures.md
   - Evidence:
       - The method: docs/method.md
       - Outside checks: docs/outside-checks.md
