@@ -14,7 +14,7 @@ from geomixed.plots.located import _by_contrast
 from geomixed.report._answer import answer
 from geomixed.report._numbers import p_text, rounded_up, to_uncertainty
 from geomixed.report.findings import CHANGE, findings
-from geomixed.spaces import Circle, Euclidean, Wasserstein
+from geomixed.spaces import Circle, Composition, Euclidean, Wasserstein
 from stated import ABOUT, evidence_of, is_a_rounded_row, said
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
@@ -158,6 +158,13 @@ def test_sizes_come_in_readable_units_and_levels_by_their_names(rng):
         rows = evidence.effects[evidence.effects["term"] == test.replace(CHANGE, "time")]
         assert is_a_rounded_row(text, rows), text
     assert not re.search(r"\de\+|\.0\b", evidence.effects[["contrast", "at"]].to_string())
+
+
+def test_shares_move_by_percentage_points(rng):
+    y = rng.dirichlet([200, 200, 200], 40) + np.outer([0, 1] * 20, [0.1, -0.1, 0])
+    evidence = crossover(y, Composition())
+    size = 100 * evidence.effects["estimate"][0]
+    assert 8 < size < 12 and f": +{size:.1f} percentage points (" in said(evidence, "drug")[1]
 
 
 @pytest.mark.parametrize(

@@ -115,14 +115,16 @@ def test_every_number_in_a_finding_is_its_tables(study, page, run):
                 own = entries[entries["term"] == term]["significant"]
                 assert [own.sum(), len(own)] == [*map(int, count.groups())]
             elif "95% interval" in sentence:
-                assert is_a_rounded_row(sentence, rows[[s in sentence for s in rows["summary"]]])
+                assert is_a_rounded_row(
+                    sentence, rows[[s.lower() in sentence for s in rows["summary"]]]
+                )
     for row in page.locator(f"#study-{study} .not-found tbody tr").all():
         sought, p_value, bound = row.locator("th, td").all_text_contents()
         term, rows = term_of(sought)
         assert p_value == f"{p_values[term]:.2g}"
         far = rows[rows["summary"] == "Mean"][["lower", "upper"]].abs().max(axis=None)
         far *= 10 if "per 10 " in bound else 1
-        assert far <= float(re.search(r"±([\d.]+) in Mean", bound)[1]) <= 1.1 * far
+        assert far <= float(re.search(r"±([\d.]+) in the mean", bound)[1]) <= 1.1 * far
     assert sorted(checked) == sorted(terms.values())
     assert "the column p_combined" in page.locator(f"#study-{study}").inner_text()
 

@@ -62,8 +62,9 @@ def _minding_small_cells(model: Fit, posed: Posed, what: str) -> Posed:
     is_hopeless = _least_p(posed, random_signs(model, 199, 0)) > _HOPELESS
     warn(
         f"{what} {'cannot be made' if is_hopeless else 'can miss even a large effect'}: its "
-        f"contrast leans on a few of the {units.noun}, as when it involves a small category or a "
-        "small cell of an interaction. Merge that category with another, or remove the interaction."
+        f"comparison rests on a few of the {units.noun}, as with a small category, a small cell "
+        "of an interaction, or a few extreme values. Merge that category with another, remove the "
+        "interaction, or transform the values."
     )
     if is_hopeless:
         return posed._replace(hypothesis=replace(flips, judges=(_Unreplicated(),)))

@@ -132,7 +132,7 @@ def training_sets(
         sets.append(train)
     if redrawn:
         warn(
-            f"{redrawn} of {splits + redrawn} random sets of subjects could not fit all "
-            "covariates and were drawn again. Results for rare categories are too optimistic."
+            "Some random sets of subjects could not fit all covariates, and were drawn again. "
+            "So the prediction error for rare categories is too optimistic."
         )
     return sets

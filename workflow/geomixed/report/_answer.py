@@ -24,7 +24,7 @@ def answer(evidence: Evidence, findings: list[Finding]) -> list[str]:
         whom = "In this one subject, " * units.one_subject
         sentences.append(begun(f"{whom}{_clauses(found, with_sizes=True)}."))
     if tentative:
-        sentences.append(_hedged(tentative, is_second=bool(found)))
+        sentences.append(_hedged(tentative, found, f"the {evidence.kind._noun}"))
     if missed and not sentences:
         what = missed[0].sought if len(missed) == 1 else "effect"
         among = f" among the {len(missed)} that were tested" * (len(missed) > 1)
@@ -35,19 +35,24 @@ def answer(evidence: Evidence, findings: list[Finding]) -> list[str]:
     return sentences
 
 
-def _hedged(tentative: list[Finding], is_second: bool) -> str:
+def _hedged(tentative: list[Finding], found: list[Finding], objects: str) -> str:
+    def after(earlier: list[Finding], findings: list[Finding]) -> str:
+        """With a pronoun, if everything is said of one subject."""
+        subject, *others = {each.claim.subject for each in earlier + findings if each.claim}
+        is_known = bool(earlier) and not others and subject != "there"
+        return _clauses(findings, pronoun=("they" if subject == objects else "it") * is_known)
+
     faked = [each for each in tentative if each.faking]
-    weak, also = [each for each in tentative if not each.faking], " also" * is_second
+    weak, also = [each for each in tentative if not each.faking], " also" * bool(found)
     if not faked:
-        return f"There are{also} weak signs that {_clauses(weak)}."
+        return f"There are{also} weak signs that {after(found, weak)}."
     flags = joined(dict.fromkeys(flag for each in faked for flag in each.faking), " or ")
-    sentence = f"It{also} seems that {_clauses(faked)}, but {flags} can fake that."
-    if weak and is_second:
-        return f"{sentence[:-1]}; and there are weak signs that {_clauses(weak)}."
-    return f"{sentence} There are weak signs that {_clauses(weak)}." if weak else sentence
+    sentence = f"It{also} seems that {after(found, faked)}, but {flags} can fake that"
+    more = "; and there are weak signs" if found else ". There are weak signs"
+    return f"{sentence}{more} that {after(found + faked, weak)}." if weak else f"{sentence}."
 
 
-def _clauses(findings: list[Finding], with_sizes: bool = False) -> str:
+def _clauses(findings: list[Finding], with_sizes: bool = False, pronoun: str = "") -> str:
     """Claims share their subject and verb. An interaction speaks for the terms within it."""
     tests = {each.test for each in findings}
     claims = [each.claim for each in findings if each.claim and not tests & {*each.part_of}]
@@ -55,7 +60,7 @@ def _clauses(findings: list[Finding], with_sizes: bool = False) -> str:
     for claim in claims[:MOST_CLAIMS]:
         notes = [claim.size * (with_sizes and len(claims) <= MOST_SIZED), claim.held]
         rest = claim.rest + f" ({', '.join(filter(None, notes))})" * any(notes)
-        shared.setdefault(claim.subject, {}).setdefault(claim.verb, []).append(rest)
+        shared.setdefault(pronoun or claim.subject, {}).setdefault(claim.verb, []).append(rest)
     clauses = [
         f"{subject} {joined((f'{verb} {joined(rest)}' for verb, rest in own.items()), ', and ')}"
         for subject, own in shared.items()

@@ -13,10 +13,10 @@ ABOUT_THE_STUDY = ("too_few", "one_subject")  # They hold for everything, so the
 
 
 class Caution(NamedTuple):
-    flag: str
     name: str
     texts: list[str]
     reach: str  # which findings it bears on
+    is_weighty: bool  # whether it bears on any
 
 
 def cautions(evidence: Evidence, findings: list[Finding]) -> list[Caution]:
@@ -32,7 +32,9 @@ def cautions(evidence: Evidence, findings: list[Finding]) -> list[Caution]:
         return flag in ABOUT_THE_STUDY, faked, sum(names[flag] in each.flags for each in findings)
 
     return [
-        Caution(flag, names[flag], _texts(evidence, flag), _reach(evidence, flag, findings))
+        Caution(
+            names[flag], _texts(evidence, flag), _reach(evidence, flag, findings), any(weight(flag))
+        )
         for flag in sorted(flags, key=weight, reverse=True)
     ]
 

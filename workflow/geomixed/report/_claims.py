@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from geomixed.model.expressions import TIME, Column
-from geomixed.model.formula import Term
+from geomixed.model.expressions import TIME, Column, _is_basis
+from geomixed.model.formula import Factor, Term
 from geomixed.report._prose import Claim, begun, joined
 from geomixed.report.amounts import covariate_of, role_of
 from geomixed.report.evidence import Evidence
@@ -48,6 +48,9 @@ def meaning_of(evidence: Evidence, term: Term | None) -> Meaning:
         at_visits = any(factor._is_time_category for factor in term.factors)
         change = "change between visits" if at_visits else "rate of change"
         return Meaning(f"effect of {label} on the {change}{beside}", f"the {change}", verb, rest)
+    if {*term.variables} == {name, TIME} and any(map(_is_spline_of_time, term.factors)):
+        course = "the course over time"
+        return Meaning(f"effect of {label} on {course}{beside}", course, verb, rest)
     if role_of(term) == "level" or (term.variables == [name] and not beside):
         return _of_objects(evidence, f"effect of {label}{beside}", verb, rest)
     if all(isinstance(factor.expression, Column) for factor in term.factors):
@@ -61,6 +64,10 @@ def meaning_of_covariate(evidence: Evidence, name: str) -> Meaning:
     """Of all its terms together."""
     effect = f"effect of {evidence.about.label(name)}"
     return Meaning(effect, "there", "be", f"an {effect}")
+
+
+def _is_spline_of_time(factor: Factor) -> bool:
+    return _is_basis(factor.expression) and TIME in factor.expression.variables
 
 
 def _of_objects(evidence: Evidence, sought: str, verb: str, rest: str) -> Meaning:

@@ -27,7 +27,8 @@ class Wording:
     """The empty phrases are those that a contrast does not need, or has no plain form of."""
 
     scale: float  # from the tables' unit to this one
-    unit: str  # after the number, as in " per 10 years"
+    measure: str  # right after the number, if the summary's name does not give it
+    unit: str  # after that, as in " per 10 years"
     compared: str  # without a direction, as in "b against a"
     verbs: tuple[str, str]  # after a summary's name, if the contrast is positive and if not
     rest: str  # after the verb
@@ -49,7 +50,7 @@ class _Part:
     where: str = ""  # what follows "is higher"
 
 
-def worded(grid: Grid, about: About, contrast: Contrast) -> Wording:
+def worded(grid: Grid, about: About, contrast: Contrast, of_shares: bool) -> Wording:
     differences = contrast.differences
     parts = [_part(grid, about, each, len(differences) > 1) for each in differences]
     if all(each.form == "level" for each in differences):  # two cells, which the label names
@@ -57,7 +58,8 @@ def worded(grid: Grid, about: About, contrast: Contrast) -> Wording:
     rates = [each for each in differences if each.form in ("rate", "power")]
     verbs, rest = _claims(differences, parts[0].where)
     return Wording(
-        scale=prod(part.scale for part in parts),
+        scale=prod(part.scale for part in parts) * (100 if of_shares else 1),
+        measure=" percentage points" * of_shares,
         unit=" and".join(part.unit for part in parts[::-1] if part.unit),
         compared=", ".join(part.compared for part in parts if part.compared),
         verbs=verbs,

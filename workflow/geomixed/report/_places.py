@@ -103,7 +103,7 @@ def _named(sizes: Sizes, passed: pd.DataFrame) -> str:
     for label, rows in [*ranked.groupby("contrast", sort=False)][:MOST_PLACES]:
         words = sizes.wordings[str(label)]
         names = ", ".join(
-            f"{row.entry} ({significant(words.scale * row.estimate, 2)})"
+            f"{row.entry} ({significant(words.scale * row.estimate, 2)}{words.measure})"
             for row in rows[:MOST_PLACES].itertuples()
         )
         of = f" for {words.compared or label}" * has_several + f",{words.unit}" * bool(words.unit)

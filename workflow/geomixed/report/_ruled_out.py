@@ -35,8 +35,10 @@ def ruled_out(sizes: Sizes, is_biased: bool) -> str:
     else:
         shown = telling if sizes.are_entries or len(ends) == 2 else telling[:1]
         bounds = [(bound, sizes.evidence._spoken(name)) for name, bound in shown.items()]
-    listed = joined(f"±{rounded_up(bound)} in {name}" for bound, name in bounds)
-    return f"More than {listed}{f',{first.unit}' * bool(first.unit)}{of}."
+    listed = joined(f"±{rounded_up(bound)}{first.measure} in {name}" for bound, name in bounds)
+    unit = f",{first.unit}" * bool(first.unit)
+    is_curve = len(labels) < len(sizes.wordings)
+    return f"More than {listed}{unit}{of}." + " The curve may move more in between." * is_curve
 
 
 def doubt_of_interval(sizes: Sizes) -> list[str]:

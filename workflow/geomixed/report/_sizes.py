@@ -24,7 +24,8 @@ class Sizes:
         """By the label that each contrast has in the tables."""
         grid = Grid(self.evidence.model)
         contrasts = term_contrasts(grid, self.term)
-        return {each.label: worded(grid, self.evidence.about, each) for each in contrasts}
+        about, of_shares = self.evidence.about, self.evidence.kind.entry_noun == "share"
+        return {each.label: worded(grid, about, each, of_shares) for each in contrasts}
 
     @cached_property
     def rows(self) -> pd.DataFrame:

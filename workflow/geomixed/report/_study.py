@@ -8,7 +8,7 @@ import numpy as np
 
 from geomixed.analysis.profiles import _visit_times
 from geomixed.model._units import resampled
-from geomixed.model.expressions import _is_basis
+from geomixed.model.expressions import TIME, _is_basis
 from geomixed.notes import listing
 from geomixed.pipeline.settings import Config
 from geomixed.pipeline.studies import Study
@@ -19,7 +19,7 @@ from geomixed.report._sizes import Sizes
 from geomixed.report._variance import variance_in_words
 from geomixed.report.choices import labels
 from geomixed.report.evidence import Evidence, _stored_table
-from geomixed.report.findings import METHODS, Finding, findings
+from geomixed.report.findings import CHANGE, FLAGS, METHODS, Finding, findings
 
 MOST_PANELS = 6  # With more summaries, their figure is no first picture.
 
@@ -31,6 +31,7 @@ def study_block(key: str, folder: Path, study: Study, config: Config) -> dict[st
         too_few = "With so few permutations no test can pass. Raise `inference.permutations`."
         warnings = [too_few, *warnings]
     marks = evidence.entries[["significant", "listed", "clustered"]]
+    unchecked = evidence.checks["check"][~evidence.checks["checked"]]
     return {
         "key": key,
         "model": model,
@@ -54,7 +55,7 @@ def study_block(key: str, folder: Path, study: Study, config: Config) -> dict[st
             len(evidence.terms),
         ),
         "cautions": cautions(evidence, found),
-        "unchecked": evidence.checks["check"][~evidence.checks["checked"]].tolist(),
+        "unchecked": [FLAGS.get(check, check) for check in unchecked],
         "warnings": warnings,
         "explorer": json.loads((folder / "studies" / key / "explorer.json").read_bytes()),
     }
@@ -65,13 +66,15 @@ def _best_picture(evidence: Evidence, study: Study, found: list[Finding]) -> str
     if not study.kind._has_entries:
         return "fit"
     seen = sorted((each for each in found if each.claim), key=lambda each: each.verdict != "found")
+    in_time = [term for term in evidence.terms if term.variables == [TIME]]
     terms = {term.name: term for term in evidence.terms}
+    if in_time:
+        terms[CHANGE] = in_time[0]
     sizes = [Sizes(evidence, terms[each.test]) for each in seen if each.test in terms]
-    if seen and seen[0].test not in terms:  # change over time
-        sizes[:0] = [Sizes(evidence, term) for term in evidence.terms if term.name == "time"]
     if not sizes:
         return "summaries"
-    if any(_is_basis(factor.expression) for factor in sizes[0].term.factors):
+    first = sizes[0].term
+    if first not in in_time and any(_is_basis(factor.expression) for factor in first.factors):
         return "curves"
     is_readable = evidence.effects["summary"].nunique() <= MOST_PANELS
     if is_readable and any(len(each.established) for each in sizes):
@@ -87,9 +90,9 @@ def _are_entries(evidence: Evidence) -> bool:
 
 def _facts(evidence: Evidence) -> dict[str, str]:
     model, terms = evidence.model, " + ".join(term.name for term in evidence.terms)
-    subjects = counted(len(model.subjects_), "subject")
+    count = f"{len(model.estimator_.points):,} from {counted(len(model.subjects_), 'subject')}"
     return {
-        "Observations": f"{len(model.estimator_.points):,} of {subjects}: {evidence.kind.wording}",
+        "Observations": f"{count}: {evidence.kind.wording}",
         "Time": _times_seen(evidence),
         "Model": f"{model.formula or terms or 'one mean'}, by {METHODS[model.method]}",
     }

@@ -10,10 +10,8 @@ def variance_in_words(reliability: pd.DataFrame, shares: pd.DataFrame, terms: in
     sentences, share = [], pd.to_numeric(shares["share"])
     if share.notna().all():
         parts = [(share[:terms].sum(), "the terms")] * bool(terms)
-        (first, source), *others = [
-            *parts,
-            *zip(share[terms:], shares["source"][terms:], strict=True),
-        ]
+        parts += zip(share[terms:], shares["source"][terms:], strict=True)
+        (first, source), *others = parts
         listed = [f"{_percent(first)} belongs to {source}"]
         listed += [f"{_percent(part)} to {name}" for part, name in others]
         sentences.append(f"Of the variance, {joined(listed)}.")

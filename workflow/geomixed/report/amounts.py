@@ -42,23 +42,24 @@ def amounts(evidence: Evidence, term: Term, found: bool | None) -> list[str]:
         rows = rows.loc[rows["estimate"].abs().sort_values(ascending=False, kind="stable").index]
     if not found or rows.empty:
         shown = rows[: MOST_AMOUNTS if found is None else 1]
-        return [_amount(sizes, row, claimed=False) for row in shown.itertuples()]
+        return _amounts(sizes, shown, claimed=False)
     if len(clear := sizes.established):
         chosen = clear.loc[clear["clarity"].nlargest(MOST_AMOUNTS).index.sort_values()]
         if not sizes.are_entries:  # A kind names its summaries from the plainest on.
             order = pd.Index(rows["summary"].unique()).get_indexer(clear["summary"])
             ranked = clear.assign(order=order).sort_values(["order", "clarity"], ascending=[1, 0])
             chosen = ranked[:MOST_AMOUNTS].sort_index()
-        sentences = [_amount(sizes, row, claimed=True) for row in chosen.itertuples()]
+        sentences = _amounts(sizes, chosen, claimed=True)
         return sentences + ["The table of effects has more."] * (len(clear) > len(chosen))
-    (row,) = rows.nlargest(1, "clarity").itertuples()
-    if pd.isna(row.lower):
-        return [_amount(sizes, row, claimed=False)]
-    doubt = "No direction is established, since the interval includes zero."
-    if len(rows) > 1:
-        doubt = f"No direction is established: that is only the clearest of {len(rows)} estimates"
-        doubt += ", and its interval does not allow for their number." if row.clarity > 1 else "."
-    return [_amount(sizes, row, claimed=False), doubt]
+    clearest = rows.nlargest(1, "clarity")
+    sentences = _amounts(sizes, clearest, claimed=False)
+    if clearest["lower"].isna().all():
+        return sentences
+    if len(rows) == 1:
+        return [*sentences, "No direction is established, since the interval includes zero."]
+    why = ", and its interval does not allow for their number" * bool(clearest["clarity"].max() > 1)
+    doubt = f"No direction is established: that is only the clearest of {len(rows)} estimates{why}."
+    return [*sentences, doubt]
 
 
 def places(evidence: Evidence, term: Term, found: bool) -> list[str]:
@@ -77,8 +78,21 @@ def _direction(evidence: Evidence, term: Term, is_moderated: bool) -> Claim | No
     words = sizes.wordings[row.contrast]
     if not words.rest:
         return None
-    size, held = _limits(sizes, row)[0] + words.unit, words.held.removeprefix(", ") * is_moderated
+    size = _limits(sizes, row)[0] + words.measure + words.unit
+    held = words.held.removeprefix(", ") * is_moderated
     return Claim(evidence._spoken(row.summary), words.verb(row.estimate), words.rest, size, held)
+
+
+def _amounts(sizes: Sizes, rows: pd.DataFrame, claimed: bool) -> list[str]:
+    """Where all hold at the same place, that is said once."""
+    sentences = [_amount(sizes, row, claimed) for row in rows.itertuples()]
+    held = [sizes.wordings[label].held for label in rows["contrast"]]
+    if len(held) > 1 and len(set(held)) == 1 and held[0]:
+        return [
+            *(f"{each}." for each in sentences),
+            f"These sizes are {held[0].removeprefix(', ')}.",
+        ]
+    return [f"{sentence}{where}." for sentence, where in zip(sentences, held, strict=True)]
 
 
 def _amount(sizes: Sizes, row: Any, claimed: bool) -> str:
@@ -88,7 +102,7 @@ def _amount(sizes: Sizes, row: Any, claimed: bool) -> str:
         lead = begun(f"{summary} {words.verb(row.estimate)} {words.rest}")
     estimate, lower, upper = _limits(sizes, row)
     interval = f" ({100 * sizes.evidence.level:g}% interval {lower} to {upper})" * bool(lower)
-    return f"{lead}: {estimate}{words.unit}{interval}{words.held}."
+    return f"{lead}: {estimate}{words.measure}{words.unit}{interval}"
 
 
 def _limits(sizes: Sizes, row: Any) -> list[str]:

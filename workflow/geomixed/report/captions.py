@@ -4,10 +4,10 @@ from fnmatch import fnmatchcase
 
 LEVELS = (
     "One covariate varies at a time, and the others stay at their mean. "
-    "A number is shown at its 10%, 50% and 90% quantile."
+    "A number is shown at a low, a middle and a high value: its 10%, 50% and 90% quantile."
 )
 AT_SCORES = "at a low, a middle and a high value of the score, with other covariates at their mean"
-_OBSERVED = "Each summary of the observations is fitted by REML, with variances of its own."
+_OBSERVED = "Each summary of the observations has a mixed model of its own."
 PREDICTION = (
     "The distance between held-out subjects' observations and their prediction, over random "
     "splits. Smaller is better. Covariates help if a model beats no_covariates. Compare a row with "

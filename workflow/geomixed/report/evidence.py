@@ -1,5 +1,6 @@
 """The tables of one study, read back as the findings and the page need them."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -57,8 +58,14 @@ class Evidence:
         return self.model.shape_ in ((), (1,))
 
     def _spoken(self, summary: object) -> str:
-        is_unnamed = self._is_one_number and str(summary).lower() in ("value", "1")
-        return "the value" if is_unnamed else self.kind.spoken(str(summary), self.about)
+        """Within a sentence. Our own names get an article, and a user's stay as they are."""
+        name, about = str(summary), self.about
+        if self._is_one_number and name.lower() in ("value", "1"):
+            return "the value"
+        given = (*about.coordinates, about.value_label)
+        is_ours = re.match(r"[A-Z][a-z]+( |$)", name) and name not in given
+        spoken = self.kind.spoken(name, about)
+        return f"the {spoken[0].lower()}{spoken[1:]}" if is_ours else spoken
 
     @classmethod
     def load(cls, folder: Path, key: str, study: Study, level: float) -> "Evidence":

@@ -103,9 +103,9 @@ class _Tests:
 
     def finding(self, test: str) -> Finding:
         evidence, term = self.evidence, self.asked[test]
-        meaning = meaning_of(evidence, None if test == CHANGE else term)
-        is_change = test == CHANGE or term is None
-        bearings = self._bearings.on_change() if is_change else self._bearings.on([term])
+        own = None if test == CHANGE else term
+        meaning = meaning_of(evidence, own)
+        bearings = self._bearings.on([own]) if own else self._bearings.on_change()
         if reason := self._why_untested(test, meaning.sought):
             sizes = amounts(evidence, term, None) if term else []
             return Finding(test, None, reason, sizes, _names(bearings), meaning.sought)
@@ -120,6 +120,8 @@ class _Tests:
         seen, others = self._seen(test, meaning, bearings, doubts), self._containing(term)
         claim = _direction(evidence, term, is_moderated=bool(others)) if is_sized else None
         details = amounts(evidence, term, is_sized)
+        if seen.verdict == "tentative" and is_sized and len(Sizes(evidence, term).established):
+            details.insert(0, "Taken at face value:")
         if self._passes(test) and not is_sized:
             details.append(
                 f"The term {term.name} alone does not pass (p = {self._p_text(term.name)})."

@@ -27,7 +27,7 @@ def grid(table: pd.DataFrame) -> dict[str, Any]:
         head[name] = head[name].map(_rounded)
     if limits and len(head):
         values = head[limits].replace("", "nan").to_numpy(float)
-        head[limits] = [to_uncertainty(*row, signed=False) for row in values]
+        head[limits] = [to_uncertainty(x, low, high, signed=False) for x, low, high in values]
     return {
         "header": [str(name).replace("_", " ") for name in table.columns],
         "numeric": numeric,
