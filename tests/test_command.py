@@ -126,5 +126,6 @@ def test_answers_replace_the_notes_only_if_this_run_wrote_them(tmp_path):
     (tmp_path / "findings.txt").write_text("trial\n  The value rises over time.\n")
     lines = ["total 3", "Note: trial: a doubt"]
     shown = closing_lines([*lines, "localrule render_page:"], 0, tmp_path)
-    assert [*filter(None, shown)][:-1] == ["trial", "  The value rises over time."]
+    assert [*filter(None, shown)][1:-1] == ["trial", "  The value rises over time."]
+    assert shown[0] == f"Every note of this run is in {tmp_path / 'logs'}."
     assert closing_lines(lines, 0, tmp_path)[:-1] == lines[1:]

@@ -79,7 +79,8 @@ def closing_lines(lines: list[str], status: int, results: Path) -> list[str]:
     drawn = any(line.endswith("rule render_page:") for line in lines)
     # Only the answers of this very run are sure to follow the settings as they are now.
     if drawn and (answers := _answers(results)):
-        return ["", *answers, "", f"The results page is {page}"]
+        logged = [f"Every note of this run is in {results / 'logs'}."] * bool(notes)
+        return [*logged, "", *answers, "", f"The results page is {page}"]
     if len(notes) > MOST_NOTES:
         notes[MOST_NOTES:] = [f"{len(notes) - MOST_NOTES} more notes are in {results / 'logs'}."]
     if page.exists() and (drawn or up_to_date):
