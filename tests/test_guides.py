@@ -124,7 +124,7 @@ def test_microbiome(follow):
     assert guide.tests.loc["diet:time", "p_combined"] < 0.01
     assert list(guide.listed["entry"]) == ["taxon_5"]
     assert f"by {100 * guide.listed['estimate'].item():.1f} percentage points" in guide.text
-    assert f"Now {len(guide.naive_rising)} taxa" in guide.text
+    assert "Now about a dozen taxa" in guide.text and 10 <= len(guide.naive_rising) <= 14
     assert list(guide.rising.index) == list(guide.listed.index) and guide.flags["size"]
 
 
