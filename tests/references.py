@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -28,4 +29,7 @@ def blocks(page, language):
 
 def close(actual, expected, tolerance=1e-9):
     assert np.shape(actual) == np.shape(expected)
+    if isinstance(actual, pd.DataFrame) and "seen_in" in actual:
+        assert [*actual["seen_in"]] == [*expected["seen_in"]]
+        actual, expected = actual.drop(columns="seen_in"), expected.drop(columns="seen_in")
     np.testing.assert_allclose(actual, expected, atol=tolerance, rtol=0, equal_nan=False)

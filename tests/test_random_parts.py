@@ -189,7 +189,7 @@ def test_the_order_of_rows_and_a_stored_file_change_nothing(layered, tmp_path):
     tests, path = analysis.term_tests(model, 99), model.predict_subject([0, 8], subject="p03")
     copies = GeodesicMixedModel.load(tmp_path / "model.npz"), pickle.loads(pickle.dumps(model))
     for other in (shuffled, *copies):
-        np.testing.assert_allclose(analysis.term_tests(other, 99), tests, 1e-4)
+        pd.testing.assert_frame_equal(analysis.term_tests(other, 99), tests, rtol=1e-4)
         np.testing.assert_allclose(other.predict_subject([0, 8], subject="p03"), path, 1e-5)
 
 
