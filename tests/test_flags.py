@@ -29,7 +29,7 @@ def study(rng, flag, time=VISIT, formula="arm * time", y=0, method="reml", peopl
 
 
 def marked(evidence, least=Bearing.HIDES):
-    on = Bearings(evidence).on
+    on = Bearings(evidence.model, evidence.flags).on
     return {t.name for t in evidence.terms if max(on([t]).values(), default=0) >= least}
 
 
@@ -55,8 +55,10 @@ def test_a_size_that_follows_the_arms_spares_time(rng):
 
 
 def test_groups_in_waves_of_their_own_are_marked_even_if_they_look_alike(rng):
-    evidence = study(rng, "waves", VISIT + 4 * ARM, "arm")
-    assert marked(evidence, Bearing.FAKES) == {"arm"}
+    y, people = rng.normal(size=(20, 4))[PAIR, VISIT], pd.DataFrame({"arm": ["a", "b"] * 20})
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="arm + (1 | subject)")
+    model.fit(y, SUBJECT, VISIT + 4 * ARM, people)
+    assert marked(evidence_of(model, 99, flags=["waves"]), Bearing.FAKES) == {"arm"}
 
 
 def test_a_bend_is_a_change_but_fakes_a_step_and_slopes_of_unequal_follow_up(rng):

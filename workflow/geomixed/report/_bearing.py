@@ -13,13 +13,13 @@ from geomixed.analysis._waves import leans_on, waves_of
 from geomixed.analysis.flips import random_signs
 from geomixed.analysis.hypotheses import pose_term
 from geomixed.arrays import Array
+from geomixed.model._fit import Fit
 from geomixed.model._groups import between_groups, marks
 from geomixed.model._units import resampled
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import Term
 from geomixed.notes import collected
 from geomixed.report.amounts import role_of
-from geomixed.report.evidence import Evidence
 
 # P-values of a term's test, with a flag's cause as the outcome. Above the first, the cause shifts
 # the term's statistic by under one standard error however strong it is, and with such a shift a 5%
@@ -36,19 +36,21 @@ class Bearing(IntEnum):
 
 @dataclass(frozen=True)
 class Bearings:
-    evidence: Evidence
+    model: Fit
+    flags: list[str]
+    beats_control: bool = False  # whether the fit changes more than with visits shuffled
     _posed: dict[str, Posed] = field(default_factory=dict)
 
     def on(self, terms: list[Term]) -> dict[str, Bearing]:
         """The flags that bear on a test of these terms together, each by its worst."""
         found = {
             flag: max((self._bearing(flag, term) for term in terms), default=Bearing.NONE)
-            for flag in self.evidence.flags
+            for flag in self.flags
         }
         return {flag: bearing for flag, bearing in found.items() if bearing}
 
     def on_change(self) -> dict[str, Bearing]:
-        found = self.on([term for term in self.evidence.terms if TIME in term.variables])
+        found = self.on([term for term in self._terms if TIME in term.variables])
         # A bend is itself a change over time.
         return found | ({"curvature": Bearing.SHIFTS} if "curvature" in found else {})
 
@@ -60,19 +62,19 @@ class Bearings:
                 return Bearing.HIDES
             case "two_step":
                 return Bearing.SHIFTS if TIME in term.variables else Bearing.HIDES
-            case "dropout" if self.evidence.model.method == "reml":
+            case "dropout" if self.model.method == "reml":
                 return Bearing.SHIFTS
             case "curvature" if role_of(term) == "time":
                 return Bearing.SHIFTS
         link = self._link(flag, term)
         if link > NO_TRACE:
             return Bearing.NONE
-        is_mild = link > LINKED or (flag == "drift" and self.evidence.beats_control)
+        is_mild = link > LINKED or (flag == "drift" and self.beats_control)
         return Bearing.SHIFTS if is_mild else Bearing.FAKES
 
     def _link(self, flag: str, term: Term) -> float:
         """The p-value of the cause's trace in the term. It is 0 where the link is certain."""
-        model = self.evidence.model
+        model = self.model
         visits, variables = model.estimator_.visits, {*term.variables}
         of_visits = variables & {*model.covariates_.of_visits}
         is_fixed = TIME not in variables and not of_visits
@@ -81,7 +83,7 @@ class Bearings:
         match flag:
             case "size" if model.size_ is not None:
                 # The bias of a size differs between unlike groups, which fakes an interaction too.
-                parts = [each for each in self.evidence.terms if {*each.variables} <= variables]
+                parts = [each for each in self._terms if {*each.variables} <= variables]
                 sizes = np.log(model.size_), 1 / model.size_
                 return min(self._trace(each, *sizes) for each in parts)
             case "cohort" if is_fixed:
@@ -104,12 +106,12 @@ class Bearings:
 
     def _trace(self, term: Term, *causes: Array) -> float:
         """The least p-value of the term's own test, with each cause (N, ...) as the outcome."""
-        if resampled(self.evidence.model).too_few:
+        if resampled(self.model).too_few:
             return 0
         if term.name not in self._posed:
             with collected():  # The tests have given these notes.
-                index = self.evidence.terms.index(term)
-                self._posed[term.name] = pose_term(self.evidence.model, index)
+                index = self._terms.index(term)
+                self._posed[term.name] = pose_term(self.model, index)
         posed, p_values = self._posed[term.name], [1.0]
         flips = replace(posed.hypothesis, judges=())
         for cause in (each.reshape(len(each), -1).astype(float) for each in causes):
@@ -121,7 +123,7 @@ class Bearings:
 
     def _lies_between(self, term: Term, wave: Array) -> bool:
         """Whether its groups were in good part seen in different waves."""
-        estimator = self.evidence.model.estimator_
+        estimator = self.model.estimator_
         design = estimator.design
         columns = design.columns(estimator.coded, estimator.visits.time)
         containing = [k for k, other in enumerate(design.terms) if other.contains(term)]
@@ -131,10 +133,14 @@ class Bearings:
 
     def _means(self, wave: Array) -> Array:
         """(N, at most the waves): the mean outcome of each visit's wave."""
-        y = self.evidence.model.estimator_.linear.reduced
+        y = self.model.estimator_.linear.reduced
         directions, lengths, _ = np.linalg.svd(between_groups(y, wave), full_matrices=False)
         return (directions * lengths / np.sqrt(np.bincount(wave))[:, None])[wave]
 
+    @property
+    def _terms(self) -> tuple[Term, ...]:
+        return self.model.estimator_.model.terms
+
     @cached_property
     def _signs(self) -> Array:
-        return random_signs(self.evidence.model, FLIPS, 0)
+        return random_signs(self.model, FLIPS, 0)

@@ -81,7 +81,7 @@ def _reach(evidence: Evidence, flag: str, findings: list[Finding]) -> str:
         return "This touches no finding."
     groups = {
         "It puts in doubt": [each for each in seen if name in each.faking],
-        "It may bias the size of": [e for e in seen if e in marked and name not in e.faking],
+        "It may bias": [e for e in seen if e in marked and name not in e.faking],
         "It may hide": [each for each in marked if each.verdict == "not found"],
     }
     sentences = [f"{lead} {_listed(own)}." for lead, own in groups.items() if own]

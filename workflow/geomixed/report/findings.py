@@ -245,7 +245,7 @@ class _Tests:
 
     @cached_property
     def _bearings(self) -> Bearings:
-        return Bearings(self.evidence)
+        return Bearings(self.evidence.model, self.evidence.flags, self.evidence.beats_control)
 
     @cached_property
     def _p_values(self) -> pd.Series:
