@@ -24,7 +24,6 @@ from geomixed.model.estimators import TwoStep
 from geomixed.notes import InputError, collected, listing, warn
 
 COLUMNS = ["term", "contrast", "summary", "estimate", "lower", "upper"]
-ITSELF = Measures(["value"], np.asarray)
 
 
 def limits(
@@ -123,12 +122,9 @@ class ObservedFits:
 
     def estimates(self, contrasts: Sequence[Contrast]) -> Array:
         """(contrasts, S)."""
-        found, rows = np.zeros((len(contrasts), len(self.centre))), None
+        found, rows = np.zeros((len(contrasts), len(self.centre))), self._rows(contrasts)
         for k, fit in self.fits.items():
-            design, population = fit.estimator_.design, fit.estimator_.population
-            if rows is None:  # All have one design.
-                rows = coefficients(self.grid, design, contrasts) @ design.basis
-            found[:, k] = rows @ (population.coefficients @ self.centred[:, k])
+            found[:, k] = rows @ (fit.estimator_.population.coefficients @ self.centred[:, k])
         return self._finished(found, contrasts)
 
     def limits(
@@ -144,12 +140,17 @@ class ObservedFits:
             return np.empty((3, 0, len(self.centre)))
         warn_of_traps(self.grid.model, seed)
         estimate = self.estimates(contrasts)
-        margin = np.zeros_like(estimate)
+        margin, rows = np.zeros_like(estimate), self._rows(contrasts)
         for k, fit in tqdm(self.fits.items(), disable=not progress):
-            found = OfFit(Bootstrap(fit, resamples, level, seed), ITSELF, self.grid, contrasts)
-            middle, _, upper = found.limits(found.replicates(slice(None)))[..., 0]
-            margin[:, k] = upper - middle
+            bootstrap = Bootstrap(fit, resamples, level, seed)
+            moves = bootstrap._moves(self.centred[:, k]) @ rows.T
+            margin[:, k] = bootstrap.quantiles(rows) * moves.std(axis=0, ddof=1)
         return np.array([estimate, estimate - margin, estimate + margin])
+
+    def _rows(self, contrasts: Sequence[Contrast]) -> Array:
+        """(contrasts, p). All fits have one design, which is not the model's under two_step."""
+        design = next(iter(self.fits.values()), self.grid.model).estimator_.design
+        return coefficients(self.grid, design, contrasts) @ design.basis
 
     def _finished(self, found: Array, contrasts: Sequence[Contrast]) -> Array:
         """With the centre back in, where the weights do not cancel it."""

@@ -74,8 +74,7 @@ class Bootstrap:
     def replicates(
         self, query: Query, estimate: Array, which: slice, progress: bool = False
     ) -> Iterator[Array]:
-        space = self.model.space_
-        influence = np.einsum("jab,jb->ja", self.correction[self.block], self._white) @ self._own
+        space, influence = self.model.space_, self._influence()
         for multipliers in tqdm(self.multipliers[which], disable=not progress):
             signs, *others = np.split(multipliers, self._starts)
             change = self.population.covariance.onto_visits(influence * signs[self.block, None]).T
@@ -85,6 +84,19 @@ class Bootstrap:
             coefficients = self.population.coefficients + self.root @ change
             means = partial(self.population.means, coefficients=coefficients)
             yield space.near(query.answer(space, means)[0], estimate)
+
+    def _moves(self, y: Array) -> Array:
+        """(resamples, p): how far each replicate moves the coefficients of plain numbers (N,)."""
+        residuals = self.population.covariance.whiten((y - self.x @ (y @ self.loadings))[:, None])
+        signs, *others = np.split(self.multipliers, self._starts, axis=1)
+        moves = signs @ block_products(self._influence(), residuals, self.block)[..., 0]
+        for part, draws in zip(self._shared, others, strict=True):
+            moves += np.array([part.change(own) @ y for own in draws])
+        return moves @ self.root
+
+    def _influence(self) -> Array:
+        """(M, p): of each whitened row."""
+        return np.einsum("jab,jb->ja", self.correction[self.block], self._white) @ self._own
 
     def quantiles(self, contrasts: Array) -> Array:
         """(m,): the t quantile for each contrast of design rows (m, p); NaN if it has no variance.
