@@ -164,7 +164,9 @@ def test_shares_move_by_percentage_points(rng):
     y = rng.dirichlet([200, 200, 200], 40) + np.outer([0, 1] * 20, [0.1, -0.1, 0])
     evidence = crossover(y, Composition())
     size = 100 * evidence.effects["estimate"][0]
-    assert 8 < size < 12 and f": +{size:.1f} percentage points (" in said(evidence, "drug")[1]
+    text = said(evidence, "drug")[1]
+    assert 8 < size < 12 and f": +{size:.1f} percentage points (" in text
+    assert "The share of 1 is higher" in text
 
 
 @pytest.mark.parametrize(

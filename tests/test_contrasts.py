@@ -48,8 +48,10 @@ def test_every_number_equals_a_plain_fits(seed):
         located = analysis.locate(model, term, 1).table.rename(columns={"entry": "summary"})
         both = located.merge(rows, on=["summary", "contrast", "at"])
         close(both["estimate_x"], both["estimate_y"].to_numpy().reshape(2))
-        for sentence in sentences(model, observed, term, found=None):
-            named = rows[[f"for {name}" in sentence for name in rows["summary"]]]
+        estimates = [each for each in sentences(model, observed, term, None) if "interval" in each]
+        assert len(estimates) == min(len(rows), 3)
+        for sentence in estimates:
+            named = rows[[f"for the coordinate {name}" in sentence for name in rows["summary"]]]
             assert is_a_rounded_row(sentence, named), sentence
 
     name = trial.crossed[0]

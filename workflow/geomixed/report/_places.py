@@ -85,8 +85,6 @@ def second_test(sizes: Sizes, found: bool) -> list[str]:
 
 def _which(sizes: Sizes, chosen: pd.Series) -> str:
     passed = sizes.entries[chosen]
-    if sizes.are_entries and len(sizes.established):
-        return ""  # `amounts` has named the clearest.
     if len(passed) == len(chosen) > MOST_PLACES:
         return ""
     unbroken = passed.index[-1] - passed.index[0] == len(passed) - 1

@@ -4,7 +4,8 @@ from fnmatch import fnmatchcase
 
 LEVELS = (
     "One covariate varies at a time, and the others stay at their mean. "
-    "A number is shown at a low, a middle and a high value: its 10%, 50% and 90% quantile."
+    "A number is shown at a low, a middle and a high value: its 10%, 50% and 90% quantile. "
+    "If it has only two values, it is shown at both."
 )
 AT_SCORES = "at a low, a middle and a high value of the score, with other covariates at their mean"
 _OBSERVED = "Each summary of the observations has a mixed model of its own."

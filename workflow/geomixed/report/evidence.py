@@ -62,6 +62,10 @@ class Evidence:
         name, about = str(summary), self.about
         if self._is_one_number and name.lower() in ("value", "1"):
             return "the value"
+        if self.kind.entry_noun == "share":
+            return f"the share of {name}"
+        if name.isdigit():
+            return f"the {self.kind.entry_noun} {name}"
         given = (*about.coordinates, about.value_label)
         is_ours = re.match(r"[A-Z][a-z]+( |$)", name) and name not in given
         spoken = self.kind.spoken(name, about)
@@ -108,7 +112,7 @@ class Evidence:
 def _beats_control(diagnostics: dict[str, Any]) -> bool:
     """Whether some summary changes further than the shuffles make likely, at 1% for all together.
 
-    A real change also makes subjects with longer follow-up differ, and so makes the control drift.
+    Noise in the fitted objects can make one summary drift, beside a real change in another.
     """
     if len(change := diagnostics.get("change", ())) < 3:
         return False
