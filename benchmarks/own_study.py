@@ -18,7 +18,7 @@ from made_up_studies import Schedule
 from geomixed.seeds import stream
 
 VISITS = Schedule.yearly(100, 4)
-STUDIES = {
+STUDIES: dict[str, dict[str, object]] = {
     "scores": {"space": "euclidean"},
     "distributions": {"space": "wasserstein", "form": "samples"},
     "shares": {"space": "composition"},
