@@ -208,3 +208,37 @@ def test_a_test_that_no_effect_could_pass_is_not_called_not_found(subjects, opti
     finding, text = said(evidence, "drug")
     assert finding.verdict is None and text.startswith(words) and "More than" not in text
     assert answer(evidence, [finding]) == ["The effect of drug could not be tested."]
+
+
+def test_a_curved_scale_gives_the_change_over_its_stretch_and_no_rate(rng):
+    dose = np.geomspace(1, 300, 40)
+    y = 2 * np.log(dose)[:, None] + rng.normal(0, 0.01, (40, 3))
+    text = said(cohort("log(dose)", y, pd.DataFrame({"dose": dose})), "log(dose)")[1]
+    found = re.search(r"where dose is ([\d.]+) than where it is ([\d.]+): \+([\d.]+) \(", text)
+    high, low, change = map(float, found.groups())
+    assert change == pytest.approx(2 * np.log(high / low), abs=0.01)
+
+
+def test_the_answer_says_that_a_bent_path_rises_only_on_average(rng):
+    y = (np.arange(5) - 1.5) ** 2 + rng.normal(0, 0.1, (30, 5))
+    evidence = cohort("time + I(time**2)", y, pd.DataFrame(index=range(30)), times=range(5))
+    (text,) = answer(evidence, findings(evidence))
+    assert "on average from time 0 to 4" in text and "the course over time is curved" in text
+
+
+def test_a_step_that_ends_is_not_called_a_jump_up(rng):
+    y = 3.0 * (np.arange(5) < 2) + rng.normal(0, 0.1, (30, 5))
+    evidence = cohort("time + I(time < 2)", y, pd.DataFrame(index=range(30)), times=range(5))
+    assert "is higher where I(time < 2) holds" in said(evidence, "I(time < 2)")[1]
+
+
+def test_limits_against_one_level_do_not_speak_for_other_pairs(rng):
+    text = said(crossover(rng.normal(size=60), levels=("a", "b", "c")), "drug")[1]
+    assert "Two levels that it does not compare may differ by more." in text
+
+
+def test_a_test_near_its_floor_says_that_it_can_miss(rng):
+    evidence = crossover(rng.normal(size=40))
+    near = replace(evidence, tests=evidence.tests.assign(least_possible_p=0.03))
+    assert "even a huge effect would get p = 0.03" in said(near, "drug")[1]
+    assert "huge" not in said(evidence, "drug")[1]

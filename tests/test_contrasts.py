@@ -197,7 +197,7 @@ def test_sentences_say_what_is_compared_and_where(exact):
         text = sentences(model, effects, term)[0].removeprefix("The value ")
         return re.sub(r" \(95% .*?\)", "", text)
 
-    assert said("I(time >= 2020)") == "is lower where I(time >= 2020) holds: −2.00."
+    assert said("I(time >= 2020)") == "jumps down at time 2020: −2.00."
     assert said("arm") == (
         "is higher where arm is c than where it is a: +9.50, at time 2019, averaged over sex."
     )
@@ -206,8 +206,8 @@ def test_sentences_say_what_is_compared_and_where(exact):
         "and sex."
     )
     assert said("sex:time") == (
-        "has a higher slope where sex is m than where it is f: +0.330 per unit of time, "
-        "apart from I(time >= 2020), averaged over arm."
+        "rises more or falls less over time where sex is m than where it is f: +0.330 per "
+        "unit of time, apart from I(time >= 2020), averaged over arm."
     )
     assert said("arm:sex") == (
         "Estimate for the value, arm c against a, sex m against f: +19.0, at time 2019."
@@ -229,7 +229,7 @@ def test_sentences_on_hinges_and_steps_say_which_part_of_the_path_is_meant(exact
     effects = analysis.effects(model).round(2)
     assert "before time 2018.5, where maximum(" in sentences(model, effects, "time")[0]
     assert sentences(model, effects, "sex:I(time >= 2021)")[0].startswith(
-        "The value has a lower step at I(time >= 2021) where sex is m than where it is f: −4.00 "
+        "The value falls more or rises less at time 2021 where sex is m than where it is f: −4.00 "
     )
 
 

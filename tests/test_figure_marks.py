@@ -127,3 +127,14 @@ def test_a_legend_stays_clear_of_the_title(tmp_path):
     picture = imread(tmp_path / "a.png")[..., :3]
     rows = picture[(picture == [1, 0, 0]).all(axis=2).any(axis=1)]
     assert len(rows) and (rows[:, : rows.shape[1] // 4] == 1).all()
+
+
+def test_times_about_midnight_lie_in_one_place_in_all_panels(rng):
+    hours = (rng.normal(0, 0.3, 120) + 0.01 * (PEOPLE["dose"].to_numpy()[WHO] - 50)) % 24
+    _, fit, sample = fitted(hours, "dose + income")
+    levels = fit["profiles"]
+    paths = np.where(levels["covariate"] == "dose", 23.8, 0.2)[:, None].repeat(3, axis=1)
+    fit |= {"names": ["Hour"], "periods": {"Hour": 24}, "summaries": paths[None, ..., None]}
+    fit |= {"observed": sample.objects, "observed_times": sample.time}
+    figure = summary_panels({"": fit}, ABOUT, "")
+    assert len(figure.axes) == 2 and np.ptp(figure.axes[0].get_ylim()) < 5

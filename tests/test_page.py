@@ -77,14 +77,14 @@ def test_a_run_ends_with_each_studys_answer_and_the_page(page, run):
 
 def test_a_study_opens_with_its_answer_and_a_picture(page):
     first, second = page.locator("#study-example > *").all()[:2]
-    assert "has a lower slope for treated than for placebo" in first.inner_text()
+    assert "falls more or rises less over time for treated than for placebo" in first.inner_text()
     assert second.locator("img").get_attribute("src") == "figures/example_summaries.png"
 
 
 def test_the_planted_effect_is_stated_and_vanishes_with_the_arms_shuffled(page):
     found = " ".join(page.locator("#study-example li.found").all_inner_texts())
     assert "The rate of change differs by arm" in found
-    assert "has a lower slope for treated than for placebo" in found
+    assert "falls more or rises less over time for treated than for placebo" in found
     missed = page.locator("#study-shuffled .not-found tr", has_text="arm on the rate of change")
     assert "More than ±" in missed.inner_text()
     assert "slope for treated" not in page.locator("#study-shuffled").inner_text()

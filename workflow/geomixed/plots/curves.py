@@ -62,9 +62,7 @@ def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str)
         for k, ax in zip(shown, block, strict=True):
             if scales.setdefault(k, ax) is not ax:
                 ax.sharey(scales[k])
-            fitted = np.concatenate(
-                [each["summaries"][..., k].ravel() for each in results.values()]
-            )
+            fitted = np.hstack([each["summaries"][..., k] for each in results.values()])
             is_cut |= _draw_summary(ax, result, levels, k, about, fitted)
             tick_steps(ax, result["times"], about)
             mark_unreached(ax, result["times"], about)
@@ -173,13 +171,13 @@ def _parts(x: Array, span: Array) -> Iterator[tuple[Array, float]]:
 def _draw_summary(
     ax: Axes, result: dict[str, Any], levels: pd.DataFrame, k: int, about: About, fitted: Array
 ) -> bool:
-    """Returns whether dots lie beyond the axis, which spans all the `fitted` values."""
+    """Returns whether dots lie beyond the axis, which spans the bands `fitted` of all panels."""
     times, bands = result["times"], result["summaries"][..., k][:, levels.index]
     seen_at = result.get("observed_times", np.empty(0))
     inside = (times[0] <= seen_at) & (seen_at <= times[-1])
     observed = result["observed"][inside, k] if inside.any() else np.empty(0)
     if period := result.get("periods", {}).get(result["names"][k]):
-        bands, observed = _without_jumps(ax, bands, observed, period)
+        bands, observed = _without_jumps(ax, bands, observed, period, fitted[0, 0])
     groups = groups_of(result.get("observed_levels"), levels, len(seen_at))[inside]
     steps = times if about.at_visits else None
     low, high = EVERYWHERE if period else span_of_bulk(observed, fitted)
@@ -193,11 +191,16 @@ def _draw_summary(
     return bool(((observed < low) | (observed > high)).any())
 
 
-def _without_jumps(ax: Axes, bands: Array, observed: Array, period: float) -> tuple[Array, Array]:
-    """Angles on an axis that runs through the end of the period, where its labels start again."""
+def _without_jumps(
+    ax: Axes, bands: Array, observed: Array, period: float, first: Array
+) -> tuple[Array, Array]:
+    """Angles on an axis that runs through the end of the period, where its labels start again.
+
+    Panels share their axis, so all lie about the `first` path of the figure.
+    """
     lowest = -period / 2 if min(bands[0].min(), observed.min(initial=0)) < 0 else 0
     paths = np.unwrap(bands[0], period=period)
-    middle = paths[0].mean()
+    middle = np.unwrap(first, period=period).mean()
     paths += (nearest_turn(paths.mean(axis=1), middle, period) - paths.mean(axis=1))[:, None]
     if np.ptp(np.r_[nearest_turn(observed, middle, period), paths.ravel()]) > period / 2:
         ax.yaxis.set_major_locator(MultipleLocator(period / 4))

@@ -66,4 +66,5 @@ def _clauses(findings: list[Finding], with_sizes: bool = False, pronoun: str = "
         for subject, own in shared.items()
     ]
     more = f"; {len(claims) - MOST_CLAIMS} more are listed" * (len(claims) > MOST_CLAIMS)
-    return "; ".join(clauses) + more
+    # What is hedged has no sizes, and its "that" must reach every clause.
+    return ("; " if with_sizes else "; and that ").join(clauses) + more

@@ -36,9 +36,9 @@ def meaning_of(evidence: Evidence, term: Term | None) -> Meaning:
         is_plain = all(factor.logical for factor in term.factors)
         step = f"step where {term.name} holds" if is_plain else f"step by the term {term.name}"
         return Meaning(step, "there", "be", f"a {step}")
+    curved = f"curved, by the term {term.name}"
     if term.variables == [TIME]:
-        by = f"by the term {term.name}"
-        return Meaning(f"bend {by}", "the path", "bend", by)
+        return Meaning(f"bend by the term {term.name}", "the course over time", "be", curved)
     name = covariate_of(term)
     label, is_category = evidence.about.label(name), evidence.model.covariates_.levels[name]
     verb, rest = ("differ", f"by {label}") if is_category else ("vary", f"with {label}")
@@ -53,6 +53,8 @@ def meaning_of(evidence: Evidence, term: Term | None) -> Meaning:
         return Meaning(f"effect of {label} on {course}{beside}", course, verb, rest)
     if role_of(term) == "level" or (term.variables == [name] and not beside):
         return _of_objects(evidence, f"effect of {label}{beside}", verb, rest)
+    if term.variables == [name] and term.degrees.get(name, (1, 1))[0] > 1:
+        return Meaning(f"bend by the term {term.name}", f"the relation to {label}", "be", curved)
     if all(isinstance(factor.expression, Column) for factor in term.factors):
         others = [str(evidence.about.label(each)) for each in term.variables if each != name]
         sought = f"interaction of {joined([label, *others])}"

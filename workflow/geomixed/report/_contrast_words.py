@@ -9,17 +9,26 @@ import numpy as np
 
 from geomixed.analysis._contrast import Contrast, Difference, _plain, written
 from geomixed.analysis._grid import Grid
+from geomixed.analysis._jumps import thresholds
 from geomixed.arrays import Array
+from geomixed.kinds.base import Kind
 from geomixed.model.expressions import TIME
 from geomixed.report._prose import joined
 from geomixed.sample import About
 
 UNITS = "year|month|week|day|hour|minute|second"
 # A user's "Years in the study" and "Age (years)" name their unit, but "Time of day" does not.
-TIME_UNIT = re.compile(rf"^({UNITS})s?(?:$| (?:in|of|since|from|after) )|\(({UNITS})s\)$", re.I)
+TIME_UNIT = re.compile(
+    rf"^({UNITS})s?(?:$| (?:in|of|since|from|after|before) )|\(({UNITS})s\)$", re.I
+)
 BRACKETED = re.compile(r" \(([^()]+)\)$")  # the unit in a covariate's label
 # Levels that say nothing without their covariate's name.
 MUTE = re.compile(r"true|false|yes|no|.|[-+\d.e]+", re.I)
+# Times of day straddle midnight, where "higher" would be the reverse of the clock's numbers.
+ON_THE_CLOCK = {
+    ("rises", "falls"): ("gets later", "gets earlier"),
+    ("is higher", "is lower"): ("is later", "is earlier"),
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +41,8 @@ class Wording:
     compared: str  # without a direction, as in "b against a"
     verbs: tuple[str, str]  # after a summary's name, if the contrast is positive and if not
     rest: str  # after the verb
-    held: str  # where the other variables stand, each after a comma
+    stretch: str  # after a comma: over which a rate is averaged, if the fit is curved
+    held: str  # that, and where the other variables stand, each after a comma
     # The size, in the tables' unit, of an effect that moves a summary by one in all.
     unit_effect: float
 
@@ -48,15 +58,20 @@ class _Part:
     unit: str = ""
     compared: str = ""
     where: str = ""  # what follows "is higher"
+    stretch: str = ""  # over which a rate is averaged, if the fit is curved
+    jump: str = ""  # where a step sets in
 
 
-def worded(grid: Grid, about: About, contrast: Contrast, of_shares: bool) -> Wording:
-    differences = contrast.differences
+def worded(grid: Grid, about: About, contrast: Contrast, kind: Kind) -> Wording:
+    differences, of_shares = contrast.differences, kind.entry_noun == "share"
     parts = [_part(grid, about, each, len(differences) > 1) for each in differences]
     if all(each.form == "level" for each in differences):  # two cells, which the label names
         parts = [_Part(compared=contrast.unplaced)]
     rates = [each for each in differences if each.form in ("rate", "power")]
-    verbs, rest = _claims(differences, parts[0].where)
+    verbs, rest = _claims(differences, parts)
+    if getattr(kind, "period", None) == "time_of_day":
+        verbs = ON_THE_CLOCK.get(verbs, verbs)
+    stretch = "".join(f", on average {each.stretch}" for each in parts if each.stretch)
     return Wording(
         scale=prod(part.scale for part in parts) * (100 if of_shares else 1),
         measure=" percentage points" * of_shares,
@@ -64,31 +79,37 @@ def worded(grid: Grid, about: About, contrast: Contrast, of_shares: bool) -> Wor
         compared=", ".join(part.compared for part in parts if part.compared),
         verbs=verbs,
         rest=rest,
-        held="".join(_stretch(each) for each in rates if each.axis not in grid.free)
-        + _held(grid, about, contrast),
+        stretch=stretch,
+        held=stretch + _held(grid, about, contrast),
         unit_effect=prod(np.abs(each.weights).sum() / 2 for each in rates),
     )
 
 
-def _claims(differences: tuple[Difference, ...], where: str) -> tuple[tuple[str, str], str]:
-    last, count = differences[-1], len(differences)
-    if count == 1 and (last.axis, last.form) == (TIME, "rate"):
+def _claims(differences: tuple[Difference, ...], parts: list[_Part]) -> tuple[tuple[str, str], str]:
+    last, part = differences[-1], parts[-1]
+    is_rate = (last.axis, last.form) == (TIME, "rate")
+    if len(differences) == 1 and is_rate:
         return ("rises", "falls"), "over time"
-    if count == 1:
-        return ("is higher", "is lower"), where
-    if (last.axis, last.form) == (TIME, "rate"):
-        noun = "slope"
-    elif (last.axis, last.form) == (TIME, "pair"):
-        noun = f"change from {last.against} to {last.level}"
-    else:
-        noun = f"step at {last.axis}" if (last.form, last.level) == ("step", "true") else ""
-    return (f"has a higher {noun}", f"has a lower {noun}"), where if noun and count == 2 else ""
+    if len(differences) == 1 and part.jump:
+        return ("jumps up", "jumps down"), part.jump
+    if len(differences) == 1:
+        return ("is higher", "is lower"), part.where
+    when = "over time" if is_rate else part.jump
+    if (last.axis, last.form) == (TIME, "pair"):
+        when = f"from {last.against} to {last.level}"
+    elif (last.form, last.level) == ("step", "true"):
+        when = when or part.where
+    # A difference of two changes does not say whether either is a rise or a fall.
+    verbs = "rises more or falls less", "falls more or rises less"
+    is_plain = when and len(differences) == 2 and parts[0].where
+    return verbs, f"{when} {parts[0].where}" if is_plain else ""
 
 
 def _part(grid: Grid, about: About, difference: Difference, is_crossed: bool) -> _Part:
     axis, level, against = difference.axis, difference.level, difference.against
     if (difference.form, level) == ("step", "true"):
-        return _Part(compared=f"the step at {axis}", where=f"where {axis} holds")
+        where, jump = f"where {axis} holds", _jump(grid, about, axis)
+        return _Part(compared=f"the step {jump or where}", where=where, jump=jump)
     if axis in grid.free or difference.form in ("level", "curve"):
         return _Part(compared=difference.label)
     if difference.form == "pair" and axis is TIME:
@@ -101,6 +122,10 @@ def _part(grid: Grid, about: About, difference: Difference, is_crossed: bool) ->
     if axis is not TIME and order == 1 and len(ends := np.unique(seen)) == 2 and not levels:
         low, high = (written(grid, axis, value) for value in ends)
         return _pair(about.label(axis), high, low, float(np.ptp(ends)))
+    if axis is not TIME and order == 1 and level and not levels:
+        # On a curved scale, a rate holds for no other stretch than its own.
+        return _pair(_name(about, axis), level, against, float(1 / difference.weights[-1]))
+    stretch = f"from {axis} {against} to {level}" if level else ""
     if axis is TIME:
         step, unit = _time_step(grid, about)
         where = ""
@@ -110,8 +135,17 @@ def _part(grid: Grid, about: About, difference: Difference, is_crossed: bool) ->
         unit += f" of {name}" * (is_crossed and (step == 1 or not own_unit))
         where = f"where {name} is higher"
     if order > 1:
-        return _Part(step**order, f" per ({unit})^{order}")
-    return _Part(step, f" per {unit}", where=where)
+        return _Part(step**order, f" per ({unit})^{order}", stretch=stretch)
+    return _Part(step, f" per {unit}", where=where, stretch=stretch)
+
+
+def _jump(grid: Grid, about: About, axis: Any) -> str:
+    """As in "at time 12", of a step that sets in once and stays; else nothing."""
+    factor = grid.free[axis]
+    if (name := grid.lone_number(factor)) is None or (np.diff(grid.course(factor)[1]) < 0).any():
+        return ""
+    noun = "time" if name is TIME else _name(about, name)
+    return f"at {noun} {written(grid, name, thresholds(grid, factor)[0])}"
 
 
 def _pair(label: str, level: str, against: str, scale: float = 1) -> _Part:
@@ -144,13 +178,6 @@ def _time_step(grid: Grid, about: About) -> tuple[float, str]:
 def _of_power(power: int, one: str, many: str) -> tuple[float, str]:
     step = 10.0**power
     return step, f"{step:,.{max(-power, 0)}f} {many}" if power else one
-
-
-def _stretch(rate: Difference) -> str:
-    """Where a rate is taken, if the fit is curved."""
-    if not rate.level:
-        return ""
-    return f", on average from {rate.axis} {rate.against} to {rate.level}"
 
 
 def _held(grid: Grid, about: About, contrast: Contrast) -> str:

@@ -38,7 +38,10 @@ def ruled_out(sizes: Sizes, is_biased: bool) -> str:
     listed = joined(f"±{rounded_up(bound)}{first.measure} in {name}" for bound, name in bounds)
     unit = f",{first.unit}" * bool(first.unit)
     is_curve = len(labels) < len(sizes.wordings)
-    return f"More than {listed}{unit}{of}." + " The curve may move more in between." * is_curve
+    beyond = " The curve may move more in between." * is_curve
+    if len(labels) > 1 and not is_curve:
+        beyond = " Two levels that it does not compare may differ by more."
+    return f"More than {listed}{unit}{of}.{beyond}"
 
 
 def doubt_of_interval(sizes: Sizes) -> list[str]:

@@ -24,8 +24,8 @@ class Sizes:
         """By the label that each contrast has in the tables."""
         grid = Grid(self.evidence.model)
         contrasts = term_contrasts(grid, self.term)
-        about, of_shares = self.evidence.about, self.evidence.kind.entry_noun == "share"
-        return {each.label: worded(grid, about, each, of_shares) for each in contrasts}
+        about, kind = self.evidence.about, self.evidence.kind
+        return {each.label: worded(grid, about, each, kind) for each in contrasts}
 
     @cached_property
     def rows(self) -> pd.DataFrame:

@@ -4,6 +4,8 @@ import pandas as pd
 
 from geomixed.report._prose import joined
 
+NOTICEABLE = 0.05  # a gap between the reliability and what the shares would suggest
+
 
 def variance_in_words(reliability: pd.DataFrame, shares: pd.DataFrame, terms: int) -> list[str]:
     """From both tables, whose cells are text. The first rows of the shares are the terms'."""
@@ -21,6 +23,9 @@ def variance_in_words(reliability: pd.DataFrame, shares: pd.DataFrame, terms: in
             f"Beside the terms, two visits of one subject have a correlation of {icc:.2f} "
             f"({lower:.2f} to {upper:.2f}), which is the reliability of the whole object."
         )
+        of = dict(zip(shares["source"][terms:], share[terms:], strict=True))
+        if of.get("subject", 0) > (icc + NOTICEABLE) * (of.get("subject", 0) + of.get("noise", 0)):
+            sentences.append("There, subjects' own slopes and shared swings count as noise.")
     return sentences
 
 

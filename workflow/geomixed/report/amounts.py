@@ -79,7 +79,7 @@ def _direction(evidence: Evidence, term: Term, is_moderated: bool) -> Claim | No
     if not words.rest:
         return None
     size = _limits(sizes, row)[0] + words.measure + words.unit
-    held = words.held.removeprefix(", ") * is_moderated
+    held = (words.held if is_moderated else words.stretch).removeprefix(", ")
     return Claim(evidence._spoken(row.summary), words.verb(row.estimate), words.rest, size, held)
 
 

@@ -23,6 +23,7 @@ from geomixed.report.evidence import Evidence
 
 Verdict = Literal["found", "tentative", "not found"]
 VERDICTS: tuple[Verdict, ...] = ("found", "tentative", "not found")
+NEAR_THE_FLOOR = 3  # times the least p-value that a test can give
 METHODS = {"two_step": "the two-step method", "reml": "REML"}
 # What the page calls each flag, from faults of the data on. docs/page.md explains them.
 FLAGS = {
@@ -107,8 +108,8 @@ class _Tests:
         meaning = meaning_of(evidence, own)
         bearings = self._bearings.on([own]) if own else self._bearings.on_change()
         if reason := self._why_untested(test, meaning.sought):
-            sizes = amounts(evidence, term, None) if term else []
-            return Finding(test, None, reason, sizes, _names(bearings), meaning.sought)
+            estimates = amounts(evidence, term, None) if term else []
+            return Finding(test, None, reason, estimates, _names(bearings), meaning.sought)
         alone = self._passing_alone() if test == CHANGE and not self._passes(test) else None
         if not (self._passes(test) or alone):
             return self._not_found(test, meaning, bearings)
@@ -122,6 +123,9 @@ class _Tests:
         details = amounts(evidence, term, is_sized)
         if seen.verdict == "tentative" and is_sized and len(Sizes(evidence, term).established):
             details.insert(0, "Taken at face value:")
+        located, sizes = places(evidence, term, is_sized), Sizes(evidence, term)
+        if is_sized and sizes.established.empty and sizes.entries["passes"].any():
+            details, located = located[:1] + details, located[1:]  # Only the entries show it.
         if self._passes(test) and not is_sized:
             details.append(
                 f"The term {term.name} alone does not pass (p = {self._p_text(term.name)})."
@@ -130,7 +134,7 @@ class _Tests:
             seen,
             details=doubts + details,
             claim=claim or seen.claim,
-            where=places(evidence, term, is_sized) + where,
+            where=located + where,
             part_of=others * (test != CHANGE),
         )
 
@@ -176,6 +180,12 @@ class _Tests:
                 where = next(iter(sizes.wordings.values())).held.removeprefix(", ") or "on average"
                 details.append(f"This holds only {where}: see {joined(others)}.")
             details += places(self.evidence, term, False) or doubt_of_interval(sizes)
+        if not self._is_small(NEAR_THE_FLOOR * self._least(test)):
+            least = p_text(self._least(test), self.evidence.level)
+            details.append(
+                f"With so few subjects or flips, even a huge effect would get p = {least}, so this "
+                "test can easily miss one."
+            )
         details += self._disagreements(test)
         headline = f"No {meaning.sought} was found (p = {self._p_text(test)})."
         flags = _names(bearings)
@@ -240,7 +250,7 @@ class _Tests:
             return f"{flips} flips of signs are too few to test {what}."
         return (
             f"Too few {units.noun} bear on {what} to test it: no effect, however large, could give "
-            f"less than p = {p_text(self._least(test), self.evidence.level)}."
+            f"less than p = {p_text(self._least(test), self.evidence.level)} in these flips."
         )
 
     @cached_property
