@@ -242,3 +242,36 @@ def test_a_test_near_its_floor_says_that_it_can_miss(rng):
     near = replace(evidence, tests=evidence.tests.assign(least_possible_p=0.03))
     assert "even a huge effect would get p = 0.03" in said(near, "drug")[1]
     assert "huge" not in said(evidence, "drug")[1]
+
+
+@pytest.mark.parametrize(
+    ("formula", "term", "verdict", "words"),
+    [
+        ("arm + arm:time", "arm:time", "found", "changes over time in at least one level of arm"),
+        ("arm / C(time)", "arm:C(time)", "found", "changes over time in at least one level of arm"),
+        ("arm + arm:age + time", "arm:age", "found", "varies with age in at least one level of"),
+        ("age + age:time", "age:time", "tentative", "The formula has no term time, so"),
+        ("time + age:time", "age:time", "found", "The formula has no term age, so"),
+    ],
+)
+def test_an_interaction_without_its_margin_claims_no_difference(formula, term, verdict, words, rng):
+    people = pd.DataFrame({"arm": ["a", "b"] * 20, "age": rng.uniform(20, 60, 40)})
+    by_age = people[["age"]].to_numpy() * (np.arange(3) if formula.startswith("time") else 1)
+    y = by_age + 2 * np.arange(3) + rng.normal(0, 0.01, (40, 3))
+    finding, text = said(cohort(formula, y, people), term)
+    assert finding.verdict == verdict and words in text
+    assert "differs" not in text and ("rises more" in text) == ("time + age" in formula)
+
+
+def test_a_subjects_mean_is_not_taken_for_the_effect_between_subjects(rng):
+    """Mood rises with sleep both ways: by 3 within subjects, and by 1 between them."""
+    subject, usual = np.arange(40).repeat(4), rng.normal(7, 1, 40).repeat(4)
+    sleep = usual + np.tile([-1, 1, -0.5, 0.5], 40)
+    mood = usual + 3 * (sleep - usual) + rng.normal(0, 0.01, 160)
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="sleep + subject_mean(sleep)")
+    evidence = evidence_of(model.fit(mood, subject, None, visits=pd.DataFrame({"sleep": sleep})))
+    (text,) = answer(evidence, findings(evidence))
+    assert "lower" not in text and "between subjects differs from that within them" in text
+    assert re.search(r"is higher where sleep is higher \(\+(3\.0|2\.9).*within a subject", text)
+    between = said(evidence, "subject_mean(sleep)")[1]
+    assert re.search(r"between less within subjects: −(2\.0|1\.9)", between)

@@ -19,11 +19,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::geomixed.Note")
 def results_of(model):
     found = [model.predict([[0.5, 1]], [0, 0.5]), model.endpoints_, analysis.diagnose(model).r2]
     found += [analysis.held_out_errors(model, splits=2), analysis.locate(model, "a", 19).estimate]
-    return np.concatenate([np.ravel(each) for each in [*found, analysis.term_tests(model, 19)]])
+    found += [analysis.term_tests(model, 19).drop(columns="seen_in")]
+    return np.concatenate([np.ravel(each) for each in found])
 
 
 @pytest.mark.parametrize("method", ["two_step", "reml"])
 def test_arrays_on_disk_and_in_small_blocks(method, rng, tmp_path, monkeypatch):
+    # Skewness is pooled over the entries of a block, which are thousands outside this test.
+    monkeypatch.setattr("geomixed.analysis._flipped_entries.for_skewness", lambda u, leverage: 1)
     study = study_in(Correlation(), rng)
     expected = results_of(GeodesicMixedModel(Correlation(), method).fit(**study))
     monkeypatch.setattr(large, "ON_DISK", 1)

@@ -1,9 +1,12 @@
 """What a term would mean if it were found, in words."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from geomixed.analysis._grid import Grid
+from geomixed.model._subject_means import column_behind
 from geomixed.model.expressions import TIME, Column, _is_basis
 from geomixed.model.formula import Factor, Term
+from geomixed.report._margins import is_between_less_within, is_muddled, nested_in
 from geomixed.report._prose import Claim, begun, joined
 from geomixed.report.amounts import covariate_of, role_of
 from geomixed.report.evidence import Evidence
@@ -39,7 +42,16 @@ def meaning_of(evidence: Evidence, term: Term | None) -> Meaning:
     curved = f"curved, by the term {term.name}"
     if term.variables == [TIME]:
         return Meaning(f"bend by the term {term.name}", "the course over time", "be", curved)
-    name = covariate_of(term)
+    grid, name = Grid(evidence.model), covariate_of(term)
+    plain = Meaning(f"effect of the term {term.name}", f"the term {term.name}", "have", "an effect")
+    if is_muddled(grid, term):
+        return plain
+    if categories := nested_in(grid, term):
+        return _within_levels(evidence, grid, term, categories)
+    if term.variables == [name] and is_between_less_within(grid, name):
+        effect = f"effect of {evidence.about.label(column_behind(name))}"
+        sought = f"difference in the {effect} between and within subjects"
+        return Meaning(sought, f"the {effect} between subjects", "differ", "from that within them")
     label, is_category = evidence.about.label(name), evidence.model.covariates_.levels[name]
     verb, rest = ("differ", f"by {label}") if is_category else ("vary", f"with {label}")
     alike = [each.name for each in evidence.terms if {*each.variables} == {*term.variables}]
@@ -59,7 +71,22 @@ def meaning_of(evidence: Evidence, term: Term | None) -> Meaning:
         others = [str(evidence.about.label(each)) for each in term.variables if each != name]
         sought = f"interaction of {joined([label, *others])}"
         return Meaning(sought, f"the effect of {label}", "depend", f"on {joined(others)}")
-    return Meaning(f"effect of the term {term.name}", f"the term {term.name}", "have", "an effect")
+    return plain
+
+
+def _within_levels(evidence: Evidence, grid: Grid, term: Term, categories: list[Any]) -> Meaning:
+    """The test is of an effect in any level, and not of a difference between the levels."""
+
+    def named(axes: list[Any]) -> str:
+        return joined("time" if axis is TIME else str(evidence.about.label(axis)) for axis in axes)
+
+    others, levels = [axis for axis in grid.axes(term) if axis not in categories], named(categories)
+    if not others:
+        cells = f"between the combinations of {levels}"
+        return _of_objects(evidence, f"difference {cells}", "differ", cells)
+    verb, rest = ("change", "over time") if others == [TIME] else ("vary", f"with {named(others)}")
+    sought = f"effect of {named(others)} in any level of {levels}"
+    return _of_objects(evidence, sought, verb, f"{rest} in at least one level of {levels}")
 
 
 def meaning_of_covariate(evidence: Evidence, name: str) -> Meaning:

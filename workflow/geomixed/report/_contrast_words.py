@@ -1,7 +1,7 @@
 """A contrast in words, and in a unit in which its size can be read."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import floor, log10, prod
 from typing import Any
 
@@ -13,6 +13,7 @@ from geomixed.analysis._jumps import thresholds
 from geomixed.arrays import Array
 from geomixed.kinds.base import Kind
 from geomixed.model.expressions import TIME
+from geomixed.report._margins import is_between_less_within, is_within
 from geomixed.report._prose import joined
 from geomixed.sample import About
 
@@ -41,7 +42,7 @@ class Wording:
     compared: str  # without a direction, as in "b against a"
     verbs: tuple[str, str]  # after a summary's name, if the contrast is positive and if not
     rest: str  # after the verb
-    stretch: str  # after a comma: over which a rate is averaged, if the fit is curved
+    stretch: str  # after a comma: what even the answer must say of where it holds
     held: str  # that, and where the other variables stand, each after a comma
     # The size, in the tables' unit, of an effect that moves a summary by one in all.
     unit_effect: float
@@ -67,11 +68,16 @@ def worded(grid: Grid, about: About, contrast: Contrast, kind: Kind) -> Wording:
     parts = [_part(grid, about, each, len(differences) > 1) for each in differences]
     if all(each.form == "level" for each in differences):  # two cells, which the label names
         parts = [_Part(compared=contrast.unplaced)]
+    for k, each in enumerate(differences[: len(parts)]):
+        if is_between_less_within(grid, each.axis):  # Its sign is not that of the effect.
+            compared = ", ".join(filter(None, [parts[k].compared, "between less within subjects"]))
+            parts[k] = replace(parts[k], compared=compared, where="")
+    within = ", within a subject" * any(is_within(grid, each.axis) for each in differences)
     rates = [each for each in differences if each.form in ("rate", "power")]
     verbs, rest = _claims(differences, parts)
     if getattr(kind, "period", None) == "time_of_day":
         verbs = ON_THE_CLOCK.get(verbs, verbs)
-    stretch = "".join(f", on average {each.stretch}" for each in parts if each.stretch)
+    stretch = "".join(f", on average {each.stretch}" for each in parts if each.stretch) + within
     return Wording(
         scale=prod(part.scale for part in parts) * (100 if of_shares else 1),
         measure=" percentage points" * of_shares,

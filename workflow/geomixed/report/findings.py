@@ -7,11 +7,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from geomixed.analysis._grid import Grid
 from geomixed.model._units import resampled
 from geomixed.model.expressions import TIME
 from geomixed.model.formula import Term
 from geomixed.report._bearing import Bearing, Bearings
 from geomixed.report._claims import CHANGE, Meaning, meaning_of, meaning_of_covariate
+from geomixed.report._margins import is_muddled, lacking, nested_in
 from geomixed.report._numbers import p_text, significant
 from geomixed.report._places import second_test
 from geomixed.report._prose import Claim, joined
@@ -118,10 +120,12 @@ class _Tests:
             return self._seen(test, meaning, bearings, doubts)
         is_sized = self._passes(term.name if term.name in self._p_values else test)
         doubts += second_test(Sizes(evidence, term), found=True) if is_sized else []
+        is_directed = is_sized and not is_muddled(self._grid, term)
+        doubts += self._margins(term) * is_muddled(self._grid, term)
         seen, others = self._seen(test, meaning, bearings, doubts), self._containing(term)
-        claim = _direction(evidence, term, is_moderated=bool(others)) if is_sized else None
-        details = amounts(evidence, term, is_sized)
-        if seen.verdict == "tentative" and is_sized and len(Sizes(evidence, term).established):
+        claim = _direction(evidence, term, is_moderated=bool(others)) if is_directed else None
+        details = amounts(evidence, term, is_directed) + self._margins(term) * is_directed
+        if seen.verdict == "tentative" and is_directed and len(Sizes(evidence, term).established):
             details.insert(0, "Taken at face value:")
         located, sizes = places(evidence, term, is_sized), Sizes(evidence, term)
         if is_sized and sizes.established.empty and sizes.entries["passes"].any():
@@ -232,7 +236,17 @@ class _Tests:
         return [
             other.name
             for other in self.evidence.terms
-            if {*other.variables} > {*term.variables} and self._passes(other.name)
+            if {*other.variables} > {*term.variables}
+            and self._passes(other.name)
+            and not nested_in(self._grid, other)
+        ]
+
+    def _margins(self, term: Term) -> list[str]:
+        names = [":".join(map(str, each)) for each in lacking(self._grid, term)]
+        return [
+            f"The formula has no term {name}, so any effect of {name} by itself counts towards "
+            f"this one. Add {name} to tell them apart."
+            for name in names
         ]
 
     def _why_untested(self, test: str, sought: str) -> str:
@@ -252,6 +266,10 @@ class _Tests:
             f"Too few {units.noun} bear on {what} to test it: no effect, however large, could give "
             f"less than p = {p_text(self._least(test), self.evidence.level)} in these flips."
         )
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return Grid(self.evidence.model)
 
     @cached_property
     def _bearings(self) -> Bearings:
