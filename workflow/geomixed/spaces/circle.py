@@ -6,7 +6,7 @@ import pandas as pd
 from geomixed.arrays import Array
 from geomixed.notes import InputError, assumed
 from geomixed.spaces.base import Means, Space, Tangent, Weights, require
-from geomixed.spaces.sphere import Sphere
+from geomixed.spaces.sphere import _along_arc, _angle_between
 from geomixed.spaces.sphere_means import batches
 
 SCATTERED = 0.2  # the length of the mean unit vector below which angles have no clear mean
@@ -80,10 +80,10 @@ class Circle(Space):
         return Means(self._unit_vectors(angles * self.radius), on_antipode)
 
     def point_distance(self, a: Array, b: Array) -> Array:
-        return self.radius * Sphere().point_distance(a, b)
+        return self.radius * _angle_between(a, b)
 
     def point_geodesic(self, start: Array, end: Array, t: Array) -> Array:
-        return Sphere().point_geodesic(start, end, t)
+        return _along_arc(start, end, t)
 
     def tangent(self, points: Array) -> Tangent:
         return self._tangent_of_subjects(points, np.arange(len(points)))

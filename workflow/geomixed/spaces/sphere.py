@@ -51,11 +51,10 @@ class Sphere(Space):
         return Means(means, on_antipode)
 
     def point_distance(self, a: Array, b: Array) -> Array:
-        # Unlike arccos, this keeps its precision near 0 and π.
-        return 2 * np.arctan2(norm(a - b), norm(a + b))
+        return _angle_between(a, b)
 
     def point_geodesic(self, start: Array, end: Array, t: Array) -> Array:
-        return exp_map(start, t[..., None] * self._log(start, end))
+        return _along_arc(start, end, t)
 
     def tangent(self, points: Array) -> Tangent:
         equal = LowRank(np.ones((1, 1)), np.full((1, len(points)), 1 / len(points)))
@@ -63,16 +62,26 @@ class Sphere(Space):
         return self.tangent_at(base, points)
 
     def tangent_at(self, base: Array, points: Array) -> Tangent:
-        return Tangent(self._log(base, points), lambda vectors: exp_map(base, vectors))
+        return Tangent(_log(base, points), lambda vectors: exp_map(base, vectors))
 
-    def _log(self, base: Array, target: Array) -> Array:
-        """The tangent vector at base that points to target and is as long as the way there."""
-        base, target = np.broadcast_arrays(base, target)
-        angle = self.point_distance(base, target)
-        opposite = angle > np.pi - 1e-9
-        if opposite.any():
-            warn("Two directions are opposite, so no one geodesic joins them. One was chosen.")
-            axis = np.eye(base.shape[-1])[np.abs(base).argmin(axis=-1)]
-            target = np.where(opposite[..., None], axis, target)
-        direction = target - np.einsum("...d,...d->...", base, target)[..., None] * base
-        return direction * (angle / np.maximum(norm(direction), 1e-300))[..., None]
+
+def _angle_between(a: Array, b: Array) -> Array:
+    # Unlike arccos, this keeps its precision near 0 and π.
+    return 2 * np.arctan2(norm(a - b), norm(a + b))
+
+
+def _along_arc(start: Array, end: Array, t: Array) -> Array:
+    return exp_map(start, t[..., None] * _log(start, end))
+
+
+def _log(base: Array, target: Array) -> Array:
+    """The tangent vector at base that points to target and is as long as the way there."""
+    base, target = np.broadcast_arrays(base, target)
+    angle = _angle_between(base, target)
+    opposite = angle > np.pi - 1e-9
+    if opposite.any():
+        warn("Two directions are opposite, so no one geodesic joins them. One was chosen.")
+        axis = np.eye(base.shape[-1])[np.abs(base).argmin(axis=-1)]
+        target = np.where(opposite[..., None], axis, target)
+    direction = target - np.einsum("...d,...d->...", base, target)[..., None] * base
+    return direction * (angle / np.maximum(norm(direction), 1e-300))[..., None]
