@@ -138,3 +138,13 @@ def test_times_about_midnight_lie_in_one_place_in_all_panels(rng):
     fit |= {"observed": sample.objects, "observed_times": sample.time}
     figure = summary_panels({"": fit}, ABOUT, "")
     assert len(figure.axes) == 2 and np.ptp(figure.axes[0].get_ylim()) < 5
+
+
+@pytest.mark.parametrize("margin", [1, 50])
+def test_a_very_wide_band_does_not_flatten_the_figure(margin, rng):
+    _, fit, sample = fitted(rng.normal(size=120), "dose")
+    bands = fit["objects"][None] + np.array([0, -margin, margin])[:, None, None, None]
+    fit |= {"names": ["y"], "summaries": bands, "observed": sample.objects}
+    figure = summary_panels({"": fit | {"observed_times": sample.time}}, ABOUT, "")
+    assert np.ptp(figure.axes[0].get_ylim()) < 10
+    assert ("cut off" in figure.get_suptitle()) == (margin == 50)

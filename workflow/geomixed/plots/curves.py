@@ -28,6 +28,7 @@ from geomixed.spaces.circle import nearest_turn
 
 COLUMNS, MOST_SUMMARIES = 4, 12
 _PICKED_ROWS = 3  # that the blocks share, where there are too many summaries to show
+_WIDEST = 2.5  # that an axis gets, over the range of the observations and fits
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.8", "hatch": "////", "linewidth": 0}
 
 
@@ -78,6 +79,8 @@ def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str)
     reading = [f"{title}.", words_on_dots(first) if "observed" in first else ""]
     if is_cut:
         reading.append("Those beyond an axis are triangles at its edge.")
+    if [k for k, ax in scales.items() if _cut_bands(ax, results, k)]:
+        reading.append("Limits far beyond all observations are cut off.")
     if "reach" in first and np.ptp(first["reach"], axis=0).any():
         mark = "marker" if about.at_visits else "line"
         reading.append(f"A {mark} is faint where few of its subjects were seen.")
@@ -87,6 +90,20 @@ def summary_panels(results: dict[str, dict[str, Any]], about: About, title: str)
         reading.append(f"Of {len(names)}, the {count} shown{each} are those {which}that vary most.")
     figure.suptitle(" ".join(filter(None, reading)), wrap=True)
     return figure
+
+
+def _cut_bands(ax: Axes, results: dict[str, dict[str, Any]], k: int) -> bool:
+    """Narrow an axis on which the band of a tiny group would flatten all else."""
+    first = next(iter(results.values()))
+    if "observed" not in first or first["names"][k] in first.get("periods", {}):
+        return False
+    fits = [each["summaries"][0, ..., k].ravel() for each in results.values()]
+    low, high = np.nanquantile(np.concatenate([first["observed"][:, k], *fits]), [0, 1])
+    (bottom, top), room = ax.get_ylim(), (high - low) / 4
+    if not 0 < _WIDEST * (high - low) < top - bottom:
+        return False
+    ax.set_ylim(max(bottom, low - room), min(top, high + room))
+    return True
 
 
 def _most_telling(
