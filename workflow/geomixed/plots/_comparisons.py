@@ -65,7 +65,8 @@ def comparisons_figure(result: dict[str, Any], about: About) -> Figure:
     reading = (
         f"Differences with {result['level']:.0%} intervals, each for its row alone. A filled dot "
         "means that the whole objects differ, after a correction for the number of rows in its "
-        f"block. {_omitted(shown, result['names'])}"
+        "block. A hollow one does not show that they are alike. "
+        f"{_omitted(shown, result['names'])}"
     )
     if max(map(len, result["tables"])) > MOST_ROWS * len(result["names"]):
         reading += f" There is room for the first {MOST_ROWS} rows of a block."
