@@ -275,3 +275,44 @@ def test_a_subjects_mean_is_not_taken_for_the_effect_between_subjects(rng):
     assert re.search(r"is higher where sleep is higher \(\+(3\.0|2\.9).*within a subject", text)
     between = said(evidence, "subject_mean(sleep)")[1]
     assert re.search(r"between less within subjects: −(2\.0|1\.9)", between)
+
+
+def two_arms(formula, mean, rng):
+    """With the mean as a function of the arm, the age and the time."""
+    people = pd.DataFrame({"drug": ["no", "yes"] * 20, "age": np.linspace(30, 74, 40)})
+    y = mean((people[["drug"]] == "yes").to_numpy(), people[["age"]].to_numpy(), np.arange(9))
+    y = y + rng.normal(0, 0.1, (40, 9))
+    return cohort(formula, y, people, times=range(9))
+
+
+@pytest.mark.parametrize(
+    ("formula", "mean", "words"),
+    [
+        ("time + age + pmax(age - 50, 0)", lambda d, a, t: -abs(a - 50), "before age 50"),
+        ("drug * (time + pmin(time, 4))", lambda d, a, t: d * abs(t - 4), "only from time 4 to 8"),
+        ("time + pmax(3 - time, 0) + pmax(time - 6, 0)", lambda d, a, t: t, "from time 3 to 6"),
+    ],
+)
+def test_the_answer_says_where_a_rate_beside_a_hinge_holds(formula, mean, words, rng):
+    evidence = two_arms(formula, mean, rng)
+    assert words in answer(evidence, findings(evidence))[0]
+
+
+@pytest.mark.parametrize("step", ["I(time < 3)", "I(age > 50)"])
+def test_only_a_step_that_sets_in_over_time_is_called_a_rise(step, rng):
+    evidence = two_arms(f"time + drug * {step}", lambda d, a, t: d * (1 * (t < 3) + (a > 50)), rng)
+    finding, text = said(evidence, f"drug:{step}")
+    assert finding.verdict == "found" and "rises" not in text
+
+
+def test_a_size_at_the_average_says_on_which_side_of_a_step_that_lies(rng):
+    evidence = two_arms("time + drug * I(age > 50)", lambda d, a, t: d * (a <= 50), rng)
+    assert "so only where I(age > 50) holds" in said(evidence, "drug")[1]
+
+
+def test_an_interaction_of_a_subjects_mean_without_its_twin_is_between_subjects(rng):
+    subject, usual = np.arange(40).repeat(4), rng.normal(7, 1, 40).repeat(4)
+    visits = pd.DataFrame({"sleep": usual + np.tile([-1, 1, -0.5, 0.5], 40), "arm": subject % 2})
+    model = GeodesicMixedModel(Euclidean(), "reml", formula="sleep + arm * subject_mean(sleep)")
+    model.fit(rng.normal(usual * visits["arm"], 0.1), subject, None, visits=visits)
+    assert "less within" not in said(evidence_of(model), "arm:subject_mean(sleep)")[1]

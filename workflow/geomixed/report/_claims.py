@@ -48,7 +48,7 @@ def meaning_of(evidence: Evidence, term: Term | None) -> Meaning:
         return plain
     if categories := nested_in(grid, term):
         return _within_levels(evidence, grid, term, categories)
-    if term.variables == [name] and is_between_less_within(grid, name):
+    if term.variables == [name] and is_between_less_within(grid, [name], name):
         effect = f"effect of {evidence.about.label(column_behind(name))}"
         sought = f"difference in the {effect} between and within subjects"
         return Meaning(sought, f"the {effect} between subjects", "differ", "from that within them")
@@ -84,9 +84,14 @@ def _within_levels(evidence: Evidence, grid: Grid, term: Term, categories: list[
     if not others:
         cells = f"between the combinations of {levels}"
         return _of_objects(evidence, f"difference {cells}", "differ", cells)
+    where = f"in at least one level of {levels}"
+    if len(others) > 1:
+        sought = f"interaction of {named(others)} in any level of {levels}"
+        effect = f"the effect of {named(others[:1])}"
+        return Meaning(sought, effect, "depend", f"on {named(others[1:])} {where}")
     verb, rest = ("change", "over time") if others == [TIME] else ("vary", f"with {named(others)}")
     sought = f"effect of {named(others)} in any level of {levels}"
-    return _of_objects(evidence, sought, verb, f"{rest} in at least one level of {levels}")
+    return _of_objects(evidence, sought, verb, f"{rest} {where}")
 
 
 def meaning_of_covariate(evidence: Evidence, name: str) -> Meaning:

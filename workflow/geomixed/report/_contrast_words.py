@@ -7,14 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from geomixed.analysis._contrast import Contrast, Difference, _plain, written
+from geomixed.analysis._contrast import Contrast, Difference, written
 from geomixed.analysis._grid import Grid
 from geomixed.analysis._jumps import thresholds
 from geomixed.arrays import Array
 from geomixed.kinds.base import Kind
 from geomixed.model.expressions import TIME
+from geomixed.report._held import (
+    BRACKETED,
+    bare_name,
+    bends_beside,
+    held,
+    time_span,
+    where_straight,
+)
 from geomixed.report._margins import is_between_less_within, is_within
-from geomixed.report._prose import joined
 from geomixed.sample import About
 
 UNITS = "year|month|week|day|hour|minute|second"
@@ -22,7 +29,6 @@ UNITS = "year|month|week|day|hour|minute|second"
 TIME_UNIT = re.compile(
     rf"^({UNITS})s?(?:$| (?:in|of|since|from|after|before) )|\(({UNITS})s\)$", re.I
 )
-BRACKETED = re.compile(r" \(([^()]+)\)$")  # the unit in a covariate's label
 # Levels that say nothing without their covariate's name.
 MUTE = re.compile(r"true|false|yes|no|.|[-+\d.e]+", re.I)
 # Times of day straddle midnight, where "higher" would be the reverse of the clock's numbers.
@@ -68,16 +74,25 @@ def worded(grid: Grid, about: About, contrast: Contrast, kind: Kind) -> Wording:
     parts = [_part(grid, about, each, len(differences) > 1) for each in differences]
     if all(each.form == "level" for each in differences):  # two cells, which the label names
         parts = [_Part(compared=contrast.unplaced)]
+    variables = [name for each in differences for name in grid.variables(each.axis)]
     for k, each in enumerate(differences[: len(parts)]):
-        if is_between_less_within(grid, each.axis):  # Its sign is not that of the effect.
+        if is_between_less_within(
+            grid, variables, each.axis
+        ):  # Its sign is not that of the effect.
             compared = ", ".join(filter(None, [parts[k].compared, "between less within subjects"]))
             parts[k] = replace(parts[k], compared=compared, where="")
-    within = ", within a subject" * any(is_within(grid, each.axis) for each in differences)
+    within = ", within a subject" * any(is_within(grid, variables, name) for name in variables)
     rates = [each for each in differences if each.form in ("rate", "power")]
-    verbs, rest = _claims(differences, parts)
+    verbs, rest = _claims(grid, differences, parts)
     if getattr(kind, "period", None) == "time_of_day":
         verbs = ON_THE_CLOCK.get(verbs, verbs)
     stretch = "".join(f", on average {each.stretch}" for each in parts if each.stretch) + within
+    if bends := bends_beside(grid, contrast):
+        straight = where_straight(grid, contrast, bends)
+        stretch, rest = stretch + f", {straight}" * bool(straight), rest * bool(straight)
+        contrast = contrast._replace(
+            at=tuple(each for each in contrast.at if not (straight and each[0] in bends))
+        )
     return Wording(
         scale=prod(part.scale for part in parts) * (100 if of_shares else 1),
         measure=" percentage points" * of_shares,
@@ -86,12 +101,14 @@ def worded(grid: Grid, about: About, contrast: Contrast, kind: Kind) -> Wording:
         verbs=verbs,
         rest=rest,
         stretch=stretch,
-        held=stretch + _held(grid, about, contrast),
+        held=stretch + held(grid, about, contrast),
         unit_effect=prod(np.abs(each.weights).sum() / 2 for each in rates),
     )
 
 
-def _claims(differences: tuple[Difference, ...], parts: list[_Part]) -> tuple[tuple[str, str], str]:
+def _claims(
+    grid: Grid, differences: tuple[Difference, ...], parts: list[_Part]
+) -> tuple[tuple[str, str], str]:
     last, part = differences[-1], parts[-1]
     is_rate = (last.axis, last.form) == (TIME, "rate")
     if len(differences) == 1 and is_rate:
@@ -100,11 +117,9 @@ def _claims(differences: tuple[Difference, ...], parts: list[_Part]) -> tuple[tu
         return ("jumps up", "jumps down"), part.jump
     if len(differences) == 1:
         return ("is higher", "is lower"), part.where
-    when = "over time" if is_rate else part.jump
+    when = "over time" if is_rate else part.jump * (grid.variables(last.axis) == [TIME])
     if (last.axis, last.form) == (TIME, "pair"):
         when = f"from {last.against} to {last.level}"
-    elif (last.form, last.level) == ("step", "true"):
-        when = when or part.where
     # A difference of two changes does not say whether either is a rise or a fall.
     verbs = "rises more or falls less", "falls more or rises less"
     is_plain = when and len(differences) == 2 and parts[0].where
@@ -130,13 +145,16 @@ def _part(grid: Grid, about: About, difference: Difference, is_crossed: bool) ->
         return _pair(about.label(axis), high, low, float(np.ptp(ends)))
     if axis is not TIME and order == 1 and level and not levels:
         # On a curved scale, a rate holds for no other stretch than its own.
-        return _pair(_name(about, axis), level, against, float(1 / difference.weights[-1]))
+        return _pair(bare_name(about, axis), level, against, float(1 / difference.weights[-1]))
     stretch = f"from {axis} {against} to {level}" if level else ""
     if axis is TIME:
         step, unit = _time_step(grid, about)
         where = ""
     else:
-        name, own_unit = _name(about, axis), BRACKETED.search(about.covariate_labels.get(axis, ""))
+        name, own_unit = (
+            bare_name(about, axis),
+            BRACKETED.search(about.covariate_labels.get(axis, "")),
+        )
         step, unit = _of_power(_power(seen), "unit", own_unit[1] if own_unit else "units")
         unit += f" of {name}" * (is_crossed and (step == 1 or not own_unit))
         where = f"where {name} is higher"
@@ -150,7 +168,7 @@ def _jump(grid: Grid, about: About, axis: Any) -> str:
     factor = grid.free[axis]
     if (name := grid.lone_number(factor)) is None or (np.diff(grid.course(factor)[1]) < 0).any():
         return ""
-    noun = "time" if name is TIME else _name(about, name)
+    noun = "time" if name is TIME else bare_name(about, name)
     return f"at {noun} {written(grid, name, thresholds(grid, factor)[0])}"
 
 
@@ -159,12 +177,6 @@ def _pair(label: str, level: str, against: str, scale: float = 1) -> _Part:
         where = f"where {label} is {level} than where it is {against}"
         return _Part(scale, "", f"{label} {level} against {against}", where)
     return _Part(scale, "", f"{level} against {against}", f"for {level} than for {against}")
-
-
-def _name(about: About, axis: Any) -> str:
-    """Without its unit, which the headline has."""
-    label = str(about.label(axis))
-    return BRACKETED.sub("", label) if axis in about.covariate_labels else label
 
 
 def _power(seen: Array) -> int:
@@ -178,31 +190,9 @@ def _time_step(grid: Grid, about: About) -> tuple[float, str]:
     named = TIME_UNIT.search(about.time_label)
     unit = about.time_unit or (named and (named[1] or named[2]).lower())
     nouns = (unit, f"{unit}s") if unit else ("unit of time", "units of time")
-    return _of_power(max(floor(log10(_span(grid) / 3) + 1e-9), 0), *nouns)
+    return _of_power(max(floor(log10(time_span(grid) / 3) + 1e-9), 0), *nouns)
 
 
 def _of_power(power: int, one: str, many: str) -> tuple[float, str]:
     step = 10.0**power
     return step, f"{step:,.{max(-power, 0)}f} {many}" if power else one
-
-
-def _held(grid: Grid, about: About, contrast: Contrast) -> str:
-    """The other variables stand at their mean, unless a step puts one at its threshold."""
-    at, phrases = dict(contrast.at), []
-    if not any(each.axis in grid.free for each in contrast.differences):
-        if TIME in at and grid.time_levels is None:
-            time = grid.model.user_time(contrast.points[0, grid.clock])
-            at[TIME] = f"at time {_plain(round(float(time), 2 - floor(log10(_span(grid)))), 12)}"
-        levels = {
-            axis: grid.covariates.levels[axis] for axis in at if axis in grid.covariates.levels
-        }
-        at = {axis: words for axis, words in at.items() if axis not in levels}
-        if numbers := [_name(about, axis) for axis in levels if not levels[axis]]:
-            phrases.append(f"at the average {joined(numbers)}")
-        if categories := [_name(about, axis) for axis in levels if levels[axis]]:
-            phrases.append(f"averaged over {joined(categories)}")
-    return "".join(f", {phrase}" for phrase in [*at.values(), *phrases])
-
-
-def _span(grid: Grid) -> float:
-    return float(np.ptp(grid.model.user_time(grid.seen(TIME))))

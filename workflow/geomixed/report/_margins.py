@@ -31,11 +31,15 @@ def is_muddled(grid: Grid, term: Term) -> bool:
     return any(TIME in names or TIME not in term.variables for names in lacking(grid, term))
 
 
-def is_between_less_within(grid: Grid, name: Any) -> bool:
-    """As subject_mean(x) is, beside x."""
-    return is_mean(name) and any(column_behind(name) in term.variables for term in grid.terms)
+def is_between_less_within(grid: Grid, variables: list[Any], name: Any) -> bool:
+    """As subject_mean(x) is among a term's variables, beside the same term with x."""
+    return is_mean(name) and _has_twin(grid, variables, name, column_behind(name))
 
 
-def is_within(grid: Grid, name: Any) -> bool:
-    """As x is, beside subject_mean(x)."""
-    return any(mean_of(name) in term.variables for term in grid.terms)
+def is_within(grid: Grid, variables: list[Any], name: Any) -> bool:
+    """As x is, beside the same term with subject_mean(x)."""
+    return _has_twin(grid, variables, name, mean_of(name))
+
+
+def _has_twin(grid: Grid, variables: list[Any], name: Any, other: Any) -> bool:
+    return any({*term.variables} == {*variables} - {name} | {other} for term in grid.terms)

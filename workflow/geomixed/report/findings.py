@@ -63,7 +63,7 @@ class Finding:
     claim: Claim | None = None  # in one clause; with a direction, if that is established
     faking: list[str] = field(default_factory=list)  # the flags that make it tentative
     where: list[str] = field(default_factory=list)  # in which entries, and in which view
-    part_of: list[str] = field(default_factory=list)  # the interactions with it that pass
+    part_of: list[str] = field(default_factory=list)  # its interactions with time that pass
 
 
 def findings(evidence: Evidence) -> list[Finding]:
@@ -139,7 +139,7 @@ class _Tests:
             details=doubts + details,
             claim=claim or seen.claim,
             where=located + where,
-            part_of=others * (test != CHANGE),
+            part_of=self._speaking_for(term) * (test != CHANGE),
         )
 
     def of_whole_covariates(self) -> list[Finding]:
@@ -180,9 +180,11 @@ class _Tests:
         if term:
             sizes = Sizes(self.evidence, term)
             details = [ruled_out(sizes, is_biased=bool(_names(bearings, Bearing.SHIFTS)))]
+            where = next(iter(sizes.wordings.values())).held.removeprefix(", ")
             if others := self._containing(term):
-                where = next(iter(sizes.wordings.values())).held.removeprefix(", ") or "on average"
-                details.append(f"This holds only {where}: see {joined(others)}.")
+                details.append(f"This holds only {where or 'on average'}: see {joined(others)}.")
+            elif where and not details[0].startswith("Nothing"):
+                details.append(f"That is {where}.")
             details += places(self.evidence, term, False) or doubt_of_interval(sizes)
         if not self._is_small(NEAR_THE_FLOOR * self._least(test)):
             least = p_text(self._least(test), self.evidence.level)
@@ -236,8 +238,16 @@ class _Tests:
         return [
             other.name
             for other in self.evidence.terms
-            if {*other.variables} > {*term.variables}
-            and self._passes(other.name)
+            if {*other.variables} > {*term.variables} and self._passes(other.name)
+        ]
+
+    def _speaking_for(self, term: Term) -> list[str]:
+        """Those that add time to it: the gap of groups that drift apart depends on when."""
+        return [
+            other.name
+            for other in self.evidence.terms
+            if other.name in self._containing(term)
+            and {*other.variables} - {*term.variables} == {TIME}
             and not nested_in(self._grid, other)
         ]
 
