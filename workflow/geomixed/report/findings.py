@@ -25,7 +25,7 @@ from geomixed.report.evidence import Evidence
 
 Verdict = Literal["found", "tentative", "not found"]
 VERDICTS: tuple[Verdict, ...] = ("found", "tentative", "not found")
-NEAR_THE_FLOOR = 3  # times the least p-value that a test can give
+_NEAR_THE_FLOOR = 3  # times the least p-value that a test can give
 METHODS = {"two_step": "the two-step method", "reml": "REML"}
 # What the page calls each flag, from faults of the data on. docs/page.md explains them.
 FLAGS = {
@@ -186,7 +186,7 @@ class _Tests:
             elif where and not details[0].startswith("Nothing"):
                 details.append(f"That is {where}.")
             details += places(self.evidence, term, False) or doubt_of_interval(sizes)
-        if not self._is_small(NEAR_THE_FLOOR * self._least(test)):
+        if not self._is_small(_NEAR_THE_FLOOR * self._least(test)):
             least = p_text(self._least(test), self.evidence.level)
             details.append(
                 f"With so few subjects or flips, even a huge effect would get p = {least}, so this "
