@@ -13,7 +13,7 @@ from geomixed.arrays import Array
 from geomixed.model._fit import Fit
 from geomixed.model._projection import is_moved
 from geomixed.model._ratios import root_of
-from geomixed.model._units import resampled
+from geomixed.model._units import resampled, units_by_group
 from geomixed.model.design import Query
 from geomixed.model.population import block_products
 from geomixed.notes import InputError, listing, warn
@@ -124,7 +124,7 @@ class Bootstrap:
         return np.where(alone, np.nan, quantiles)
 
     def _warn_of_lone_values(self) -> None:
-        model, names = self.model, []
+        model = self.model
         if self._units.one_subject:
             warn(
                 "With one subject, only conditions that alternate over many visits get an "
@@ -133,13 +133,7 @@ class Bootstrap:
             )
             return
         block = model.blocks_[model.estimator_.visits.subject]
-        for name, columns in model.covariates_.terms.items():
-            values, value = np.unique(
-                model.estimator_.coded[:, columns], axis=0, return_inverse=True
-            )
-            holders = np.bincount(np.unique(np.column_stack([value, block]), axis=0)[:, 0])
-            if (model.covariates_.levels[name] or len(values) == 2) and holders.min() == 1:
-                names.append(name)
+        names = [name for name, counts in units_by_group(model, block).items() if counts.min() == 1]
         unit = "subject" if self._units.count == len(model.subjects_) else "cluster"
         what = f"A value of {listing(names)} belongs to" if names else "A part of the fit rests on"
         warn(f"{what} one {unit} alone, so its fit has no band or interval.")

@@ -6,7 +6,6 @@ what makes the two-step fit drift. The method decides how subjects weigh.
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
@@ -18,7 +17,7 @@ from geomixed.analysis.hypotheses import pose, pose_term
 from geomixed.analysis.traps import warn_of_traps
 from geomixed.arrays import Array
 from geomixed.model._fit import Fit
-from geomixed.model._units import FEWEST_UNITS, resampled
+from geomixed.model._units import FEWEST_UNITS, resampled, units_by_group
 from geomixed.model.expressions import TIME
 from geomixed.notes import InputError, warn
 
@@ -181,14 +180,11 @@ def prepared_signs(model: Fit, permutations: int, seed: int) -> Array:
 
 def _warn_of_small_groups(model: Fit) -> None:
     """A few blocks cannot show how noisy they are, and many others do not speak for them."""
-    units, estimator = resampled(model), model.estimator_
-    unit = units.of_rows(estimator.visits.subject)
-    for name, columns in model.covariates_.terms.items():
-        values, group = np.unique(estimator.coded[:, columns], axis=0, return_inverse=True)
-        if not terms_with(model, name) or not (model.covariates_.levels[name] or len(values) == 2):
-            continue
-        counts = np.bincount(np.unique([group, unit], axis=1)[0])
-        if counts.min() < FEWEST_UNITS and 2 * counts.min() <= counts.max():
+    units = resampled(model)
+    unit = units.of_rows(model.estimator_.visits.subject)
+    for name, counts in units_by_group(model, unit).items():
+        is_small = counts.min() < FEWEST_UNITS and 2 * counts.min() <= counts.max()
+        if is_small and terms_with(model, name):
             warn(
                 f"One group of {name} has only {counts.min()} of the {units.count} {units.noun}. "
                 f"The tests of {name} can then miss a large effect, or find a false one if those "

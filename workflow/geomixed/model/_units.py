@@ -1,7 +1,7 @@
 """What tests and intervals resample: subjects, whole groups of them, or one subject's stretches."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -79,6 +79,16 @@ def resampled(model: "Fit") -> Units:
     order = np.argsort(time, kind="stable")
     noun = "blocks of consecutive visits"
     return Units(count, noun, subjects.of_subjects, np.argsort(order) * count // len(time), order)
+
+
+def units_by_group(model: "Fit", unit: Array) -> dict[Any, Array]:
+    """Of each category, and each number with two values: how many of the units (N,) have each."""
+    counts = {}
+    for name, columns in model.covariates_.terms.items():
+        values, group = np.unique(model.estimator_.coded[:, columns], axis=0, return_inverse=True)
+        if model.covariates_.levels[name] or len(values) == 2:
+            counts[name] = np.bincount(np.unique([group, unit], axis=1)[0])
+    return counts
 
 
 def by_subject(model: "Fit") -> Units:
