@@ -76,9 +76,8 @@ def worded(grid: Grid, about: About, contrast: Contrast, kind: Kind) -> Wording:
         parts = [_Part(compared=contrast.unplaced)]
     variables = [name for each in differences for name in grid.variables(each.axis)]
     for k, each in enumerate(differences[: len(parts)]):
-        if is_between_less_within(
-            grid, variables, each.axis
-        ):  # Its sign is not that of the effect.
+        if is_between_less_within(grid, variables, each.axis):
+            # Its sign is not that of the effect.
             compared = ", ".join(filter(None, [parts[k].compared, "between less within subjects"]))
             parts[k] = replace(parts[k], compared=compared, where="")
     within = ", within a subject" * any(is_within(grid, variables, name) for name in variables)

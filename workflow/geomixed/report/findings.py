@@ -119,15 +119,17 @@ class _Tests:
         if term is None:
             return self._seen(test, meaning, bearings, doubts)
         is_sized = self._passes(term.name if term.name in self._p_values else test)
-        doubts += second_test(Sizes(evidence, term), found=True) if is_sized else []
-        is_directed = is_sized and not is_muddled(self._grid, term)
-        doubts += self._margins(term) * is_muddled(self._grid, term)
+        sizes, margins = Sizes(evidence, term), self._margins(term)
+        muddled = is_muddled(self._grid, term)
+        is_directed = is_sized and not muddled
+        doubts += second_test(sizes, found=True) if is_sized else []
+        doubts += margins if muddled else []
         seen, others = self._seen(test, meaning, bearings, doubts), self._containing(term)
         claim = _direction(evidence, term, is_moderated=bool(others)) if is_directed else None
-        details = amounts(evidence, term, is_directed) + self._margins(term) * is_directed
-        if seen.verdict == "tentative" and is_directed and len(Sizes(evidence, term).established):
+        details = amounts(evidence, term, is_directed) + (margins if is_directed else [])
+        if seen.verdict == "tentative" and is_directed and len(sizes.established):
             details.insert(0, "Taken at face value:")
-        located, sizes = places(evidence, term, is_sized), Sizes(evidence, term)
+        located = places(evidence, term, is_sized)
         if is_sized and sizes.established.empty and sizes.entries["passes"].any():
             details, located = located[:1] + details, located[1:]  # Only the entries show it.
         if self._passes(test) and not is_sized:
@@ -243,10 +245,11 @@ class _Tests:
 
     def _speaking_for(self, term: Term) -> list[str]:
         """Those that add time to it: the gap of groups that drift apart depends on when."""
+        containing = self._containing(term)
         return [
             other.name
             for other in self.evidence.terms
-            if other.name in self._containing(term)
+            if other.name in containing
             and {*other.variables} - {*term.variables} == {TIME}
             and not nested_in(self._grid, other)
         ]
